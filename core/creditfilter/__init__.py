@@ -1,0 +1,56 @@
+"""Survival probabilities and credit spreads of a firm seen only through a noisy price."""
+
+from creditfilter.errors import InvalidInputError, WorkBudgetError
+from creditfilter.method import (
+    PDE,
+    ClosedForm,
+    Method,
+    MonteCarlo,
+    QuadraticGrid,
+    Tolerance,
+    UniformGrid,
+)
+from creditfilter.models.black_scholes import BlackScholes
+from creditfilter.models.cev import CEV
+from creditfilter.models.custom import CustomFirm
+from creditfilter.models.model import Model, UncertainValue
+from creditfilter.models.observation import Observation
+from creditfilter.requests import (
+    CurveRequest,
+    FullInformationRequest,
+    GridsRequest,
+    SimulationRequest,
+)
+from creditfilter.results import Curve, FullInformationCurve, Grids, History, Simulation
+from creditfilter.store import DictStore, Store
+from creditfilter.trajectory import Trajectory
+
+__all__ = [
+    "CEV",
+    "PDE",
+    "BlackScholes",
+    "ClosedForm",
+    "Curve",
+    "CurveRequest",
+    "CustomFirm",
+    "DictStore",
+    "FullInformationCurve",
+    "FullInformationRequest",
+    "Grids",
+    "GridsRequest",
+    "History",
+    "InvalidInputError",
+    "Method",
+    "Model",
+    "MonteCarlo",
+    "Observation",
+    "QuadraticGrid",
+    "Simulation",
+    "SimulationRequest",
+    "Store",
+    "Tolerance",
+    "Trajectory",
+    "UncertainValue",
+    "UniformGrid",
+    "WorkBudgetError",
+]

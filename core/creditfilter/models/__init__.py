@@ -1,0 +1,1 @@
+"""What is assumed about a firm and its price."""

@@ -1,0 +1,87 @@
+from typing import Annotated, Any
+
+from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator
+
+from creditfilter.models.black_scholes import BlackScholes
+from creditfilter.models.cev import CEV
+from creditfilter.models.custom import CustomFirm
+from creditfilter.models.observation import Observation
+from creditfilter.schema import Number, Positive, Schema
+
+Firm = Annotated[BlackScholes | CEV | CustomFirm, Field(discriminator="type")]
+
+MAX_VALUE_OVER_BARRIER = 1e12
+
+
+def _check_amount(amount: float) -> float:
+    if not 1e-30 <= amount <= 1e30:
+        raise ValueError("an amount must lie between 1e-30 and 1e30; use another money unit")
+    return amount
+
+
+class UncertainValue(Schema):
+    """A log-normal belief about the firm's value at the first observation."""
+
+    median: Positive
+    """The median value, in money. Above the barrier."""
+    log_std: Number = Field(ge=0, le=3)
+    """The standard deviation of the value's logarithm (0.1 is about 10%)."""
+
+
+def _form_of_value(value: Any) -> str:
+    return "uncertain" if isinstance(value, dict | UncertainValue) else "known"
+
+
+InitialValue = Annotated[
+    Annotated[Positive, Tag("known")] | Annotated[UncertainValue, Tag("uncertain")],
+    Discriminator(_form_of_value),
+]
+
+
+def check_barrier(barrier: float, value: float, value_name: str) -> None:
+    """Raise `ValueError` unless a firm worth `value` is alive and in range of the numerics."""
+    _check_amount(barrier)
+    if barrier >= value:
+        raise ValueError(
+            f"the barrier ({barrier:g}) must be below {value_name} ({value:g}), or the firm has "
+            f"already defaulted; lower the barrier or raise {value_name}"
+        )
+    if value > barrier * MAX_VALUE_OVER_BARRIER:
+        raise ValueError(
+            f"{value_name} is over {MAX_VALUE_OVER_BARRIER:g} times the barrier; "
+            "give both in the same money unit"
+        )
+
+
+class Model(Schema):
+    """A firm with a hidden value, the barrier at which it defaults, and its noisy price."""
+
+    firm: Firm
+    """How the firm's value V moves."""
+    observation: Observation
+    """How the price S reflects V."""
+    initial_value: InitialValue
+    """V at the first observation, in any money unit: a number, or `{median, log_std}` if it is
+    uncertain."""
+    barrier: Positive
+    """a: the firm defaults when V first falls to this level. In the same unit as
+    `initial_value`, and below it."""
+
+    @field_validator("barrier")
+    @classmethod
+    def _starts_alive(cls, barrier: float, info: ValidationInfo) -> float:
+        value = info.data.get("initial_value")
+        if value is not None:
+            check_barrier(barrier, getattr(value, "median", value), "initial_value")
+        return barrier
+
+    @property
+    def prior(self) -> tuple[float, float]:
+        """The median of the initial value, and the standard deviation of its logarithm."""
+        if isinstance(self.initial_value, UncertainValue):
+            return self.initial_value.median, self.initial_value.log_std
+        return self.initial_value, 0.0
+
+    @property
+    def uses_formulas(self) -> bool:
+        return isinstance(self.firm, CustomFirm) or self.observation.constants is None

@@ -1,0 +1,32 @@
+"""What every input and result class shares."""
+
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, Field
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+# Strict, because lax parsing would read `true` as 1 and the text "NaN" as a number.
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=0)]
+Count = Annotated[int, Field(strict=True)]
+Seed = Annotated[int, Field(strict=True, ge=0, lt=2**63)]
+
+
+class Schema(BaseModel):
+    """An immutable record that refuses unknown fields. Attribute docstrings describe the fields."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+
+class Notice(Schema):
+    """Something to know before acting on the numbers."""
+
+    code: str
+    """A stable name to match on, such as `grid_unreliable`, `implausible_survival`,
+    `infinite_spread` or `suspect_price`."""
+    message: str
+    """What happened and what to do about it, in plain words."""

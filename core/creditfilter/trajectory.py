@@ -1,0 +1,86 @@
+"""Observation dates and prices, as callers send them and as the filter wants them."""
+
+import datetime
+from collections.abc import Sequence
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from creditfilter.schema import Floats, Integers, Number, Positive, Schema
+
+DAYS_PER_YEAR = 365.0
+MAX_SPAN_YEARS = 200.0
+MIN_GAP_YEARS = 1e-10
+
+
+def _read_date(value: object) -> object:
+    # Pydantic alone would read a number, or digits as text, as seconds since 1970.
+    if isinstance(value, datetime.date) or (isinstance(value, str) and value[4:5] == "-"):
+        return value
+    raise ValueError("write a date as YYYY-MM-DD, or send years as `times`")
+
+
+IsoDate = Annotated[datetime.date, BeforeValidator(_read_date)]
+
+
+class Timeline(Schema):
+    """Observation dates, as either `times` or `dates`, with any spacing and in any order."""
+
+    times: Annotated[list[Number], Field(min_length=1)] | None = None
+    """Observation times in years, from any origin. The earliest becomes t = 0."""
+    dates: Annotated[list[IsoDate], Field(min_length=1)] | None = None
+    """Observation dates as YYYY-MM-DD, counted Actual/365 Fixed. The earliest becomes t = 0."""
+
+    @property
+    def labels(self) -> Sequence[float] | Sequence[datetime.date]:
+        """The times or dates as they were sent."""
+        return self.times or self.dates or []
+
+    @model_validator(mode="after")
+    def _check_timeline(self) -> Self:
+        if (self.times is None) == (self.dates is None):
+            raise ValueError("send either `times` or `dates`, and not both")
+        name = "dates" if self.times is None else "times"
+        if self.times and not max(self.times) - min(self.times) <= MAX_SPAN_YEARS:
+            raise ValueError(
+                f"`times` span more than {MAX_SPAN_YEARS:g} years; send years, not days or seconds"
+            )
+        years, order = self.sorted_years()
+        if years[-1] > MAX_SPAN_YEARS:
+            raise ValueError(f"`dates` span more than {MAX_SPAN_YEARS:g} years; check the years")
+        gaps = years[1:] - years[:-1]
+        if gaps.size and gaps[closest := gaps.argmin()] < MIN_GAP_YEARS:
+            first, second = order[closest], order[closest + 1]
+            raise ValueError(
+                f"{name}[{first}] and {name}[{second}] are the same ({self.labels[first]}); "
+                "keep one observation for each time"
+            )
+        return self
+
+    def sorted_years(self) -> tuple[Floats, Integers]:
+        """Years since the first observation, ascending, and the position where each was sent."""
+        if self.dates is None:
+            stamps, per_year = np.array(self.times), 1.0
+        else:
+            stamps, per_year = np.array([day.toordinal() for day in self.dates]), DAYS_PER_YEAR
+        order = stamps.argsort(kind="stable")
+        stamps = stamps[order]
+        return (stamps - stamps[0]) / per_year, order
+
+
+class Trajectory(Timeline):
+    """A price history: `prices` with either `times` or `dates`. Only price ratios matter."""
+
+    prices: list[Positive] = Field(min_length=1)
+    """The observed prices, in any one currency, each above 0 and in the order of their dates."""
+
+    @model_validator(mode="after")
+    def _one_price_per_date(self) -> Self:
+        if len(self.prices) != len(self.labels):
+            name = "dates" if self.times is None else "times"
+            raise ValueError(
+                f"`prices` has {len(self.prices)} entries and `{name}` has {len(self.labels)}; "
+                "send one price for each"
+            )
+        return self
