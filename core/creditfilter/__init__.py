@@ -1,6 +1,8 @@
 """Survival probabilities and credit spreads of a firm seen only through a noisy price."""
 
+from creditfilter.curves import compute_curve, compute_full_information_curve, compute_history
 from creditfilter.errors import InvalidInputError, WorkBudgetError
+from creditfilter.inspection import build_grids
 from creditfilter.method import (
     PDE,
     ClosedForm,
@@ -22,6 +24,7 @@ from creditfilter.requests import (
     SimulationRequest,
 )
 from creditfilter.results import Curve, FullInformationCurve, Grids, History, Simulation
+from creditfilter.simulation import simulate
 from creditfilter.store import DictStore, Store
 from creditfilter.trajectory import Trajectory
 
@@ -53,4 +56,9 @@ __all__ = [
     "UncertainValue",
     "UniformGrid",
     "WorkBudgetError",
+    "build_grids",
+    "compute_curve",
+    "compute_full_information_curve",
+    "compute_history",
+    "simulate",
 ]

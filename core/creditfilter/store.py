@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Mapping, MutableMapping
-from typing import Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 
@@ -47,11 +47,14 @@ class Lookups:
 
     def __init__(self, store: Store | None) -> None:
         self._store = DictStore() if store is None else store
-        self.all_found = True
+        self.last_key = ""
+        self.outcome: Literal["hit", "miss"] = "hit"
 
     def fetch(self, key: str, build: Callable[[], Arrays], *, expensive: bool) -> Arrays:
         arrays, found = self._store.get_or_build(key, build, expensive=expensive)
-        self.all_found &= found
+        self.last_key = key
+        if not found:
+            self.outcome = "miss"
         return arrays
 
 

@@ -29,6 +29,10 @@ class CustomFirm(Diffusion):
         return drift(t, v), diffusion(t, v)
 
     @property
+    def uses_formulas(self) -> bool:
+        return True
+
+    @property
     def depends_on_time(self) -> bool:
         return any("t" in formula.variables for formula in self._formulas)
 

@@ -19,6 +19,10 @@ class Diffusion(Schema):
         return None
 
     @property
+    def uses_formulas(self) -> bool:
+        return False
+
+    @property
     def depends_on_time(self) -> bool:
         return False
 

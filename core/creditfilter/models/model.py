@@ -84,4 +84,4 @@ class Model(Schema):
 
     @property
     def uses_formulas(self) -> bool:
-        return isinstance(self.firm, CustomFirm) or self.observation.constants is None
+        return self.firm.uses_formulas or self.observation.constants is None

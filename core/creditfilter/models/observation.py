@@ -51,6 +51,15 @@ class Observation(Schema):
         return drift, loading, noise
 
     @property
+    def constant_drift(self) -> float | None:
+        return _constant(self.drift)
+
+    @property
+    def initial_volatilities(self) -> tuple[float, float]:
+        """The loading and the noise at t = 0."""
+        return _at_origin(self.loading), _at_origin(self.noise)
+
+    @property
     def depends_on_time(self) -> bool:
         return _constant(self.loading) is None or _constant(self.noise) is None
 
@@ -62,5 +71,8 @@ class Observation(Schema):
 def _constant(source: float | str) -> float | None:
     if not isinstance(source, str):
         return source
-    formula = parse_formula(source)
-    return None if formula.variables else float(formula(0.0, 0.0))
+    return None if parse_formula(source).variables else _at_origin(source)
+
+
+def _at_origin(source: float | str) -> float:
+    return float(parse_formula(source)(0.0, 0.0)) if isinstance(source, str) else source

@@ -1,0 +1,1 @@
+"""The filter: the law of the firm's value, given the prices."""

@@ -1,0 +1,105 @@
+"""The posterior of the firm's value at one date, as quadrature nodes and masses."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from creditfilter.kernels import kernel
+from creditfilter.results import QUANTILE_LEVELS, Posterior
+from creditfilter.schema import Floats
+
+# The height that stands for V = 0.
+ABSORBED = -800.0
+
+# Rows of `Belief.masses`: the answer, the same on a coarser grid, and that with rougher steps.
+MAIN, COARSE, ROUGH = range(3)
+
+_LEVELS = np.array(QUANTILE_LEVELS)
+_LEVEL_NAMES = [str(level) for level in QUANTILE_LEVELS]
+
+
+@dataclass
+class Belief:
+    heights: Floats
+    """log(v / barrier) at each node, ascending."""
+    widths: Floats
+    """The range of heights that each node stands for; 0 for an atom."""
+    masses: Floats
+    """Three versions of the probabilities, whose differences measure their error."""
+    barrier_slopes: Floats
+    """The slope of each version's density in height at the barrier, for a firm known alive."""
+    log_survival: float = 0.0
+    """The log probability, given the prices alone, of having survived to this date."""
+    likelihood_gap: float = 0.0
+    """How far two passes that prune differently disagree on the prices' log likelihood."""
+    is_atomic: bool = False
+
+    @classmethod
+    def of_atoms(cls, heights: Floats, masses: Floats) -> "Belief":
+        widths = np.gradient(heights) if heights.size > 1 else np.zeros(1)
+        return cls(heights, widths, np.tile(masses, (3, 1)), np.zeros(3), is_atomic=True)
+
+    def summary(self, barrier: float) -> Posterior:
+        mean, std, *quantiles = (
+            barrier * _summarise(self.heights, self.widths, self.masses[MAIN])
+        ).tolist()
+        return Posterior(
+            mean=mean, std=std, quantiles=dict(zip(_LEVEL_NAMES, quantiles, strict=True))
+        )
+
+    def shape_errors(self) -> tuple[float, float]:
+        """How far the grid and the time step move the posterior, as multiples of what is allowed."""
+        return _shape_errors(self.heights, self.masses)
+
+
+@kernel
+def _shape_errors(heights: Floats, masses: Floats) -> tuple[float, float]:
+    mean = variance = grid = time_step = 0.0
+    for i in range(heights.size):
+        mean += masses[MAIN, i] * max(heights[i], 0.0)
+    for i in range(heights.size):
+        distance = abs(max(heights[i], 0.0) - mean)
+        variance += masses[MAIN, i] * distance * distance
+        grid += abs(masses[MAIN, i] - masses[COARSE, i]) * distance
+        time_step += abs(masses[COARSE, i] - masses[ROUGH, i]) * distance
+    allowed = 0.01 * math.sqrt(variance) + 5e-5
+    return grid / allowed, time_step / allowed
+
+
+@kernel
+def _summarise(heights: Floats, widths: Floats, mass: Floats) -> Floats:
+    """The mean, the standard deviation and the quantiles of v / barrier."""
+    ratios = np.exp(heights)
+    mean = (mass * ratios).sum()
+    result = np.zeros(2 + _LEVELS.size)
+    result[0], result[1] = mean, math.sqrt((mass * (ratios - mean) ** 2).sum())
+
+    start = 1 if heights[0] == ABSORBED and mass.size > 1 else 0
+    at_zero = mass[0] if start else 0.0
+    # The distribution function at each node: the trapezoid rule with its first correction.
+    below, running = np.empty(mass.size), at_zero
+    for i in range(start, mass.size):
+        tilt = mass[min(i + 1, mass.size - 1)] - mass[max(i - 1, start)]
+        below[i] = running + min(max(mass[i] / 2 - tilt / 24, 0.0), mass[i])
+        running += mass[i]
+    i = start
+    for k, level in enumerate(_LEVELS):
+        while i < mass.size - 2 and below[i + 1] < level:
+            i += 1
+        if level <= at_zero:
+            continue
+        if i + 1 == mass.size or not below[i] < level <= below[i + 1]:
+            result[2 + k] = ratios[i] if level <= below[i] else ratios[-1]
+            continue
+        span, rise = heights[i + 1] - heights[i], below[i + 1] - below[i]
+        # Invert a monotone cubic through both nodes, with the density as its slope.
+        left = min(mass[i] / widths[i] * span / rise, 3.0)
+        right = min(mass[i + 1] / widths[i + 1] * span / rise, 3.0)
+        low, high = 0.0, 1.0
+        for _ in range(24):
+            t = 0.5 * (low + high)
+            cubic = t * t * (3 - 2 * t) + t * (1 - t) * (left * (1 - t) - right * t)
+            low, high = (t, high) if below[i] + rise * cubic < level else (low, t)
+        result[2 + k] = math.exp(heights[i] + span * 0.5 * (low + high))
+    return result

@@ -1,0 +1,143 @@
+"""Posteriors with their errors: three passes of the uniform filter, landed on the same nodes."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from creditfilter.filtering import advance
+from creditfilter.filtering.belief import ABSORBED, COARSE, MAIN, ROUGH, Belief
+from creditfilter.filtering.evidence import Evidence
+from creditfilter.filtering.prior import NARROWEST_PRIOR
+from creditfilter.filtering.schedule import Schedule
+from creditfilter.filtering.uniform import Approach, UniformPass
+from creditfilter.grids.uniform import landing_nodes
+from creditfilter.kernels import fast_exp, kernel, largest
+from creditfilter.schema import Floats
+from creditfilter.work import Budget
+
+# The coarse pass has this fraction of the nodes per deviation, and prunes this much sooner.
+COARSENING = 0.7
+DEPTH_MARGIN = 20.0
+_LANDING_WORK = 100.0
+
+
+@dataclass(frozen=True)
+class Resolution:
+    density: float
+    substeps: int
+    depth: float
+
+
+def uniform_beliefs(
+    evidence: Evidence,
+    dates: Iterable[int],
+    resolution: Resolution,
+    shortest_tenor: float,
+    budget: Budget,
+) -> Iterator[Belief]:
+    """The posterior at each of these ascending dates, from the prices up to it."""
+    passes: list[UniformPass] = []
+    for date in dates:
+        if date == 0:
+            yield _prior_belief(evidence, resolution, shortest_tenor)
+            continue
+        passes = passes or _start_passes(evidence, resolution, budget)
+        yield _land(passes, date, shortest_tenor, budget)
+
+
+def _start_passes(evidence: Evidence, resolution: Resolution, budget: Budget) -> list[UniformPass]:
+    density, substeps, depth = resolution.density, resolution.substeps, resolution.depth
+    schedule = Schedule(evidence, substeps)
+    plans = [(schedule, density, depth), (schedule, COARSENING * density, depth - DEPTH_MARGIN)]
+    if not evidence.is_gaussian:
+        plans.append((Schedule(evidence, substeps, rough=True), *plans[COARSE][1:]))
+    return [UniformPass(evidence, *plan, budget) for plan in plans]
+
+
+def _land(passes: list[UniformPass], date: int, shortest_tenor: float, budget: Budget) -> Belief:
+    approaches = [one.approach(date) for one in passes]
+    main = approaches[MAIN]
+    z, z_widths = _nodes(passes[MAIN], main, shortest_tenor)
+    budget.spend(_LANDING_WORK * z.size * len(passes), "trajectory", "send fewer prices")
+    heights, volatility = main.ground.coordinate.heights_at(z)
+    widths = z_widths * volatility
+    masses, at_zero = np.empty((3, z.size)), np.zeros(3)
+    log_totals = []
+    for row, (one, approach) in enumerate(zip(passes, approaches, strict=True)):
+        own_z, own_widths, coordinate = z, z_widths, approach.ground.coordinate
+        if coordinate is not main.ground.coordinate and isinstance(volatility, np.ndarray):
+            own_z = coordinate.z_at(heights)
+            own_widths = widths / coordinate.heights_at(own_z)[1]
+        while approach.frame.low > max(own_z[0], approach.step.floor) or approach.frame.high < min(
+            own_z[-1], approach.step.ceiling
+        ):
+            one.recover(approach, advance.OFF_THE_FRAME)
+        log_density = advance.land(approach.frame, approach.step, approach.cloud, own_z)
+        log_totals.append(one.log_likelihood)
+        log_total = _normalise(log_density, own_z, own_widths, approach.step, masses[row])
+        log_totals[row] += log_total
+        if row == MAIN:
+            log_survival = one.log_survival + log_total - one.expected_likelihood()
+        if one.is_near_zero:
+            one.advance_to(date)
+            live = math.exp(min(log_total - one.log_scale, 0.0))
+            masses[row] *= live
+            at_zero[row] = 1 - live
+    if len(passes) <= ROUGH:
+        masses[ROUGH] = masses[COARSE]
+    # The first node is all but on the barrier, unless no mass is near it.
+    slopes = masses[:, 0] * (0 < z[0] < 1e-3 * main.spacing) / (widths[0] * heights[0])
+    if at_zero.any():
+        heights, widths = np.append(ABSORBED, heights), np.append(0.0, widths)
+        masses = np.column_stack([at_zero, masses])
+    varies = passes[MAIN].likelihood_varies
+    gap = abs(log_totals[MAIN] - log_totals[COARSE]) if varies else 0.0
+    return Belief(heights, widths, masses, slopes, log_survival, gap)
+
+
+def _nodes(main: UniformPass, approach: Approach, shortest_tenor: float) -> tuple[Floats, Floats]:
+    while True:
+        status, z, widths = advance.nodes_to_land_on(
+            approach.frame,
+            approach.step,
+            approach.cloud,
+            approach.spacing,
+            main.depth,
+            math.sqrt(shortest_tenor),
+        )
+        if status == advance.DONE:
+            return z, widths
+        main.recover(approach, status)
+
+
+@kernel
+def _normalise(
+    log_density: Floats, z: Floats, widths: Floats, step: advance.Step, mass: Floats
+) -> float:
+    """Fill in masses that sum to 1, and return the log of the total that they had."""
+    for i in range(z.size):
+        if not step.floor < z[i] <= step.ceiling:
+            log_density[i] = -1e300
+    top, total = largest(log_density), 0.0
+    for i in range(z.size):
+        mass[i] = fast_exp(log_density[i] - top) * widths[i]
+        total += mass[i]
+    mass /= total
+    return top + math.log(total)
+
+
+def _prior_belief(evidence: Evidence, resolution: Resolution, shortest_tenor: float) -> Belief:
+    centre, log_std = evidence.initial_height, evidence.model.prior[1]
+    if log_std <= NARROWEST_PRIOR:
+        return Belief.of_atoms(np.array([centre]), np.ones(1))
+    low, high = centre + log_std * math.sqrt(2 * resolution.depth) * np.array([-1, 1])
+    spacing = log_std / (4 * resolution.density)
+    heights, widths = landing_nodes(
+        max(low, 0.0) if evidence.alive else low, high, spacing, 1e-3 * math.sqrt(shortest_tenor)
+    )
+    masses = widths * np.exp(-0.5 * ((heights - centre) / log_std) ** 2)
+    # A prior does not vanish at the barrier, so its slope there is infinite.
+    slopes = np.full(3, math.inf)
+    return Belief(heights, widths, np.tile(masses / masses.sum(), (3, 1)), slopes)

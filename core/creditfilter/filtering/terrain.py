@@ -1,0 +1,119 @@
+"""The ground under each step of the filter: its coordinate, its frame and where it ends."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from creditfilter.filtering.evidence import Evidence
+from creditfilter.filtering.schedule import Schedule
+from creditfilter.grids.coordinate import (
+    HEIGHT,
+    LOG_VOLATILITY,
+    POTENTIAL,
+    Coordinate,
+    LinearCoordinate,
+    build_coordinate,
+)
+from creditfilter.grids.domain import coordinate_at
+from creditfilter.grids.frame import Frame, constant_frame, tabulate
+from creditfilter.models.formula import parse_formula
+from creditfilter.work import Budget
+
+_MESH_WORK = 3000.0
+_FRAME_ROW_WORK = 60.0
+SHORTER_HISTORY = "send a shorter or thinner price history"
+
+
+@dataclass
+class Ground:
+    """A coordinate, and the stretch of it on which nodes may lie.
+
+    Where V reaches 0 or infinity at a finite z, the pull α is singular and no short-time expansion
+    holds. The nodes then stop a gap short of that end, and the filter accounts for what crosses.
+    """
+
+    coordinate: Coordinate | LinearCoordinate
+    floor: float
+    ceiling: float
+    floor_gap: float = 0.0
+    frame: Frame | None = None
+
+    def chance_of_return(self) -> float:
+        """The chance that V, from the floor, climbs one gap before it is absorbed at 0."""
+        if not isinstance(self.coordinate, Coordinate) or self.floor_gap == 0:
+            return 0.0
+        z, potential = self.coordinate.z, self.coordinate.columns[POTENTIAL]
+        end = int(z.searchsorted(self.floor + self.floor_gap)) + 1
+        slopes = np.exp(-2 * (potential[:end] - potential[:end].min()))
+        scale = np.append(0.0, np.cumsum(np.diff(z[:end]) * (slopes[1:] + slopes[:-1])))
+        near, far = np.interp([self.floor, self.floor + self.floor_gap], z[:end], scale)
+        return float(near / far) if far > 0 else 0.0
+
+
+class Terrain:
+    """Finds each step's ground. A firm that does not depend on time has only one."""
+
+    def __init__(self, evidence: Evidence, schedule: Schedule, budget: Budget) -> None:
+        self._evidence, self._schedule, self._budget = evidence, schedule, budget
+        model = evidence.model
+        self._moves = model.firm.depends_on_time
+        self._step = -1
+        self._margin = 0.0
+        logs, price_drift = model.firm.log_coefficients, model.observation.constant_drift
+        if logs is not None and price_drift is not None:
+            frame = constant_frame(
+                logs[0] / logs[1], price_drift, evidence.initial_height / logs[1]
+            )
+            floor = 0.0 if evidence.alive else -math.inf
+            self._ground = Ground(LinearCoordinate(logs[1]), floor, math.inf, frame=frame)
+        elif not self._moves:
+            self._ground = self._bound(
+                coordinate_at(
+                    model.firm, model.barrier, model.observation.drift, 0.0, not evidence.alive
+                )
+            )
+
+    def ground(self, step: int) -> Ground:
+        if self._moves and step != self._step:
+            model = self._evidence.model
+            work = _MESH_WORK * (50 + model.firm.evaluation_work)
+            self._budget.spend(work, "trajectory", SHORTER_HISTORY)
+            coordinate = build_coordinate(
+                model.firm,
+                model.barrier,
+                parse_formula(model.observation.drift),
+                *self._schedule.samples(step),
+                below_barrier=not self._evidence.alive,
+            )
+            self._ground, self._step = self._bound(coordinate), step
+        return self._ground
+
+    def _bound(self, coordinate: Coordinate) -> Ground:
+        gap = math.sqrt(self._schedule.durations.max())
+        widening = 2.0 if self._schedule.rough else 1.0
+        bottom, top = float(coordinate.z[0]), float(coordinate.z[-1])
+        start = float(coordinate.z_at(np.array([self._evidence.initial_height]))[0])
+        ceiling = top if coordinate.fault_above else top - widening * min(gap, (top - start) / 4)
+        if self._evidence.alive:
+            return Ground(coordinate, 0.0, ceiling)
+        log_sigma = (coordinate.columns[LOG_VOLATILITY] + coordinate.columns[HEIGHT])[:8]
+        singular = np.ptp(log_sigma) > 1e-3 and not coordinate.fault_below
+        floor_gap = widening * min(gap, -bottom / 6) if singular else 0.0
+        return Ground(coordinate, bottom + floor_gap, ceiling, floor_gap)
+
+    def widen(self, ground: Ground, step: int, low: float, high: float) -> Frame:
+        """Give the ground a frame around [low, high], wider each time that one falls short."""
+        assert isinstance(ground.coordinate, Coordinate)
+        schedule = self._schedule
+        if self._moves:
+            duration = span = float(schedule.durations[step])
+        else:
+            duration, span = float(np.median(schedule.durations)), float(schedule.edges[-1])
+        self._margin = 14 * math.sqrt(span) if ground.frame is None else 3 * self._margin
+        low = max(min(low, ground.ceiling) - self._margin, ground.floor)
+        high = min(max(high, ground.floor) + self._margin, ground.ceiling)
+        spacing = math.sqrt(duration) / (2 if schedule.rough else 3)
+        ground.frame = tabulate(ground.coordinate, low, high, spacing)
+        self._budget.spend(_FRAME_ROW_WORK * len(ground.frame.table), "trajectory", SHORTER_HISTORY)
+        return ground.frame

@@ -1,0 +1,1 @@
+"""Quantization grids, and the coordinate that the uniform one lives in."""

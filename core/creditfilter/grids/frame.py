@@ -1,0 +1,102 @@
+"""A firm's frozen coefficients and their derivatives, on evenly spaced z, for quick lookup."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from creditfilter.grids import coordinate as mesh
+from creditfilter.kernels import inline, interpolate, kernel
+from creditfilter.schema import Floats
+
+# Columns of `Frame.table`. Each quantity is followed by its first two derivatives in z.
+# RATE is Φ = (α² + α′) / 2, the rate at which Girsanov's weight decays along a path.
+POTENTIAL, PULL, RATE, PRICE_DRIFT = 0, 1, 4, 7
+COLUMNS = 10
+
+_MOST_ROWS = 100_000
+
+
+class Frame(NamedTuple):
+    table: Floats
+    origin: float
+    spacing: float
+    low: float
+    """The table may be read from `low` to `high`."""
+    high: float
+
+
+def constant_frame(pull: float, price_drift: float, near: float) -> Frame:
+    """The one-row frame of a constant α and ψ, with the potential counted from `near`."""
+    return Frame(_constant_table(pull, price_drift), near, 1.0, -math.inf, math.inf)
+
+
+@kernel
+def _constant_table(pull: float, price_drift: float) -> Floats:
+    table = np.zeros((1, COLUMNS))
+    table[0, PULL], table[0, RATE], table[0, PRICE_DRIFT] = pull, 0.5 * pull * pull, price_drift
+    return table
+
+
+def tabulate(coordinate: mesh.Coordinate, low: float, high: float, spacing: float) -> Frame:
+    """Tabulate from `low` to `high`.
+
+    Differences over a spacing near the size of a step smooth a kink in a formula just as much as
+    the step itself does, where exact derivatives would miss it.
+    """
+    rows = min(max(math.ceil((high - low) / spacing), 8), _MOST_ROWS) + 1
+    spacing = (high - low) / (rows - 1)
+    return Frame(
+        _table(coordinate.z, coordinate.columns, low, spacing, rows), low, spacing, low, high
+    )
+
+
+@kernel
+def _table(z: Floats, columns: Floats, low: float, spacing: float, rows: int) -> Floats:
+    sampled = interpolate(z, columns, low + spacing * np.arange(rows))
+    table = np.empty((rows, COLUMNS))
+    for row in range(rows):
+        table[row, POTENTIAL] = sampled[mesh.POTENTIAL, row] - sampled[mesh.POTENTIAL, rows // 2]
+        table[row, PRICE_DRIFT] = sampled[mesh.PRICE_DRIFT, row]
+    for column in (POTENTIAL, PULL, PULL + 1, PRICE_DRIFT, PRICE_DRIFT + 1):
+        _differentiate(table, column, spacing)
+    for row in range(rows):
+        table[row, RATE] = 0.5 * (table[row, PULL] ** 2 + table[row, PULL + 1])
+    for column in (RATE, RATE + 1):
+        _differentiate(table, column, spacing)
+    return table
+
+
+@kernel
+def _differentiate(table: Floats, column: int, spacing: float) -> None:
+    """Write a column's five-point derivative into the next column."""
+    f, slope, scale = table[:, column], table[:, column + 1], 1 / (12 * spacing)
+    for i in range(2, f.size - 2):
+        slope[i] = (8 * (f[i + 1] - f[i - 1]) - (f[i + 2] - f[i - 2])) * scale
+    for end, way in ((0, 1), (f.size - 1, -1)):
+        a, b, c, d, e = f[end], f[end + way], f[end + 2 * way], f[end + 3 * way], f[end + 4 * way]
+        slope[end] = way * (48 * (b - a) - 36 * (c - a) + 16 * (d - a) - 3 * (e - a)) * scale
+        slope[end + way] = way * (-10 * (b - a) + 18 * (c - a) - 6 * (d - a) + (e - a)) * scale
+
+
+@inline
+def read_frame(frame: Frame, z: float, row: Floats) -> None:
+    """Interpolate every column at z into `row`."""
+    table = frame.table
+    if table.shape[0] == 1:
+        for column in range(COLUMNS):
+            row[column] = table[0, column]
+        row[POTENTIAL] = row[PULL] * (z - frame.origin)
+        return
+    position = min(max((z - frame.origin) / frame.spacing, 0.0), table.shape[0] - 1.0)
+    first = min(max(int(position) - 1, 0), table.shape[0] - 4)
+    t = position - first
+    w0, w1 = -(t - 1) * (t - 2) * (t - 3) / 6, t * (t - 2) * (t - 3) / 2
+    w2, w3 = -t * (t - 1) * (t - 3) / 2, t * (t - 1) * (t - 2) / 6
+    for column in range(COLUMNS):
+        row[column] = (
+            w0 * table[first, column]
+            + w1 * table[first + 1, column]
+            + w2 * table[first + 2, column]
+            + w3 * table[first + 3, column]
+        )

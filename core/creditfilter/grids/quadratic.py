@@ -1,0 +1,222 @@
+"""The paper's grids: one quadratic-optimal quantizer of V for each date.
+
+By recursive marginal quantization (Pagès and Sagna, 2015), an Euler step from one date's grid is a
+Gaussian mixture, whose distortion, gradient and tridiagonal Hessian are all in closed form. Newton's
+method then converges in a few steps from the previous date's grid, and Lloyd's iteration takes over
+whenever a Newton step fails to lower the distortion. V is absorbed at 0: the weights of a date sum
+to the chance that it has not been.
+"""
+
+import math
+from statistics import NormalDist
+
+import numpy as np
+
+from creditfilter.errors import InvalidInputError
+from creditfilter.kernels import kernel, mills_ratio, normal_density
+from creditfilter.models.diffusion import Diffusion
+from creditfilter.models.model import Model
+from creditfilter.schema import Floats
+from creditfilter.store import Arrays, Lookups, make_key
+from creditfilter.work import Budget
+
+_MOST_ITERATIONS = 80
+# A Newton step this small, as a share of the cell, leaves an error of about its square.
+_CONVERGED = 1e-4
+_TAIL = 8.5
+_PRIOR_COMPONENTS = 641
+SMALLER_GRID = "use a smaller size, fewer dates, or the uniform grid"
+
+
+def quadratic_work(dates: int, size: int) -> float:
+    return dates * (15.0 * size * size + 1000.0 * size + 2e4)
+
+
+def quadratic_key(model: Model, times: Floats, size: int) -> str:
+    return make_key("quadratic", *model.firm.identity, *model.prior, times, size)
+
+
+def fetch_quadratic_grids(
+    model: Model, times: Floats, size: int, lookups: Lookups, budget: Budget
+) -> Arrays:
+    """Points and weights by date and point, and distortions by date.
+
+    A known initial value is one point, which the first row repeats with no further weight.
+    """
+    budget.spend(quadratic_work(times.size, size), "method.grid.size", SMALLER_GRID)
+    return lookups.fetch(
+        quadratic_key(model, times, size), lambda: _build(model, times, size), expensive=True
+    )
+
+
+def euler_coefficients(
+    firm: Diffusion, times: Floats | float, points: Floats, median: float, durations: Floats | float
+) -> tuple[Floats, Floats]:
+    """The drift and diffusion that the grid's Euler steps use."""
+    drift, sigma = firm.coefficients(times, points)
+    # The grid ignores the barrier, so it has points where a formula need not hold. They stay put.
+    usable = np.isfinite(drift) & np.isfinite(sigma) & (sigma > 0)
+    # Near 0, a diffusion that explodes would throw an Euler step past the whole grid.
+    most = np.where(points < median, median / np.sqrt(durations), np.inf)
+    return np.where(usable, drift, 0.0), np.where(usable, np.minimum(sigma, most), 1e-12 * median)
+
+
+def _build(model: Model, times: Floats, size: int) -> Arrays:
+    median, log_std = model.prior
+    points, weights = np.full((times.size, size), median), np.zeros((times.size, size))
+    weights[0, 0], distortions = 1.0, np.zeros(times.size)
+    # The optimal density of points for a normal law is that of a normal √3 times as wide.
+    normal = np.array([NormalDist(0, math.sqrt(3)).inv_cdf((j + 0.5) / size) for j in range(size)])
+    if log_std > 0:
+        points[0] = median * np.exp(0.9 * log_std * normal)
+        distortions[0] = quantize(*_lognormal_mixture(median, log_std), points[0], weights[0])
+    for date, duration in enumerate(np.diff(times).tolist()):
+        drift, sigma = euler_coefficients(model.firm, times[date], points[date], median, duration)
+        means, deviations = points[date] + drift * duration, sigma * math.sqrt(duration)
+        _first_guess(means, deviations, weights[date], normal, points[date + 1])
+        distortions[date + 1] = quantize(
+            means, deviations, weights[date], points[date + 1], weights[date + 1]
+        )
+    if not (np.isfinite(distortions).all() and np.isfinite(points).all()):
+        raise InvalidInputError(
+            "method.grid", "the firm's Euler steps overflow on these dates; use the uniform grid"
+        )
+    return {"points": points, "weights": weights, "distortions": distortions}
+
+
+def _lognormal_mixture(median: float, log_std: float) -> tuple[Floats, Floats, Floats]:
+    """Narrow Gaussians, one deviation apart, whose sum is the log-normal law."""
+    x = np.linspace(-8, 8, _PRIOR_COMPONENTS)
+    blur = log_std * (x[1] - x[0])
+    means = median * np.exp(math.sqrt(log_std**2 - blur**2) * x + blur**2 / 2)
+    shares = np.exp(-0.5 * x * x)
+    return means, means * math.sqrt(math.expm1(blur**2)), shares / shares.sum()
+
+
+@kernel
+def _first_guess(
+    means: Floats, deviations: Floats, shares: Floats, normal: Floats, points: Floats
+) -> None:
+    """The previous grid, moved and stretched to the new mean and variance."""
+    total = max(shares.sum(), 1e-300)
+    mean = (shares * means).sum() / total
+    between = (shares * (means - mean) ** 2).sum() / total
+    within = (shares * deviations**2).sum() / total
+    deviation = max(math.sqrt(between + within), 1e-11 * abs(mean), 1e-300)
+    if between > 0.2 * within:
+        points[:] = mean + (np.sort(means) - mean) * deviation / math.sqrt(between)
+    else:
+        points[:] = mean + 0.95 * deviation * normal
+    positive = np.searchsorted(points, 0.0, side="right")
+    lowest = points[positive] if positive < points.size else deviation
+    for j in range(positive):
+        points[j] = lowest * (j + 0.5) / (positive + 0.5)
+    for j in range(1, points.size):
+        points[j] = max(points[j], points[j - 1] * (1 + 1e-14))
+
+
+@kernel
+def _survey(
+    means: Floats, deviations: Floats, shares: Floats, points: Floats, cells: Floats
+) -> float:
+    """Fill `cells` with each cell's weight, its pull E[X − point; cell] and the density at its
+    lower edge. Returns the distortion."""
+    n = points.size
+    edges = np.zeros(n + 8)  # padded, so that every loop is a whole number of vectors
+    edges[1:n], edges[n:] = 0.5 * (points[1:] + points[:-1]), points[-1]
+    centre = points[n // 2]
+    # Each component adds its tail on the side away from its mean, so that nothing cancels. The
+    # steps that this leaves out are its whole weight, in the cell that holds its mean.
+    above, excess, density = np.zeros(n + 8), np.zeros(n + 8), np.zeros(n + 8)
+    cells[:] = 0.0
+    second_moment = 0.0
+    for i in range(means.size):
+        mean, deviation, share = means[i], deviations[i], shares[i]
+        if share <= 0:
+            continue
+        low = np.searchsorted(edges[:n], mean - _TAIL * deviation)
+        high = np.searchsorted(edges[:n], mean + _TAIL * deviation)
+        for offset in range((high - low + 7) // 8 * 8):
+            j = np.uint64(low + offset)
+            t = (edges[j] - mean) / deviation
+            gaussian = share * normal_density(t)
+            tail = gaussian * mills_ratio(abs(t))
+            above[j] += tail if t >= 0 else -tail
+            excess[j] += deviation * (gaussian - abs(t) * tail)
+            density[j] += gaussian / deviation
+        home = np.searchsorted(edges[:n], mean) - 1
+        if home >= 0:
+            cells[0, home] += share
+            cells[1, home] += share * (mean - points[home])
+        t = -mean / deviation
+        tail = normal_density(t) * mills_ratio(abs(t))
+        alive = tail if t >= 0 else 1 - tail
+        second_moment += share * (
+            ((mean - centre) ** 2 + deviation**2) * alive
+            + deviation * (mean - 2 * centre) * normal_density(t)
+        )
+    above[n], excess[n] = 0.0, 0.0
+    distortion = second_moment
+    for j in range(n):
+        cells[0, j] = max(cells[0, j] + above[j] - above[j + 1], 0.0)
+        cells[1, j] += excess[j] + (edges[j] - points[j]) * above[j]
+        cells[1, j] -= excess[j + 1] + (edges[j + 1] - points[j]) * above[j + 1]
+        cells[2, j] = density[j]
+        distortion -= (points[j] - centre) * (2 * cells[1, j] + (points[j] - centre) * cells[0, j])
+    return distortion
+
+
+@kernel
+def _newton_step(points: Floats, cells: Floats, damping: float, step: Floats) -> bool:
+    """Solve (Hessian + damping × weights) step = pulls. False unless the step keeps the order."""
+    n = points.size
+    coupling, pivot = np.zeros(n + 1), np.empty(n)
+    coupling[1:n] = 0.25 * (points[1:] - points[:-1]) * cells[2, 1:]
+    for j in range(n):
+        pivot[j] = (1 + damping) * cells[0, j] - coupling[j] - coupling[j + 1] + 1e-300
+        step[j] = cells[1, j]
+        if j > 0:
+            pivot[j] -= coupling[j] ** 2 / pivot[j - 1]
+            step[j] += coupling[j] * step[j - 1] / pivot[j - 1]
+        if not pivot[j] > 0:
+            return False
+    for j in range(n - 1, -1, -1):
+        step[j] = (step[j] + (coupling[j + 1] * step[j + 1] if j < n - 1 else 0.0)) / pivot[j]
+        if j < n - 1 and not step[j] - step[j + 1] < 0.8 * (points[j + 1] - points[j]):
+            return False
+    return bool(points[0] + step[0] > 0)
+
+
+@kernel
+def quantize(
+    means: Floats, deviations: Floats, shares: Floats, points: Floats, weights: Floats
+) -> float:
+    """Move `points` to a stationary quantizer of the mixture's positive part.
+
+    Fills in `weights` and returns the distortion.
+    """
+    n = points.size
+    cells, trial_cells, step = np.empty((3, n)), np.empty((3, n)), np.empty(n)
+    distortion, damping = _survey(means, deviations, shares, points, cells), 0.0
+    noise = 1e-14 * (cells[0] * (points - points[n // 2]) ** 2).sum()
+    for _ in range(_MOST_ITERATIONS):
+        while damping < 1 and not _newton_step(points, cells, damping, step):
+            damping = max(4 * damping, 0.1 / n**2)
+        if damping >= 1:  # Lloyd: every point to the centroid of its cell
+            for j in range(n):
+                step[j] = cells[1, j] / cells[0, j] if cells[0, j] > 1e-14 else 0.0
+        trial = np.sort(points + step)
+        trial_distortion = _survey(means, deviations, shares, trial, trial_cells)
+        if damping < 1 and not trial_distortion <= distortion + noise:
+            damping = max(8 * damping, 1.0 / n**2)
+            continue
+        largest_move = abs(step[-1]) / (points[-1] - points[-2])
+        for j in range(n - 1):
+            largest_move = max(largest_move, abs(step[j]) / (points[j + 1] - points[j]))
+        points[:], distortion = trial, trial_distortion
+        cells, trial_cells = trial_cells, cells
+        if not largest_move > (_CONVERGED if damping == 0 else _CONVERGED**2):
+            break
+        damping = min(damping, 1.0) / 8 if damping > 0.5 / n**2 else 0.0
+    weights[:] = cells[0]
+    return max(distortion, 0.0)

@@ -1,0 +1,164 @@
+"""Compilation settings, and elementary functions that vectorise.
+
+A call to the C library's `exp` or `erfc` inside a loop keeps the whole loop scalar. These
+branch-free versions are inlined instead.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from creditfilter.schema import Floats
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Enough freedom to vectorise sums, without assuming that NaN and infinity never occur.
+_OPTIONS = {"fastmath": {"contract", "reassoc", "arcp", "nsz"}, "error_model": "numpy"}
+
+LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function, and keep the result on disk."""
+    return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
+
+
+def inline(function: _Function) -> _Function:
+    """Compile a small helper into the kernels that call it."""
+    return cast(_Function, numba.njit(forceinline=True, cache=True, **_OPTIONS)(function))
+
+
+def _polynomial(function: Callable[[float], float], half_width: float, degree: int) -> Floats:
+    """A near-minimax polynomial on ±half_width, as coefficients from the lowest power up."""
+    series = chebyshev.chebinterpolate(
+        lambda points: np.array([function(half_width * point) for point in points]), degree
+    )
+    return np.asarray(chebyshev.cheb2poly(series) / half_width ** np.arange(degree + 1))
+
+
+_EXP2 = tuple(math.log(2) ** power / math.factorial(power) for power in range(13))
+_LOG2_E = 1 / math.log(2)
+
+
+@inline
+def fast_exp(x: float) -> float:
+    """exp(x) to about 1e-15 (1 + |x|). It gives 0 below 1e-308 and stops growing at 1e301."""
+    power = min(max(x * _LOG2_E, -1023.0), 1000.0)
+    whole = np.floor(power + 0.5)
+    r = power - whole
+    c = _EXP2
+    square = r * r
+    even = c[0] + square * (
+        c[2]
+        + square * (c[4] + square * (c[6] + square * (c[8] + square * (c[10] + square * c[12]))))
+    )
+    odd = c[1] + square * (
+        c[3] + square * (c[5] + square * (c[7] + square * (c[9] + square * c[11])))
+    )
+    scale = np.int64((np.int64(np.int32(whole)) + 1023) << 52).view(np.float64)
+    return (even + r * odd) * scale
+
+
+@inline
+def one_minus_exp(x: float) -> float:
+    """1 − exp(−x) for x ≥ 0, keeping its digits as x → 0."""
+    series = x * (1 - x * (0.5 - x * (1 / 6 - x / 24)))
+    return series if x < 1e-3 else 1 - fast_exp(-x)
+
+
+_MILLS_PIVOT = 4.0
+
+
+def _scaled_mills_ratio(t: float) -> float:
+    x = _MILLS_PIVOT * (1 + t) / (1 - t)
+    if x < 3:
+        return (
+            (x + _MILLS_PIVOT)
+            * math.erfc(x / math.sqrt(2))
+            * math.exp(x * x / 2 + LOG_SQRT_2PI)
+            / 2
+        )
+    fraction = x  # Laplace's continued fraction
+    for k in range(120, 0, -1):
+        fraction = x + k / fraction
+    return (x + _MILLS_PIVOT) / fraction
+
+
+_MILLS = _polynomial(_scaled_mills_ratio, 1.0, 21)
+
+
+@inline
+def mills_ratio(x: float) -> float:
+    """P(N > x) / φ(x) for a standard normal N and x ≥ 0, to about 1e-14."""
+    inverse = 1 / (x + _MILLS_PIVOT)
+    t = (x - _MILLS_PIVOT) * inverse
+    square = t * t
+    even, odd = _MILLS[20], _MILLS[21]
+    for power in range(18, -1, -2):
+        even = even * square + _MILLS[power]
+        odd = odd * square + _MILLS[power + 1]
+    return (even + t * odd) * inverse
+
+
+@inline
+def normal_density(x: float) -> float:
+    return fast_exp(-0.5 * x * x - LOG_SQRT_2PI)
+
+
+@kernel
+def largest(values: Floats) -> float:
+    result = -np.inf
+    for i in range(values.size):
+        result = max(result, values[i])
+    return result
+
+
+@kernel
+def log_sum_exp(logs: Floats) -> float:
+    top = largest(logs)
+    total = 0.0
+    for i in range(logs.size):
+        total += fast_exp(logs[i] - top)
+    return top + math.log(total)
+
+
+@inline
+def lagrange_weights(nodes: Floats, cell: int, x: float, weights: Floats) -> int:
+    """Fill in the weights that interpolate at x from the nodes around nodes[cell : cell + 2].
+
+    Returns the index of the first node used.
+    """
+    count = weights.size
+    first = max(min(cell + 1 - count // 2, nodes.size - count), 0)
+    for a in range(count):
+        above, below = 1.0, 1.0
+        for b in range(count):
+            if b != a:
+                above *= x - nodes[first + b]
+                below *= nodes[first + a] - nodes[first + b]
+        weights[a] = above / below
+    return first
+
+
+@kernel
+def interpolate(nodes: Floats, columns: Floats, points: Floats) -> Floats:
+    """Local cubic interpolation of each row of `columns`, which is given at ascending nodes."""
+    result = np.empty((columns.shape[0], points.size))
+    weights = np.empty(4)
+    cell = 0
+    for j in range(points.size):
+        while cell < nodes.size - 2 and nodes[cell + 1] < points[j]:
+            cell += 1
+        while cell > 0 and nodes[cell] > points[j]:
+            cell -= 1
+        first = lagrange_weights(nodes, cell, points[j], weights)
+        for row in range(columns.shape[0]):
+            total = 0.0
+            for a in range(4):
+                total += weights[a] * columns[row, first + a]
+            result[row, j] = total
+    return result

@@ -1,0 +1,68 @@
+"""First passage of a Brownian motion with drift, which is Black-Scholes in log V.
+
+From a distance z in units of volatility, with pull α = (μ − σ²/2) / σ, survival over u years is
+
+    Φ((z + αu) / √u) − exp(−2αz) Φ((−z + αu) / √u).
+
+The paper prints the exponent without its 2.
+"""
+
+import math
+
+import numpy as np
+
+from creditfilter.kernels import LOG_SQRT_2PI, kernel, mills_ratio, normal_density
+from creditfilter.schema import Floats
+from creditfilter.store import Arrays
+from creditfilter.survival.table import barrier_mesh, make_table
+
+_MESH_STEP = 0.08
+_FINEST_MESH_STEP = 0.004
+# Beyond this many deviations, default underflows.
+_FARTHEST = 40.0
+
+
+def closed_form_table(log_drift: float, volatility: float, tenors: Floats) -> Arrays:
+    pull, shortest, longest = log_drift / volatility, float(tenors[0]), float(tenors[-1])
+    # A strong pull toward the barrier makes default a front at z = −αu, of width √u.
+    sharpness = max(-pull * math.sqrt(longest), 1.0)
+    scale = min(math.sqrt(shortest), 1 / max(abs(pull), 1e-9))
+    top = _FARTHEST * math.sqrt(longest) + max(-pull, 0.0) * longest
+    step = min(_MESH_STEP, max(0.15 / sharpness, _FINEST_MESH_STEP))
+    z = barrier_mesh(scale, top, step)[1:]
+    return make_table(z * volatility, *_first_passage(z, pull, tenors))
+
+
+def closed_form_at(log_drift: float, volatility: float, tenors: Floats, heights: Floats) -> Arrays:
+    """A table that is exact at these heights, and is to be read nowhere else."""
+    values = _first_passage(heights / volatility, log_drift / volatility, tenors)
+    return make_table(heights, *values, interpolated=False)
+
+
+@kernel
+def _first_passage(z: Floats, pull: float, tenors: Floats) -> tuple[Floats, Floats]:
+    """The log-odds of default and the log density of its time, by tenor and distance.
+
+    Writing both terms with Mills's ratio M takes out their common Gaussian factor.
+    """
+    log_odds, log_density = np.empty((tenors.size, z.size)), np.empty((tenors.size, z.size))
+    log_z = np.log(z)
+    for k, tenor in enumerate(tenors):
+        root = math.sqrt(tenor)
+        log_root_cubed = 1.5 * math.log(tenor)
+        for i in range(z.size):
+            ahead, mirrored = (z[i] + pull * tenor) / root, (z[i] - pull * tenor) / root
+            log_gaussian = -0.5 * ahead * ahead - LOG_SQRT_2PI
+            log_density[k, i] = log_gaussian + log_z[i] - log_root_cubed
+            if ahead < 0:
+                gap = max(mills_ratio(-ahead) - mills_ratio(mirrored), 1e-300)
+                log_survival = log_gaussian + math.log(gap)
+                log_odds[k, i] = math.log1p(-math.exp(log_survival)) - log_survival
+                continue
+            if mirrored >= 0:
+                log_default = log_gaussian + math.log(mills_ratio(ahead) + mills_ratio(mirrored))
+            else:
+                rest = normal_density(mirrored) * (mills_ratio(ahead) - mills_ratio(-mirrored))
+                log_default = math.log1p(rest) - 2 * pull * z[i]
+            log_odds[k, i] = log_default - math.log(max(-math.expm1(log_default), 1e-300))
+    return log_odds, log_density

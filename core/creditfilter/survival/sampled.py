@@ -1,0 +1,53 @@
+"""Averaging a Monte Carlo table over a posterior."""
+
+import math
+
+import numpy as np
+
+from creditfilter.filtering.belief import MAIN, Belief
+from creditfilter.kernels import interpolate
+from creditfilter.schema import Floats
+from creditfilter.store import Arrays
+from creditfilter.survival import table
+
+TYPICAL_NODES = 48
+_LOG_ODDS_UNSEEN = math.log(1e-9)
+
+
+def sampling_heights(reference: Arrays) -> Floats:
+    """Where to start paths for the uniform grid: a thinning of the exact table's own heights, up
+    to where no path would ever default."""
+    heights, log_odds = reference["heights"], table.log_odds(reference)[-1]
+    count = max(int((log_odds > _LOG_ODDS_UNSEEN).sum()) + 1, 8)
+    stride = max(round(count / TYPICAL_NODES), 1)
+    return np.ascontiguousarray(heights[stride - 1 : count + stride : stride])
+
+
+def sampled_averages(
+    sampled: Arrays, reference: Arrays, belief: Belief, paths: int
+) -> tuple[Floats, Floats, Floats]:
+    """The simulated averages, what they would be if the simulation were exact at its nodes, and
+    the standard error of the default probability."""
+    nodes = np.append(0.0, sampled["heights"])
+    weights = _weights_on(nodes, belief)
+    # Node 0 is the barrier, from which default is certain.
+    batches = weights[0] + sampled["default"] @ weights[1:]
+    averages = np.zeros((table.AVERAGE_ROWS, batches.shape[1]))
+    averages[table.DEFAULT] = batches.mean(axis=0)
+    averages[table.SURVIVAL] = 1 - averages[table.DEFAULT]
+    averages[table.DEFAULT_DENSITY] = sampled["density"] @ weights[1:]
+    expected = table.average(reference, nodes, np.tile(weights, (3, 1)), is_atomic=True)
+    scatter = batches.std(axis=0, ddof=1) / math.sqrt(len(batches))
+    # Batches that saw no default have no scatter, yet one more path could have seen one.
+    return averages, expected, np.hypot(scatter, 1 / paths)
+
+
+def _weights_on(nodes: Floats, belief: Belief) -> Floats:
+    """Weights on the nodes that integrate a cubic interpolant as the belief itself would."""
+    mass, points = belief.masses[MAIN], belief.heights.clip(0.0, nodes[-1])
+    if belief.is_atomic:
+        return np.bincount(nodes.searchsorted(points), mass, nodes.size)
+    chunks = np.array_split(np.arange(points.size), math.ceil(points.size / 10_000))
+    return np.sum(
+        [interpolate(nodes, np.eye(nodes.size), points[i]) @ mass[i] for i in chunks], axis=0
+    )

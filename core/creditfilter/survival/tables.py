@@ -1,0 +1,183 @@
+"""One request's survival tables: looked up or built, then averaged over posteriors."""
+
+import functools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from creditfilter import spreads
+from creditfilter.errors import InvalidInputError
+from creditfilter.filtering.belief import MAIN, Belief
+from creditfilter.grids.domain import Domain
+from creditfilter.method import PDE, ClosedForm, MonteCarlo, Survival
+from creditfilter.models.diffusion import Diffusion
+from creditfilter.schema import Floats
+from creditfilter.store import Arrays, Lookups, make_key
+from creditfilter.survival import table
+from creditfilter.survival.closed_form import closed_form_at, closed_form_table
+from creditfilter.survival.monte_carlo import monte_carlo_table, monte_carlo_work
+from creditfilter.survival.pde import BackwardEquation
+from creditfilter.survival.sampled import sampled_averages, sampling_heights
+from creditfilter.work import Budget
+
+# Work above which it pays to wait for another process that is building the same table.
+_EXPENSIVE = 5e7
+_AVERAGE_WORK = 10.0
+FEWER_PATHS = "use fewer paths, fewer steps per year or shorter tenors"
+
+
+class SurvivalTables:
+    """The tables of one firm and one set of tenors, from any time between `start` and `end`."""
+
+    def __init__(
+        self,
+        firm: Diffusion,
+        barrier: float,
+        tenors: spreads.TenorPlan,
+        method: Survival | None,
+        period: tuple[float, float],
+        lookups: Lookups,
+        budget: Budget,
+    ) -> None:
+        self._firm, self._barrier, self._tenors, self._period = firm, barrier, tenors, period
+        self._lookups, self._budget = lookups, budget
+        self._fetched: dict[str, Arrays] = {}
+        if isinstance(method, ClosedForm) and firm.log_coefficients is None:
+            raise InvalidInputError(
+                "method.survival.type",
+                "only a black_scholes firm has a closed form; use pde or monte_carlo, or leave it out",
+            )
+        self.uses_pde = isinstance(method, PDE) or firm.log_coefficients is None
+
+    @functools.cached_property
+    def domain(self) -> Domain:
+        start, end = self._period
+        return Domain(self._firm, self._barrier, start, end + self._tenors.longest)
+
+    def require_usable(self, height: float, years_before: float) -> None:
+        """Refuse formulas that fail where a firm can go from this height."""
+        if self._firm.log_coefficients is None:
+            self.domain.require_usable(height, years_before + self._tenors.longest)
+
+    def spreads(self, belief: Belief, time: float, level: int, alive: bool) -> Floats:
+        """The matrix of spreads from the closed form or the PDE."""
+        self._budget.spend(
+            _AVERAGE_WORK * belief.heights.size * self._tenors.positive.size,
+            "tenors",
+            "ask for fewer tenors",
+        )
+        values = self._table_for(belief, time, level)
+        averages = table.average(values, belief.heights, belief.masses, is_atomic=belief.is_atomic)
+        return self._to_spreads(averages, belief, time, alive)
+
+    def sampled_spreads(
+        self,
+        method: MonteCarlo,
+        belief: Belief,
+        time: float,
+        level: int,
+        alive: bool,
+        exact: Floats,
+    ) -> Floats:
+        """The same by Monte Carlo. `exact` is the matrix that `spreads` gave for this belief."""
+        reference = self._table_for(belief, time, level)
+        if belief.is_atomic:
+            heights = belief.heights[belief.heights > 0]
+        else:
+            heights = sampling_heights(self.table(time, 0))
+        if heights.size == 0:
+            return exact
+        averages, expected, standard_error = sampled_averages(
+            self.sampled_table(method, heights, time), reference, belief, method.paths
+        )
+        result = self._to_spreads(averages, belief, time, alive)
+        with np.errstate(all="ignore"):
+            per_probability = spreads.BASIS_POINTS / (
+                result[spreads.SURVIVAL, 1:] * self._tenors.positive
+            )
+            on_nodes = self._to_spreads(expected, belief, time, alive)[spreads.SPREAD, 1:]
+            sampling = standard_error * per_probability
+            unexplained = np.maximum(abs(result[spreads.SPREAD, 1:] - on_nodes) - 2 * sampling, 0.0)
+            result[spreads.ERRORS] = exact[spreads.ERRORS]
+            result[spreads.TABLE_GRID, 1:] += abs(on_nodes - exact[spreads.SPREAD, 1:])
+        result[spreads.SAMPLING, 1:] = sampling
+        # Black-Scholes steps are exact, so there even a long way off is chance.
+        source = spreads.SAMPLING if self._firm.log_coefficients else spreads.TABLE_STEP
+        result[source, 1:] += unexplained
+        return result
+
+    def table(self, time: float, level: int) -> Arrays:
+        firm, tenors, logs = self._firm, self._tenors.positive, self._firm.log_coefficients
+        if logs is not None and not self.uses_pde:
+            key = make_key("closed-form", *logs, tenors)
+            return self._fetch(
+                key, lambda: closed_form_table(*logs, tenors), lambda: 2e4 * tenors.size
+            )
+        start, domain = self._start(time), self.domain
+        key = make_key(
+            "pde", *firm.identity, self._barrier, start, tenors, domain.top, domain.calmest, level
+        )
+        equation = functools.cache(
+            lambda: BackwardEquation(firm, self._barrier, start, tenors, domain, level)
+        )
+        return self._fetch(key, lambda: equation().table(), lambda: equation().work)
+
+    def sampled_table(self, method: MonteCarlo, heights: Floats, time: float) -> Arrays:
+        firm, barrier, tenors, start = (
+            self._firm,
+            self._barrier,
+            self._tenors.positive,
+            self._start(time),
+        )
+        top = math.inf if firm.log_coefficients else self.domain.top
+        settings = f"{method.paths},{method.steps_per_year},{method.seed}"
+        return self._fetch(
+            make_key("monte-carlo", *firm.identity, barrier, start, tenors, heights, top, settings),
+            lambda: monte_carlo_table(firm, barrier, start, tenors, heights, top, method),
+            lambda: monte_carlo_work(firm, method, tenors, heights.size),
+            ("method.survival", FEWER_PATHS),
+        )
+
+    def _start(self, time: float) -> float:
+        return time if self._firm.depends_on_time else 0.0
+
+    def _table_for(self, belief: Belief, time: float, level: int) -> Arrays:
+        logs = self._firm.log_coefficients
+        if belief.is_atomic and logs is not None and not self.uses_pde and belief.heights[-1] > 0:
+            return closed_form_at(*logs, self._tenors.positive, belief.heights[belief.heights > 0])
+        return self.table(time, level)
+
+    def _fetch(
+        self,
+        key: str,
+        build: Callable[[], Arrays],
+        work: Callable[[], float],
+        refusal: tuple[str, str] = (
+            "tenors",
+            "ask for fewer tenors or dates, or a lower PDE level",
+        ),
+    ) -> Arrays:
+        if key not in self._fetched:
+            # Charged on a hit too, so that the answer never depends on what the store holds.
+            cost = work()
+            self._budget.spend(cost, *refusal)
+            if self._firm.depends_on_time:
+                self._fetched.clear()  # a history would otherwise keep a table for every date
+            self._fetched[key] = self._lookups.fetch(key, build, expensive=cost > _EXPENSIVE)
+        return self._fetched[key]
+
+    def _to_spreads(self, averages: Floats, belief: Belief, time: float, alive: bool) -> Floats:
+        """At tenor 0 the default rate is ½ σ(a)² times the density's slope (Duffie and Lando, 2001)."""
+        logs, barrier = self._firm.log_coefficients, self._barrier
+        volatility = (
+            logs[1]
+            if logs
+            else self._firm.coefficients(time, np.array([barrier]))[1].item() / barrier
+        )
+        # A known value above the barrier is alive whatever the conditioning.
+        alive = alive or belief.masses[MAIN].size == 1
+        intensities = 0.5 * volatility**2 * belief.barrier_slopes
+        return spreads.spreads_from(
+            averages, self._tenors.positive, belief.heights, belief.masses, intensities, alive
+        )
