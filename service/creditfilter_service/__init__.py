@@ -1,0 +1,1 @@
+"""The REST service and the command line around the `creditfilter` library."""

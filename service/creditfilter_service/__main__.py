@@ -1,0 +1,3 @@
+from creditfilter_service.cli import main
+
+main()

@@ -1,0 +1,94 @@
+"""`creditfilter serve`."""
+
+import gc
+import ipaddress
+import math
+import os
+import signal
+import socket
+import sys
+from contextlib import ExitStack, closing
+from typing import Annotated
+
+import typer
+
+from creditfilter_service import logs
+from creditfilter_service.settings import StartError, read_settings
+
+
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The port; 0 takes any free one.")
+    ] = 8000,
+) -> None:
+    """Start the service. Its settings come from CREDITFILTER_* environment variables."""
+    from creditfilter_service.pool.pool import Pool
+    from creditfilter_service.pool.worker import SINGLE_THREADED
+    from creditfilter_service.store.embedded import EmbeddedServer
+    from creditfilter_service.web.metrics import Metrics
+
+    settings = read_settings()
+    logs.configure()
+    os.environ.update(SINGLE_THREADED)
+    # Uvicorn handles the signal while it serves, and raises it again once it has drained.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    with ExitStack() as running:
+        listener = running.enter_context(_bind(host, port))
+        embedded = None
+        redis_url = settings.redis_url
+        if redis_url is None:
+            embedded = running.enter_context(closing(EmbeddedServer(settings.data_dir)))
+            redis_url = embedded.url
+            settings = settings.model_copy(update={"redis_url": redis_url})
+        metrics = Metrics()
+        pool = running.enter_context(closing(Pool(settings, metrics.count)))
+        metrics.watch(pool)
+
+        # The slow imports come only now, so that the workers load meanwhile.
+        import uvicorn
+
+        from creditfilter_service.store.connection import connect_async
+        from creditfilter_service.web.app import create_app
+        from creditfilter_service.web.service import Service
+
+        try:
+            redis = connect_async(redis_url)
+        except ValueError:
+            raise StartError("CREDITFILTER_REDIS_URL: check its port and its options") from None
+        config = uvicorn.Config(
+            create_app(Service(settings, pool, redis, metrics)),
+            ws="none",
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            proxy_headers=False,
+            # Longer than clients and load balancers keep an idle connection.
+            timeout_keep_alive=75,
+            timeout_graceful_shutdown=math.ceil(settings.time_limit_seconds) + 10,
+        )
+        if embedded is not None:
+            embedded.wait_until_up()
+        gc.freeze()
+        _announce(listener, has_keys=bool(settings.api_keys))
+        uvicorn.Server(config).run([listener])
+
+
+def _bind(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family, backlog=2048)
+    except OSError as error:
+        cause = os.strerror(error.errno) if (error.errno or 0) > 0 else "no such host"
+        raise StartError(
+            f"cannot listen on {host}:{port} ({cause}); choose another --host or --port"
+        ) from None
+
+
+def _announce(listener: socket.socket, *, has_keys: bool) -> None:
+    host, port = listener.getsockname()[:2]
+    url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    logs.log("listening", f"Serving on {url} (API docs at {url}/docs)")
+    if not has_keys and not ipaddress.ip_address(host).is_loopback:
+        message = "Anyone who can reach this address can use it; set CREDITFILTER_API_KEYS."
+        logs.log("no_api_keys", message, level="warning")

@@ -1,0 +1,1 @@
+"""One module for each group of routes. `web/app.py` lists them."""

@@ -1,0 +1,107 @@
+"""Every setting. Each is read from `CREDITFILTER_` and its name in capitals."""
+
+import math
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, ValidationError, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+MEBIBYTE = 2**20
+_PREFIX = "CREDITFILTER_"
+
+
+def user_cache_dir() -> Path:
+    """This user's cache folder for creditfilter. It may not exist yet."""
+    usual = "~/Library/Caches" if sys.platform == "darwin" else "~/.cache"
+    # Unlike Path.expanduser, this does not raise for a user with no home.
+    root = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser(usual)  # noqa: PTH111
+    return Path(root, "creditfilter")
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on, within its container's CPU quota."""
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    try:
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        return min(cores, math.ceil(int(quota) / int(period)))
+    except (OSError, ValueError):
+        return cores
+
+
+class Settings(BaseSettings):
+    """docs/operations.md describes each field."""
+
+    model_config = SettingsConfigDict(
+        env_prefix=_PREFIX, env_ignore_empty=True, frozen=True, allow_inf_nan=False
+    )
+
+    redis_url: str | None = Field(default=None, repr=False)
+    data_dir: Path = Field(default_factory=user_cache_dir)
+    workers: int = Field(default_factory=usable_cores, ge=1, le=1024)
+    log_requests: bool = True
+
+    api_keys: Annotated[tuple[str, ...], NoDecode] = Field(default=(), repr=False)
+    requests_per_minute: int | None = Field(default=None, ge=1)
+
+    max_body_bytes: int = Field(default=32 * MEBIBYTE, ge=1024)
+    max_nesting: int = Field(default=32, ge=8, le=128)
+    max_observations: int = Field(default=100_000, ge=1)
+    max_tenors: int = Field(default=5_000, ge=1)
+    max_history_spreads: int = Field(default=2_000_000, ge=1)
+    max_work: float | None = Field(default=None, gt=0)
+    time_limit_seconds: float = Field(default=120.0, gt=0, le=86_400)
+    queue_size: int = Field(default=256, ge=0)
+    long_queue_size: int = Field(default=16, ge=0)
+
+    redis_grid_bytes: int = Field(default=256 * MEBIBYTE, ge=0)
+    worker_grid_bytes: int = Field(default=64 * MEBIBYTE, ge=0)
+    grid_ttl_seconds: int = Field(default=7 * 86_400, ge=1, le=10**9)
+
+    @property
+    def work_budget(self) -> float:
+        """`max_work`, or the library's default."""
+        # Importing the core is slow, and `serve` starts its workers first.
+        from creditfilter.work import DEFAULT_MAX_WORK
+
+        return self.max_work or DEFAULT_MAX_WORK
+
+    @field_validator("api_keys", mode="before")
+    @classmethod
+    def _split_keys(cls, keys: Any) -> Any:
+        if not isinstance(keys, str):
+            return keys
+        found = tuple(key.strip() for key in keys.split(",") if key.strip())
+        if not found:
+            raise ValueError("it holds no key; list keys with commas between them, or unset it")
+        return found
+
+    @field_validator("redis_url")
+    @classmethod
+    def _is_a_redis_url(cls, url: str | None) -> str | None:
+        if url is not None and not url.startswith(("redis://", "rediss://", "unix://")):
+            raise ValueError("write it as redis://HOST:PORT/DB, rediss://... or unix:///PATH")
+        return url
+
+    @field_validator("data_dir")
+    @classmethod
+    def _make_absolute(cls, folder: Path) -> Path:
+        return Path(os.path.expanduser(folder)).resolve()  # noqa: PTH111
+
+
+class StartError(Exception):
+    """A command cannot start. The message says why and how to mend it."""
+
+
+def read_settings() -> Settings:
+    """The settings in the environment. Errors name the variable and never show its value."""
+    try:
+        return Settings()
+    except ValidationError as error:
+        lines = (
+            f"{_PREFIX}{str(item['loc'][0]).upper()}: {item['msg'].removeprefix('Value error, ')}"
+            for item in error.errors()
+        )
+        raise StartError("\n".join(lines)) from None

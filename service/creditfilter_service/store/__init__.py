@@ -1,0 +1,1 @@
+"""Grids and survival tables in Redis, and the embedded server."""

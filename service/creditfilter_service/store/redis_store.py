@@ -1,0 +1,122 @@
+"""The core's `Store` on Redis, behind a cache in this process.
+
+Redis only ever saves time: whatever goes wrong with it, the arrays are built here instead.
+"""
+
+import time
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from typing import TypeVar, cast
+
+import redis
+
+from creditfilter.store import Arrays
+from creditfilter_service.settings import MEBIBYTE, Settings
+from creditfilter_service.store import codec
+from creditfilter_service.store.build_lock import BuildLock
+from creditfilter_service.store.connection import Breaker, connect
+from creditfilter_service.store.memory import MemoryCache, size_of
+
+Result = TypeVar("Result")
+
+GRID_PREFIX = "creditfilter:grid:"
+LOCK_PREFIX = "creditfilter:lock:"
+_BOOKS = ("creditfilter:books:grids", "creditfilter:books:grid-bytes")
+_SAVE_SCRIPT = Path(__file__).with_name("save_grid.lua").read_text()
+# A larger value would hold the server up for longer than its other clients wait.
+_LARGEST_VALUE = 64 * MEBIBYTE
+_POLL_SECONDS = 0.02
+
+
+class RedisStore:
+    """`count(metric, label)` hears of every lookup. `before_delay()` is called before building or
+    waiting, and may raise to prevent it. Without `settings.redis_url`, only memory is used."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        *,
+        count: Callable[[str, str], None] = lambda metric, label: None,
+        before_delay: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._settings = settings
+        self._count = count
+        self._before_delay = before_delay
+        self._memory = MemoryCache(settings.worker_grid_bytes)
+        self._breaker = Breaker()
+        self._client = connect(settings.redis_url) if settings.redis_url else None
+        if self._client is not None:
+            self._save_script = self._client.register_script(_SAVE_SCRIPT)
+
+    def get_or_build(
+        self, key: str, build: Callable[[], Arrays], *, expensive: bool
+    ) -> tuple[Arrays, bool]:
+        arrays = self._memory.get(key)
+        if arrays is not None:
+            self._count("grid_lookups", "memory")
+            return arrays, True
+        arrays, found = self._load(key), True
+        if arrays is None and expensive and self._client is not None:
+            arrays, found = self._build_once(self._client, key, build)
+        elif arrays is None:
+            arrays, found = self._build(key, build), False
+        self._count("grid_lookups", "redis" if found else "built")
+        self._memory.add(key, arrays)
+        return arrays, found
+
+    def _build_once(
+        self, client: redis.Redis, key: str, build: Callable[[], Arrays]
+    ) -> tuple[Arrays, bool]:
+        with closing(BuildLock(client, LOCK_PREFIX + key)) as lock:
+            while self._ask(lambda _: lock.try_to_take()) is False:
+                self._before_delay()
+                time.sleep(_POLL_SECONDS)
+            try:
+                arrays = self._load(key)
+                return (self._build(key, build), False) if arrays is None else (arrays, True)
+            finally:
+                if lock.held:
+                    self._ask(lambda _: lock.release())
+
+    def _build(self, key: str, build: Callable[[], Arrays]) -> Arrays:
+        self._before_delay()
+        arrays = build()
+        budget = self._settings.redis_grid_bytes
+        if size_of(arrays) <= min(budget, _LARGEST_VALUE):
+            keys, ttl = [GRID_PREFIX + key, *_BOOKS], self._settings.grid_ttl_seconds
+            saved = self._ask(
+                lambda _: self._save_script(keys, [codec.encode(key, arrays), ttl, budget])
+            )
+            if saved == 0:
+                self._count("redis_faults", "full")
+        return arrays
+
+    def _load(self, key: str) -> Arrays | None:
+        value = self._ask(lambda client: client.get(GRID_PREFIX + key))
+        if value is None:
+            return None
+        arrays = codec.decode(key, cast(bytes, value))
+        if arrays is None:
+            self._count("redis_faults", "damaged")
+            self._ask(lambda client: client.delete(GRID_PREFIX + key))
+        return arrays
+
+    def _ask(self, command: Callable[[redis.Redis], Result]) -> Result | None:
+        """The command's result, or None if Redis cannot give one."""
+        if self._client is None or not self._breaker.allows:
+            return None
+        try:
+            return command(self._client)
+        except (redis.RedisError, OSError, ValueError) as error:
+            self._breaker.note(error)
+            self._count("redis_faults", _kind_of(error))
+            return None
+
+
+def _kind_of(error: Exception) -> str:
+    if isinstance(error, redis.exceptions.OutOfMemoryError):
+        return "full"
+    if isinstance(error, redis.ResponseError):
+        return "damaged" if "WRONGTYPE" in str(error) else "refused"
+    return "down"

@@ -1,0 +1,1 @@
+"""The HTTP side: what runs in the API process and never in a worker."""

@@ -1,0 +1,90 @@
+"""The application, and the list of its routes."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache
+from importlib.metadata import version
+
+from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+
+from creditfilter_service.operation import Operation
+from creditfilter_service.problems import ProblemError
+from creditfilter_service.routes import curves, grids, simulations, status
+from creditfilter_service.settings import Settings
+from creditfilter_service.validation_messages import describe_errors
+from creditfilter_service.web import openapi
+from creditfilter_service.web.gateway import Gateway, problem_response
+from creditfilter_service.web.operation_route import add_operation
+from creditfilter_service.web.service import Service
+
+# In the order of the docs page.
+ROUTES: list[Operation | APIRouter] = [
+    curves.curve,
+    curves.full_information_curve,
+    curves.curve_history,
+    grids.grids,
+    simulations.simulation,
+    status.router,
+]
+
+
+def build_api(settings: Settings) -> FastAPI:
+    """The routes and their documentation, with nothing running behind them."""
+    app = FastAPIOffline(
+        title="creditfilter",
+        version=version("creditfilter"),
+        description=openapi.describe_service(settings),
+        redoc_url=None,
+        lifespan=_lifespan,
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+        # The default validator is a site on the internet.
+        swagger_ui_parameters={"validatorUrl": None, "displayRequestDuration": True},
+        exception_handlers={
+            HTTPException: _refuse_route,
+            RequestValidationError: _refuse_parameters,
+        },
+    )
+    for route in ROUTES:
+        if isinstance(route, Operation):
+            add_operation(app, route)
+        else:
+            app.include_router(route)
+    generate = app.openapi
+    app.openapi = cache(lambda: openapi.complete(generate()))  # type: ignore[method-assign]
+    return app
+
+
+def create_app(service: Service) -> FastAPI:
+    app = build_api(service.settings)
+    app.state.service = service
+    app.add_middleware(Gateway, service=service)
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    service: Service = app.state.service
+    await service.pool.connect()
+    yield
+    service.pool.close()
+    await service.redis.aclose()
+
+
+async def _refuse_route(request: Request, error: HTTPException) -> Response:
+    detail = error.detail
+    if detail == "Not Found":
+        detail = "There is no such route; /docs lists them all."
+    elif error.status_code == 405:
+        allowed = (error.headers or {}).get("Allow", "GET")
+        detail = f"This route takes {allowed}; /docs has an example."
+    return problem_response(ProblemError(error.status_code, detail, headers=error.headers))
+
+
+async def _refuse_parameters(request: Request, error: RequestValidationError) -> Response:
+    # Each location starts with `query`, `path` or `body`, which the caller did not write.
+    errors = [{**item, "loc": item["loc"][1:]} for item in error.errors()]
+    return problem_response(describe_errors(errors))

@@ -1,0 +1,86 @@
+"""The OpenAPI document: FastAPI's, with the errors, keys and limits that the gateway adds."""
+
+import json
+import sys
+from typing import Any
+
+from creditfilter_service.problems import MEDIA_TYPE, Problem
+from creditfilter_service.settings import Settings
+
+_SCHEMAS = "#/components/schemas/"
+_RETRY_AFTER = {
+    "Retry-After": {"description": "Seconds to wait", "schema": {"type": "integer", "minimum": 1}}
+}
+_ERRORS = {
+    "401": "API keys are set, and the request has no valid one",
+    "413": "The body is over the size limit",
+    "422": "The request is invalid, or needs more work than the budget",
+    "429": "The key is over its rate",
+    "503": "The service is overloaded, or cannot reach what this request needs",
+    "504": "The computation was stopped at the time limit",
+}
+_ONLY_WITH_A_BODY = ("413", "504")
+
+
+def describe_service(settings: Settings) -> str:
+    limits = {
+        "Body": f"{settings.max_body_bytes:,} bytes",
+        "JSON nesting": f"{settings.max_nesting} levels",
+        "Observations": f"{settings.max_observations:,}",
+        "Tenors": f"{settings.max_tenors:,}",
+        "Dates × tenors in a history": f"{settings.max_history_spreads:,}",
+        "Work": f"{settings.work_budget:.3g} units, each about a nanosecond of computing",
+        "Time": f"{settings.time_limit_seconds:g} seconds of computing",
+    }
+    return (
+        "Survival probabilities and credit spreads of a firm seen only through a noisy price.\n\n"
+        "Time is in years, rates are continuous and annual, and a field in basis points ends in "
+        "`_bp`. Unknown fields are refused. Errors are RFC 9457 problems whose `detail` names the "
+        "field and the mend. Check `warnings` before acting on an answer.\n\n"
+        "| Limit for one request | Here |\n|---|---|\n"
+        + "".join(f"| {name} | {value} |\n" for name, value in limits.items())
+    )
+
+
+def complete(document: dict[str, Any]) -> dict[str, Any]:
+    """Add to every route under /v1 its optional key and its errors."""
+    components = document["components"]
+    components["securitySchemes"] = {
+        "apiKey": {
+            "type": "http",
+            "scheme": "bearer",
+            "description": "Needed only where the service was started with CREDITFILTER_API_KEYS.",
+        }
+    }
+    problem = Problem.model_json_schema(ref_template=_SCHEMAS + "{model}")
+    schemas = components["schemas"] | problem.pop("$defs") | {"Problem": problem}
+    unused = ("HTTPValidationError", "ValidationError")
+    components["schemas"] = {name: schemas[name] for name in sorted(schemas) if name not in unused}
+    for path, methods in document["paths"].items():
+        if path.startswith("/v1"):
+            for route in methods.values():
+                route["security"] = [{"apiKey": []}, {}]
+                _add_errors(route)
+    return document
+
+
+def _add_errors(route: dict[str, Any]) -> None:
+    responses = route["responses"]
+    responses.pop("422", None)
+    for status, description in _ERRORS.items():
+        if "requestBody" in route or status not in _ONLY_WITH_A_BODY:
+            responses.setdefault(status, {"description": description})
+    for status, response in responses.items():
+        if status >= "400":
+            response["content"] = {MEDIA_TYPE: {"schema": {"$ref": _SCHEMAS + "Problem"}}}
+        if status in ("429", "503"):
+            response["headers"] = _RETRY_AFTER
+    route["responses"] = dict(sorted(responses.items()))
+
+
+if __name__ == "__main__":
+    from creditfilter_service.web.app import build_api
+
+    # The default settings, whatever the environment says.
+    json.dump(build_api(Settings.model_construct()).openapi(), sys.stdout, indent=2)
+    print()
