@@ -1,0 +1,12 @@
+"""Price files as vendors and spreadsheets save them.
+
+Bytes become a `Table` (`text`, `workbook`), whose header and columns are found (`layout`,
+`columns`), whose cells are read a whole column at a time (`dates`, `numbers`), and whose rows
+become one price a day (`reader`). What the file does not settle is refused, never guessed.
+"""
+
+from creditfilter_service.prices.reader import read_prices
+from creditfilter_service.prices.schemas import PriceSeries, ReadOptions
+from creditfilter_service.prices.workbook import DEFAULT_MAX_UNPACKED_BYTES
+
+__all__ = ["DEFAULT_MAX_UNPACKED_BYTES", "PriceSeries", "ReadOptions", "read_prices"]
