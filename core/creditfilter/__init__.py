@@ -25,6 +25,7 @@ from creditfilter.requests import (
 )
 from creditfilter.results import Curve, FullInformationCurve, Grids, History, Simulation
 from creditfilter.simulation import simulate
+from creditfilter.starting_model import StartingModel, StartingModelRequest, build_starting_model
 from creditfilter.store import DictStore, Store
 from creditfilter.trajectory import Trajectory
 
@@ -50,6 +51,8 @@ __all__ = [
     "QuadraticGrid",
     "Simulation",
     "SimulationRequest",
+    "StartingModel",
+    "StartingModelRequest",
     "Store",
     "Tolerance",
     "Trajectory",
@@ -57,6 +60,7 @@ __all__ = [
     "UniformGrid",
     "WorkBudgetError",
     "build_grids",
+    "build_starting_model",
     "compute_curve",
     "compute_full_information_curve",
     "compute_history",

@@ -47,6 +47,7 @@ class Settings(BaseSettings):
     requests_per_minute: int | None = Field(default=None, ge=1)
 
     max_body_bytes: int = Field(default=32 * MEBIBYTE, ge=1024)
+    max_unpacked_bytes: int = Field(default=32 * MEBIBYTE, ge=1024)
     max_nesting: int = Field(default=32, ge=8, le=128)
     max_observations: int = Field(default=100_000, ge=1)
     max_tenors: int = Field(default=5_000, ge=1)

@@ -7,6 +7,5 @@ become one price a day (`reader`). What the file does not settle is refused, nev
 
 from creditfilter_service.prices.reader import read_prices
 from creditfilter_service.prices.schemas import PriceSeries, ReadOptions
-from creditfilter_service.prices.workbook import DEFAULT_MAX_UNPACKED_BYTES
 
-__all__ = ["DEFAULT_MAX_UNPACKED_BYTES", "PriceSeries", "ReadOptions", "read_prices"]
+__all__ = ["PriceSeries", "ReadOptions", "read_prices"]

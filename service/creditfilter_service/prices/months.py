@@ -2,12 +2,14 @@
 
 import functools
 from collections.abc import Collection
-
-from babel import Locale
+from typing import TYPE_CHECKING
 
 from creditfilter.errors import InvalidInputError
 from creditfilter_service.prices.headings import fold
 from creditfilter_service.prices.table import listing
+
+if TYPE_CHECKING:
+    from babel import Locale
 
 _LANGUAGES = (
     *("en", "de", "de_AT", "fr", "es", "pt", "it", "nl", "ca", "sv", "da", "nb", "fi", "pl", "cs"),
@@ -18,9 +20,15 @@ _EXTRA = {"en": {"sept": 9}, "de": {"mrz": 3, "maerz": 3}, "es": {"set": 9}, "nl
 _CONTEXTS = ("format", "stand-alone")
 
 
+def _locale(language: str) -> "Locale":
+    from babel import Locale  # Slow to import, and most dates are all digits.
+
+    return Locale.parse(language)
+
+
 @functools.cache
 def _months(language: str) -> dict[str, int]:
-    names = Locale.parse(language).months
+    names = _locale(language).months
     months = {
         fold(name).removeprefix("de ").removeprefix("d’").strip("."): number
         for context in _CONTEXTS
@@ -35,7 +43,7 @@ def _months(language: str) -> dict[str, int]:
 
 @functools.cache
 def _weekdays(language: str) -> frozenset[str]:
-    names = Locale.parse(language).days["format"]
+    names = _locale(language).days["format"]
     return frozenset(
         fold(name).strip(".").removesuffix("-feira")
         for width in ("wide", "abbreviated", "short")

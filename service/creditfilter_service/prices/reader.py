@@ -24,7 +24,8 @@ from creditfilter_service.prices.schemas import (
 )
 from creditfilter_service.prices.table import Row, listing, quoted, text_of
 from creditfilter_service.prices.text import split_text
-from creditfilter_service.prices.workbook import DEFAULT_MAX_UNPACKED_BYTES, is_zip, read_sheets
+from creditfilter_service.prices.workbook import is_zip, read_sheets
+from creditfilter_service.settings import Settings
 
 _NO_VALUE = re.compile(r"[-–—.?]*|#?n[/.]?[ad]\.?( .*)?|null|nan|none|nil|<na>|#nv|k\.a\.", re.I)
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?")
@@ -60,7 +61,7 @@ def read_prices(
     content: bytes,
     options: ReadOptions | None = None,
     *,
-    max_unpacked_bytes: int = DEFAULT_MAX_UNPACKED_BYTES,
+    max_unpacked_bytes: int = Settings.model_fields["max_unpacked_bytes"].default,
 ) -> PriceSeries:
     """Read a CSV, TSV, text or .xlsx file.
 

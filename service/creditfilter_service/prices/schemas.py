@@ -1,15 +1,25 @@
 """What a caller may say about a price file, and what is read from it."""
 
 import datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
 from creditfilter.schema import Notice, Schema
-from creditfilter.trajectory import IsoDate, Trajectory
+from creditfilter.trajectory import Trajectory
 
 MAX_LISTED_ROWS = 1000
 
+
+def _read_day(value: object) -> object:
+    # Pydantic alone would read 20240102 as seconds since 1970.
+    try:
+        return datetime.date.fromisoformat(value.strip()) if isinstance(value, str) else value
+    except ValueError:
+        raise ValueError("write a real date as YYYY-MM-DD") from None
+
+
+Day = Annotated[datetime.date, BeforeValidator(_read_day)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 
 
@@ -19,9 +29,9 @@ class ReadOptions(Schema):
     column: Name | None = None
     """The price column, by its heading or its position from 1. Default: the adjusted close, else
     the close, else the last price."""
-    start: IsoDate | None = None
+    start: Day | None = None
     """The first date to keep, as YYYY-MM-DD."""
-    end: IsoDate | None = None
+    end: Day | None = None
     """The last date to keep, as YYYY-MM-DD."""
     date_format: Annotated[str, Field(min_length=1, max_length=40)] | None = None
     """How dates are written: `dmy`, `mdy`, `ymd`, `excel` (serial days), `unix`, or a pattern such
@@ -39,11 +49,14 @@ class ReadOptions(Schema):
     encoding: Annotated[str, Field(min_length=1, max_length=40)] | None = None
     """The encoding of a text file, such as `cp1251` or `shift_jis`."""
 
-    @model_validator(mode="after")
-    def _starts_before_it_ends(self) -> Self:
-        if self.start and self.end and self.start > self.end:
-            raise ValueError(f"start ({self.start}) is after end ({self.end}); swap them")
-        return self
+    @field_validator("end")
+    @classmethod
+    def _is_not_before_start(
+        cls, end: datetime.date | None, info: ValidationInfo
+    ) -> datetime.date | None:
+        if end and (start := info.data.get("start")) and start > end:
+            raise ValueError(f"{end} is before the start, {start}; swap them")
+        return end
 
 
 class SkippedRow(Schema):

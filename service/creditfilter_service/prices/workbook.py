@@ -21,12 +21,20 @@ from creditfilter_service.prices.table import (
 )
 from creditfilter_service.prices.text import split_lines
 
-DEFAULT_MAX_UNPACKED_BYTES = 32 * 2**20
 _MAX_SHEETS = 200
 
 
 def is_zip(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def unpacked_size(content: bytes) -> int:
+    """The size that a zip archive states for its contents; 0 if it is damaged."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            return sum(member.file_size for member in archive.infolist())
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        return 0
 
 
 def read_sheets(
@@ -60,8 +68,7 @@ def _check_archive(content: bytes, max_unpacked_bytes: int) -> None:
                 "it is a zip archive but no .xlsx workbook (.ods, .xlsb and .numbers are not "
                 f"read); unpack it, or {SAVE_AS}",
             )
-        size = sum(member.file_size for member in members)
-        if size > max_unpacked_bytes:
+        if (size := unpacked_size(content)) > max_unpacked_bytes:
             raise InvalidInputError(
                 "file",
                 f"the workbook unpacks to {size:,} bytes and the limit is {max_unpacked_bytes:,}; "

@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 
 from creditfilter_service.operation import Operation
 from creditfilter_service.problems import ProblemError
-from creditfilter_service.routes import curves, grids, simulations, status
+from creditfilter_service.routes import curves, grids, models, simulations, status, trajectories
 from creditfilter_service.settings import Settings
 from creditfilter_service.validation_messages import describe_errors
 from creditfilter_service.web import openapi
@@ -25,6 +25,8 @@ ROUTES: list[Operation | APIRouter] = [
     curves.curve,
     curves.full_information_curve,
     curves.curve_history,
+    trajectories.router,
+    models.starting_model,
     grids.grids,
     simulations.simulation,
     status.router,

@@ -25,6 +25,7 @@ _ONLY_WITH_A_BODY = ("413", "504")
 def describe_service(settings: Settings) -> str:
     limits = {
         "Body": f"{settings.max_body_bytes:,} bytes",
+        "An xlsx, unpacked": f"{settings.max_unpacked_bytes:,} bytes",
         "JSON nesting": f"{settings.max_nesting} levels",
         "Observations": f"{settings.max_observations:,}",
         "Tenors": f"{settings.max_tenors:,}",
