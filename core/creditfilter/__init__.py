@@ -1,8 +1,10 @@
 """Survival probabilities and credit spreads of a firm seen only through a noisy price."""
 
+from creditfilter.calibration import Calibration, CalibrationRequest, calibrate
 from creditfilter.curves import compute_curve, compute_full_information_curve, compute_history
 from creditfilter.errors import InvalidInputError, WorkBudgetError
 from creditfilter.inspection import build_grids
+from creditfilter.instruments import Valuation, ValuationRequest, value_instruments
 from creditfilter.method import (
     PDE,
     ClosedForm,
@@ -33,6 +35,8 @@ __all__ = [
     "CEV",
     "PDE",
     "BlackScholes",
+    "Calibration",
+    "CalibrationRequest",
     "ClosedForm",
     "Curve",
     "CurveRequest",
@@ -58,11 +62,15 @@ __all__ = [
     "Trajectory",
     "UncertainValue",
     "UniformGrid",
+    "Valuation",
+    "ValuationRequest",
     "WorkBudgetError",
     "build_grids",
     "build_starting_model",
+    "calibrate",
     "compute_curve",
     "compute_full_information_curve",
     "compute_history",
     "simulate",
+    "value_instruments",
 ]

@@ -9,15 +9,24 @@ from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp
 
 from creditfilter_service.operation import Operation
 from creditfilter_service.problems import ProblemError
-from creditfilter_service.routes import curves, grids, models, simulations, status, trajectories
+from creditfilter_service.routes import (
+    curves,
+    grids,
+    models,
+    simulations,
+    status,
+    trajectories,
+    valuations,
+)
 from creditfilter_service.settings import Settings
 from creditfilter_service.validation_messages import describe_errors
 from creditfilter_service.web import openapi
 from creditfilter_service.web.gateway import Gateway, problem_response
-from creditfilter_service.web.operation_route import add_operation
+from creditfilter_service.web.operation_route import OperationRouter, document_operation
 from creditfilter_service.web.service import Service
 
 # In the order of the docs page.
@@ -27,6 +36,8 @@ ROUTES: list[Operation | APIRouter] = [
     curves.curve_history,
     trajectories.router,
     models.starting_model,
+    valuations.valuation,
+    valuations.calibration,
     grids.grids,
     simulations.simulation,
     status.router,
@@ -48,11 +59,12 @@ def build_api(settings: Settings) -> FastAPI:
         exception_handlers={
             HTTPException: _refuse_route,
             RequestValidationError: _refuse_parameters,
+            Exception: _leave_to_gateway,
         },
     )
     for route in ROUTES:
         if isinstance(route, Operation):
-            add_operation(app, route)
+            document_operation(app, route)
         else:
             app.include_router(route)
     generate = app.openapi
@@ -60,11 +72,11 @@ def build_api(settings: Settings) -> FastAPI:
     return app
 
 
-def create_app(service: Service) -> FastAPI:
+def create_app(service: Service) -> ASGIApp:
     app = build_api(service.settings)
     app.state.service = service
-    app.add_middleware(Gateway, service=service)
-    return app
+    operations = [route for route in ROUTES if isinstance(route, Operation)]
+    return Gateway(OperationRouter(app, operations, service.pool), service)
 
 
 @asynccontextmanager
@@ -74,6 +86,10 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     yield
     service.pool.close()
     await service.redis.aclose()
+
+
+async def _leave_to_gateway(request: Request, error: Exception) -> Response:
+    raise error
 
 
 async def _refuse_route(request: Request, error: HTTPException) -> Response:

@@ -1,0 +1,54 @@
+"""The model's par spreads at any point of the search."""
+
+import math
+
+import numpy as np
+
+from creditfilter.calibration.schemas import CalibrationRequest
+from creditfilter.calibration.space import Space
+from creditfilter.errors import WorkBudgetError
+from creditfilter.instruments.cds import CDSContract
+from creditfilter.instruments.credit_curve import CurveSource, Resolution
+from creditfilter.instruments.dates import Dates
+from creditfilter.instruments.market import Book
+from creditfilter.instruments.terms import CDS
+from creditfilter.method import PDE, Method, UniformGrid
+from creditfilter.schema import Floats
+from creditfilter.work import Budget
+
+
+class Objective:
+    def __init__(self, request: CalibrationRequest, dates: Dates, budget: Budget) -> None:
+        self.space = Space(request.model, request.fit)
+        self.quotes = np.array([quote.par_spread_bp for quote in request.quotes])
+        self.contracts = [
+            CDSContract(
+                CDS(maturity=quote.maturity, recovery=request.recovery), dates, f"quotes[{i}]"
+            )
+            for i, quote in enumerate(request.quotes)
+        ]
+        self._trajectory = request.trajectory
+        self._book = Book(self.contracts, dates.today, request.discount, budget)
+        self.source = CurveSource(request, self._book.horizon, budget)
+        survival = None if request.model.firm.log_coefficients else PDE(level=0)
+        self.coarsest = Resolution(
+            Method(grid=UniformGrid(density=2.0, substeps=1), survival=survival),
+            self.source.coarsest_knots,
+        )
+
+    def spreads_at(self, point: Floats, resolution: Resolution) -> Floats:
+        """NaN where there is no valid model. No trial is priced twice, so none is stored."""
+        try:
+            model = self.space.model_at(point)
+            return self.spreads_on(self.source.pinned(model, self._trajectory, resolution, None))
+        except WorkBudgetError:
+            raise
+        except ValueError:
+            return np.full(self.quotes.size, math.nan)
+
+    def spreads_on(self, hazards: Floats) -> Floats:
+        return np.array([figures["par_spread_bp"] for figures in self._book.price(hazards)])
+
+    def resolution_at(self, point: Floats) -> Resolution:
+        """The resolution that a valuation would use."""
+        return self.source.refined(self.space.model_at(point), None).resolution

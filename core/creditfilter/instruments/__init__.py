@@ -1,0 +1,22 @@
+"""Credit default swaps and bonds, valued on the filter's survival curve."""
+
+from creditfilter.instruments.requests import ValuationRequest
+from creditfilter.instruments.results import Valuation
+from creditfilter.store import Store
+from creditfilter.work import DEFAULT_MAX_WORK
+
+__all__ = ["Valuation", "ValuationRequest", "value_instruments"]
+
+
+def value_instruments(
+    request: ValuationRequest, *, store: Store | None = None, max_work: float = DEFAULT_MAX_WORK
+) -> Valuation:
+    """Value each instrument at the last observation, with its sensitivities on request.
+
+    Grids and tables are kept in `store` between calls. Raises `InvalidInputError` for a request
+    that cannot be answered, and its subclass `WorkBudgetError` for more work than `max_work`.
+    """
+    # Only a process that values something pays for loading QuantLib.
+    from creditfilter.instruments.valuation import value
+
+    return value(request, store, max_work)

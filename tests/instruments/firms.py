@@ -1,0 +1,81 @@
+"""Seeded firms with their prices, and shorthands for the two entry points."""
+
+import datetime
+import math
+
+import numpy as np
+
+import creditfilter as cf
+
+TODAY = datetime.date(2024, 11, 14)
+TENORS = ("1Y", "3Y", "5Y", "7Y", "10Y")
+
+
+def model(*, barrier=60.0, volatility=0.2, transparency=0.7, drift=0.01, beta=None, total=0.4):
+    firm = {"type": "black_scholes", "drift": drift, "volatility": volatility}
+    if beta is not None:
+        firm = {"type": "cev", "drift": drift, "gamma": volatility * 100**-beta, "beta": beta}
+    observation = {
+        "drift": 0.02,
+        "loading": total * transparency,
+        "noise": total * math.sqrt(1 - transparency**2),
+    }
+    return {"firm": firm, "observation": observation, "initial_value": 100.0, "barrier": barrier}
+
+
+def trajectory(*, log_return=-0.3, count=13, gap=28, today=TODAY, seed=0, total=0.4):
+    """A random walk with the given return from its first price to its last."""
+    steps = np.random.default_rng(seed).normal(0, total * math.sqrt(gap / 365), count - 1)
+    logs = np.append(0, np.cumsum(steps - steps.mean() + log_return / steps.size))
+    dates = [today - datetime.timedelta(gap * back) for back in reversed(range(count))]
+    return {"dates": [str(day) for day in dates], "prices": (50 * np.exp(logs)).tolist()}
+
+
+def market(**fields):
+    return {"model": model(), "trajectory": trajectory(), "discount": {"rate": 0.03}} | fields
+
+
+def cds(maturity="5Y", **terms):
+    return {"type": "cds", "maturity": maturity} | terms
+
+
+def bond(maturity="5Y", **terms):
+    return {"type": "bond", "maturity": maturity} | terms
+
+
+def value(*instruments, **fields):
+    return cf.value_instruments(cf.ValuationRequest(**market(**fields), instruments=instruments))
+
+
+def quotes_from(tenors=TENORS, **fields):
+    swaps = value(*map(cds, tenors), **fields).instruments
+    return [
+        {"maturity": tenor, "par_spread_bp": swap.par_spread_bp}
+        for tenor, swap in zip(tenors, swaps, strict=True)
+    ]
+
+
+def codes(answer):
+    return [notice.code for notice in answer.warnings]
+
+
+def random_calibration(seed, *, cev=False):
+    """A firm's parameters, and a request to find them from a start 30% off in each one fitted."""
+    rng = np.random.default_rng(seed)
+    volatility, total = math.exp(rng.uniform(math.log(0.04), math.log(0.5))), rng.uniform(0.15, 0.8)
+    truth = {
+        "barrier": 100 * math.exp(-volatility * rng.uniform(0.7, 5)),
+        "volatility": volatility,
+        "transparency": rng.uniform(0.2, 0.95),
+    }
+    held = {"drift": rng.uniform(-0.01, 0.04), "total": total}
+    held["beta"] = rng.uniform(-1.5, 0) if cev else None
+    count, gap = [(13, 28), (53, 7), (27, 14), (150, 2)][rng.integers(4)]
+    prices = trajectory(
+        log_return=total * rng.uniform(-3, 1), count=count, gap=gap, seed=seed, total=total
+    )
+    fit = [name for name in truth if rng.random() < 0.75] or list(truth)
+    start = truth | {name: truth[name] * rng.choice([0.7, 1.3]) for name in fit}
+    start["transparency"] = min(start["transparency"], 0.99)
+    quotes = quotes_from(model=model(**truth, **held), trajectory=prices)
+    return truth, market(model=model(**start, **held), trajectory=prices, quotes=quotes, fit=fit)
