@@ -1,6 +1,6 @@
 """The log: one JSON object a line on standard error, or plain lines on a terminal.
 
-Nothing that a caller sent goes in, so it holds no keys and no prices.
+Nothing that a caller sent goes in but its request id, so it holds no keys and no prices.
 """
 
 import atexit

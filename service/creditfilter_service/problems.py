@@ -67,6 +67,10 @@ class ProblemError(Exception):
         )
 
 
+class WorkerDiedError(ProblemError):
+    """The task's worker died, and so did the one that tried it again."""
+
+
 def invalid(field: str, message: str) -> ProblemError:
     """A 422 about one field."""
     message = message.encode(errors="replace").decode()

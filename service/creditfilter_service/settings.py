@@ -57,6 +57,18 @@ class Settings(BaseSettings):
     queue_size: int = Field(default=256, ge=0)
     long_queue_size: int = Field(default=16, ge=0)
 
+    # docs/portfolios.md describes these.
+    max_batch_items: int = Field(default=1_000, ge=1)
+    max_batch_bytes: int = Field(default=128 * MEBIBYTE, ge=1024)
+    max_batches: int = Field(default=32, ge=1)
+    max_job_items: int = Field(default=50_000, ge=1)
+    max_job_bytes: int = Field(default=2048 * MEBIBYTE, ge=1024)
+    max_jobs: int = Field(default=1_000, ge=1)
+    max_redis_bytes: int = Field(default=4096 * MEBIBYTE, ge=1)
+    job_retention_seconds: int = Field(default=86_400, ge=1, le=10**9)
+    job_lease_seconds: float = Field(default=5.0, ge=0.5, le=3600)
+    run_jobs: bool = True
+
     redis_grid_bytes: int = Field(default=256 * MEBIBYTE, ge=0)
     worker_grid_bytes: int = Field(default=64 * MEBIBYTE, ge=0)
     grid_ttl_seconds: int = Field(default=7 * 86_400, ge=1, le=10**9)

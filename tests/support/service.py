@@ -82,7 +82,9 @@ class RunningService:
         return found
 
     def workers(self, lane="quick"):
-        return self.children(f"creditfilter_service.pool.child {lane}")
+        """The API process's own workers in one lane."""
+        found = self.children(f"creditfilter_service.pool.child {lane}")
+        return [child for child in psutil.Process(self.process.pid).children() if child in found]
 
     def close(self):
         """SIGTERM, and wait for it to exit."""

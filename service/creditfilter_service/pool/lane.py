@@ -9,7 +9,7 @@ from typing import Any
 from creditfilter_service.logs import log
 from creditfilter_service.pool.wire import Signal
 from creditfilter_service.pool.worker import Worker
-from creditfilter_service.problems import ProblemError, try_later
+from creditfilter_service.problems import ProblemError, WorkerDiedError, try_later
 from creditfilter_service.settings import Settings
 
 Reply = tuple[Signal, Any]
@@ -55,13 +55,15 @@ class Lane:
         self._connecting: set[asyncio.Task[None]] = set()
         self._failed_starts = 0
         self._closed = False
-        for _ in range(always_running):
+        # The API process is still loading, and needs a core too. `connect` starts the last worker.
+        for _ in range(max(always_running - 1, min(always_running, 1))):
             self._spawn()
 
     async def connect(self) -> None:
         self._loop = asyncio.get_running_loop()
         for worker in list(self.workers):
             await worker.connect()
+        self._top_up()
 
     def close(self) -> None:
         self._closed = True
@@ -184,7 +186,7 @@ class Lane:
     def _retry(self, task: _Task) -> None:
         if task.retried:
             detail = "Two workers died on this request. Try again, or ask for less at a time."
-            task.finish(Signal.DONE, try_later(503, detail))
+            task.finish(Signal.DONE, WorkerDiedError(503, detail, headers={"Retry-After": "1"}))
         elif not task.reply.done():
             task.retried = True
             self.queue.appendleft(task)

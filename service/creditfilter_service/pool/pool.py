@@ -69,7 +69,7 @@ async def _reply(
     try:
         if hung_up is None:
             return await reply
-        watch = asyncio.ensure_future(hung_up())
+        watch: asyncio.Future[Any] = asyncio.ensure_future(hung_up())
         try:
             await asyncio.wait([reply, watch], return_when=asyncio.FIRST_COMPLETED)
         finally:

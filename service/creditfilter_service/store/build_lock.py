@@ -28,7 +28,7 @@ class BuildLock:
         self._client = client
         self._name = name
         self._token = f"creditfilter:builder:{secrets.token_hex(8)}"
-        self._presence = client.pubsub()  # type: ignore[no-untyped-call]
+        self._presence = client.pubsub()
         self.held = False
 
     def try_to_take(self) -> bool:

@@ -22,8 +22,8 @@ Result = TypeVar("Result")
 
 GRID_PREFIX = "creditfilter:grid:"
 LOCK_PREFIX = "creditfilter:lock:"
-_BOOKS = ("creditfilter:books:grids", "creditfilter:books:grid-bytes")
-_SAVE_SCRIPT = Path(__file__).with_name("save_grid.lua").read_text()
+GRID_BOOKS = ("creditfilter:books:grids", "creditfilter:books:grid-bytes")
+SAVE_SCRIPT = Path(__file__).with_name("save_grid.lua").read_text()
 # A larger value would hold the server up for longer than its other clients wait.
 _LARGEST_VALUE = 64 * MEBIBYTE
 _POLL_SECONDS = 0.02
@@ -47,7 +47,7 @@ class RedisStore:
         self._breaker = Breaker()
         self._client = connect(settings.redis_url) if settings.redis_url else None
         if self._client is not None:
-            self._save_script = self._client.register_script(_SAVE_SCRIPT)
+            self._save_script = self._client.register_script(SAVE_SCRIPT)
 
     def get_or_build(
         self, key: str, build: Callable[[], Arrays], *, expensive: bool
@@ -84,7 +84,7 @@ class RedisStore:
         arrays = build()
         budget = self._settings.redis_grid_bytes
         if size_of(arrays) <= min(budget, _LARGEST_VALUE):
-            keys, ttl = [GRID_PREFIX + key, *_BOOKS], self._settings.grid_ttl_seconds
+            keys, ttl = [GRID_PREFIX + key, *GRID_BOOKS], self._settings.grid_ttl_seconds
             saved = self._ask(
                 lambda _: self._save_script(keys, [codec.encode(key, arrays), ttl, budget])
             )

@@ -1,10 +1,12 @@
-"""The one middleware: request ids, access, the body limit, the log and the latency metric.
+"""Around everything else: request ids, access, the body limit, the log and the latency metric.
 
 It is plain ASGI because it runs on every request, and a warm curve takes less time than
 Starlette's `BaseHTTPMiddleware` does.
 """
 
+import asyncio
 import itertools
+import re
 import secrets
 import time
 
@@ -24,6 +26,7 @@ _HUNG_UP = 499
 # Large bodies in memory add up to at most this many times the limit. Small ones always pass.
 _BODIES_HELD = 8
 _SMALL_BODY = 256 * 1024
+_SAFE_ID = re.compile(rb"[\w.-]{1,64}")
 
 
 def problem_response(error: ProblemError) -> Response:
@@ -36,7 +39,7 @@ def caller_of(request: Request) -> str:
 
 
 def set_body_limit(request: Request, max_bytes: int) -> None:
-    """Replace the usual limit for this request, before reading its body."""
+    """Replace the usual limit before reading the body. The route then bounds its own memory."""
     request.scope["body_limit"] = max_bytes
 
 
@@ -55,25 +58,28 @@ class Gateway:
             await self._app(scope, receive, send)
             return
         started = time.perf_counter()
-        request_id = f"{self._id_prefix}-{next(self._serial)}"
-        logs.request_id.set(request_id)
         headers = dict(scope["headers"])
-        scope["body_limit"] = self._settings.max_body_bytes
-        status = received = 0
+        request_id = self._request_id(headers.get(b"x-request-id"))
+        logs.request_id.set(request_id)
+        status = received = held = 0
+        in_mid_body = False
 
         async def receive_within_limit() -> Message:
-            nonlocal received
-            limit = scope["body_limit"]
+            nonlocal received, held, in_mid_body
+            limit = scope.get("body_limit", self._settings.max_body_bytes)
             if not received and int(headers.get(b"content-length", 0)) > limit:
                 raise _too_large(limit)
-            message = await receive()
+            message = await (self._unless_stalled(receive) if in_mid_body else receive())
+            in_mid_body = message.get("more_body", False)
             size = len(message.get("body", b""))
             received += size
-            self._bytes_held += size
             if received > limit:
                 raise _too_large(limit)
-            if size and received > _SMALL_BODY and self._bytes_held > _BODIES_HELD * limit:
-                raise try_later(503, "Too many large requests are under way. Try again shortly.")
+            if size and "body_limit" not in scope:
+                held += size
+                self._bytes_held += size
+                if held > _SMALL_BODY and self._bytes_held > _BODIES_HELD * limit:
+                    raise try_later(503, "Too many large requests are under way. Try again soon.")
             return message
 
         async def send_with_id(message: Message) -> None:
@@ -88,7 +94,7 @@ class Gateway:
             await send(message)
 
         try:
-            if scope["path"].removeprefix(scope.get("root_path", "")).startswith("/v1"):
+            if scope["path"].startswith("/v1"):
                 scope["caller"] = await self._access.admit(headers.get(b"authorization", b""))
             await self._app(scope, receive_within_limit, send_with_id)
         except (ClientDisconnect, ConnectionAbortedError):
@@ -103,8 +109,22 @@ class Gateway:
             # Its frames hold the body, and would keep it until the next garbage collection.
             error.__traceback__ = None
         finally:
-            self._bytes_held -= received
+            self._bytes_held -= held
             self._record(scope, status, time.perf_counter() - started)
+
+    def _request_id(self, sent: bytes | None) -> str:
+        if sent and _SAFE_ID.fullmatch(sent):
+            return sent.decode()
+        return f"{self._id_prefix}-{next(self._serial)}"
+
+    async def _unless_stalled(self, receive: Receive) -> Message:
+        # A sender that vanished would otherwise hold its share of the memory for bodies for ever.
+        seconds = self._settings.time_limit_seconds
+        try:
+            return await asyncio.wait_for(receive(), seconds)
+        except TimeoutError:
+            detail = f"body: nothing more of it arrived for {seconds:g} seconds; send it again"
+            raise ProblemError(408, detail, headers={"Connection": "close"}) from None
 
     def _record(self, scope: Scope, status: int, seconds: float) -> None:
         # The route's pattern, since the path itself is the caller's text.

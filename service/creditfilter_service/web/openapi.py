@@ -13,23 +13,27 @@ _RETRY_AFTER = {
 }
 _ERRORS = {
     "401": "API keys are set, and the request has no valid one",
+    "408": "The body stopped arriving",
     "413": "The body is over the size limit",
     "422": "The request is invalid, or needs more work than the budget",
     "429": "The key is over its rate",
     "503": "The service is overloaded, or cannot reach what this request needs",
     "504": "The computation was stopped at the time limit",
 }
-_ONLY_WITH_A_BODY = ("413", "504")
+_ONLY_WITH_A_BODY = ("408", "413", "504")
 
 
 def describe_service(settings: Settings) -> str:
     limits = {
         "Body": f"{settings.max_body_bytes:,} bytes",
         "An xlsx, unpacked": f"{settings.max_unpacked_bytes:,} bytes",
+        "An xlsx file, unpacked": f"{settings.max_unpacked_bytes:,} bytes",
         "JSON nesting": f"{settings.max_nesting} levels",
         "Observations": f"{settings.max_observations:,}",
         "Tenors": f"{settings.max_tenors:,}",
         "Dates × tenors in a history": f"{settings.max_history_spreads:,}",
+        "A batch": f"{settings.max_batch_items:,} names, {settings.max_batch_bytes:,} bytes",
+        "A job": f"{settings.max_job_items:,} names, {settings.max_job_bytes:,} bytes",
         "Work": f"{settings.work_budget:.3g} units, each about a nanosecond of computing",
         "Time": f"{settings.time_limit_seconds:g} seconds of computing",
     }

@@ -1,27 +1,53 @@
 """Serves an `Operation`: FastAPI documents it, and a worker does everything else."""
 
-from collections.abc import Callable, Coroutine
+from collections.abc import Iterable
 from typing import Annotated, Any
 
-from fastapi import Body, FastAPI, Request, Response
-from fastapi.routing import APIRoute
+from fastapi import Body, FastAPI
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from creditfilter_service.operation import Operation
-from creditfilter_service.web.service import service_of
+from creditfilter_service.pool.pool import Pool
 
 
-def add_operation(app: FastAPI, operation: Operation) -> None:
-    async def answer(request: Request) -> Response:
+class OperationRouter:
+    """Answers operations itself and passes other requests on to `app`.
+
+    FastAPI has nothing to do for an operation, and its layers would cost a good part of a curve.
+    """
+
+    def __init__(self, app: ASGIApp, operations: Iterable[Operation], pool: Pool) -> None:
+        self._app = app
+        self._operations = {operation.path: operation for operation in operations}
+        self._pool = pool
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        operation = scope.get("method") == "POST" and self._operations.get(scope["path"])
+        if not operation:
+            await self._app(scope, receive, send)
+            return
+        scope["route"] = operation
         # Whatever its content type: `curl -d` calls JSON a form.
-        body = await request.body()
-        service = await service_of(request)
-        content = await service.pool.run(operation, body, hung_up=request.receive)
-        return Response(content, media_type="application/json")
+        content = await self._pool.run(operation, await _read_body(receive), hung_up=receive)
+        headers = [
+            (b"content-type", b"application/json"),
+            (b"content-length", b"%d" % len(content)),
+        ]
+        await send({"type": "http.response.start", "status": 200, "headers": headers})
+        await send({"type": "http.response.body", "body": content})
 
-    class RawRoute(APIRoute):
-        def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-            return answer
 
+async def _read_body(receive: Receive) -> bytes:
+    chunks = []
+    while (message := await receive())["type"] == "http.request":
+        chunks.append(message["body"])
+        if not message["more_body"]:
+            return b"".join(chunks)
+    raise ClientDisconnect
+
+
+def document_operation(app: FastAPI, operation: Operation) -> None:
     async def signature(body: Any) -> None:
         """Never called. FastAPI reads the body's schema from its annotation."""
 
@@ -41,5 +67,4 @@ def add_operation(app: FastAPI, operation: Operation) -> None:
         description=operation.description or f"{operation.summary}.",
         response_model=operation.response,
         response_description="The answer",
-        route_class_override=RawRoute,
     )
