@@ -1,0 +1,61 @@
+# Every target creates the virtual environment if it is missing. Needs Python 3.11 or later.
+
+IS_RECENT = -c 'import sys; sys.exit(sys.version_info < (3, 11))'
+PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.11 python; do \
+	$$name $(IS_RECENT) 2>/dev/null && echo $$name && break; done)
+BIN = .venv/bin
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
+HOST = 127.0.0.1
+PORT ?= 8000
+
+.PHONY: serve test test-release lint openapi bench soak lock
+
+serve: .venv/has-runtime
+	@exec $(BIN)/creditfilter serve --host $(HOST) --port $(PORT)
+
+test: .venv/has-dev
+	$(BIN)/pytest
+
+# Installs a wheel, a git URL and a generated client, each in a new environment.
+test-release: .venv/has-dev
+	$(BIN)/pytest -m release tests/release
+
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	@$(BIN)/python -m creditfilter_service.web.openapi | diff -u openapi/openapi.json - \
+		|| { echo "openapi/openapi.json is stale: run make openapi"; exit 1; }
+
+openapi: .venv/has-runtime
+	$(BIN)/python -m creditfilter_service.web.openapi > .venv/openapi.json
+	mv .venv/openapi.json openapi/openapi.json
+
+bench: .venv/has-dev
+	$(BIN)/python -m benchmarks
+
+soak: .venv/has-dev
+	$(BIN)/python -m benchmarks.soak
+
+# Pins the newest versions that resolve together.
+lock: | $(BIN)/python
+	$(BIN)/python -m venv --clear .venv/lock
+	.venv/lock/bin/pip install --quiet -e '.[dev]'
+	echo '# Written by `make lock`, and used as pip constraints.' > requirements.lock
+	.venv/lock/bin/pip freeze --exclude-editable >> requirements.lock
+	rm -r .venv/lock
+
+$(BIN)/python:
+	@test -n "$(PYTHON)" || { echo "Python 3.11 or later is needed: set PYTHON=/path/to/it"; exit 1; }
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/has-runtime: pyproject.toml requirements.lock | $(BIN)/python
+	@echo "Installing creditfilter into .venv"
+	@$(INSTALL) -e .
+	@touch $@
+
+.venv/has-dev: pyproject.toml requirements.lock | $(BIN)/python
+	@echo "Installing creditfilter and its test tools into .venv"
+	@$(INSTALL) -e '.[dev]'
+	@touch .venv/has-runtime $@
