@@ -1,0 +1,151 @@
+"""The service's speed over HTTP, each figure beside its baseline: `python -m benchmarks.http`."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+
+import httpx
+import numpy as np
+
+from benchmarks.load import Load, http_request, send
+from creditfilter_service.lifeline import tied_to_this_process
+from creditfilter_service.settings import usable_cores
+from tests.support import RunningService, wait_until
+from tests.support.redis_server import free_port
+from tests.support.requests import endless_monte_carlo, reference_case
+
+CONNECTIONS = 16
+
+
+@dataclass(frozen=True)
+class Throughput:
+    curves: Load
+    empty: Load
+
+    @property
+    def ratio(self) -> float:
+        return self.curves.requests_per_second / self.empty.requests_per_second
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    baseline_seconds: float
+
+    @property
+    def ratio(self) -> float:
+        return self.seconds / self.baseline_seconds
+
+
+def curve_throughput(requests: int = 4000, rounds: int = 5) -> Throughput:
+    """Warm curves, each on a new trajectory, against an empty route: the median round."""
+    random = np.random.default_rng(1)
+    results = []
+    with _service() as service, _empty_server() as empty_port:
+        for _ in range(1 + rounds):
+            batch = _new_trajectories(requests, random)
+            curves = send(_port(service), batch, connections=CONNECTIONS)
+            results.append(Throughput(curves, send(empty_port, batch, connections=CONNECTIONS)))
+    return sorted(results[1:], key=lambda result: result.ratio)[rounds // 2]
+
+
+def health_under_load(probes: int = 3000) -> Timing:
+    """The p99 of /health while every worker runs Monte Carlo, against its p99 when idle."""
+
+    def p99(service: RunningService) -> float:
+        return send(_port(service), [http_request("/health")] * probes, pause=0.001).p99_ms / 1000
+
+    with _service(max_work=1e15) as service:
+        p99(service)
+        idle, workers = p99(service), usable_cores()
+        with ThreadPoolExecutor(workers) as threads:
+            for seed in range(workers):
+                threads.submit(service.client.post, "/v1/curves", json=endless_monte_carlo(seed))
+            try:
+                wait_until(lambda: service.metric("workers_busy", lane="long") == workers)
+                busy = p99(service)
+                assert service.metric("workers_busy", lane="long") == workers
+            finally:
+                service.process.kill()
+    return Timing(busy, idle)
+
+
+def time_to_ready(rounds: int = 3) -> Timing:
+    """From launch to a 200 from /ready with kernels cached, against importing the libraries."""
+    starts, imports = [], []
+    with tempfile.TemporaryDirectory() as folder:
+        for _ in range(1 + rounds):
+            began = time.perf_counter()
+            with closing(RunningService(Path(folder), workers=usable_cores())) as service:
+                wait_until(lambda: service.client.get("/ready").is_success, 600)
+                starts.append(time.perf_counter() - began)
+            began = time.perf_counter()
+            subprocess.run([sys.executable, "-c", "import numba, scipy, fastapi"], check=True)
+            imports.append(time.perf_counter() - began)
+    return Timing(median(starts[1:]), median(imports[1:]))
+
+
+def _new_trajectories(count: int, random: np.random.Generator) -> list[bytes]:
+    """The request `paper-bs-falling`, with prices drawn afresh from its model."""
+    request = reference_case("paper-bs-falling")["request"]
+    times, observation = request["trajectory"]["times"], request["model"]["observation"]
+    steps, variance = np.diff(times), observation["loading"] ** 2 + observation["noise"] ** 2
+    returns = random.normal(
+        (observation["drift"] - variance / 2) * steps,
+        np.sqrt(variance * steps),
+        (count, steps.size),
+    )
+    paths = 86.3 * np.exp(np.pad(returns, ((0, 0), (1, 0))).cumsum(axis=1))
+    bodies = (
+        json.dumps(request | {"trajectory": {"times": times, "prices": prices}})
+        for prices in paths.round(4).tolist()
+    )
+    return [http_request("/v1/curves", body.encode()) for body in bodies]
+
+
+@contextmanager
+def _service(**settings: float) -> Iterator[RunningService]:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        closing(RunningService(Path(folder), workers=usable_cores(), **settings)) as service,
+    ):
+        yield service.wait_until_ready()
+
+
+@contextmanager
+def _empty_server() -> Iterator[int]:
+    port = free_port()
+    command = [sys.executable, "-m", "uvicorn", "benchmarks.empty_app:app", "--port", str(port)]
+    options = ["--log-level", "warning", "--no-access-log", "--no-proxy-headers"]
+
+    def is_up() -> bool:
+        with suppress(httpx.TransportError):
+            return httpx.get(f"http://127.0.0.1:{port}/docs", trust_env=False).is_success
+        return False
+
+    with subprocess.Popen(
+        tied_to_this_process(*command, *options), cwd=Path(__file__).parents[1]
+    ) as server:
+        try:
+            wait_until(is_up)
+            yield port
+        finally:
+            server.terminate()
+
+
+def _port(service: RunningService) -> int:
+    return int(service.url.rpartition(":")[2])
+
+
+if __name__ == "__main__":
+    for measure in (curve_throughput, health_under_load, time_to_ready):
+        result = measure()
+        print(f"{measure.__name__}: ratio {result.ratio:.2f}, {result}")
