@@ -110,4 +110,5 @@ def _sense(text: str) -> int:
     cells = {cell for cell in re.split(r"[\s,;|\"\d]+", text) if not cell.isascii()}
     words = {word for cell in cells for word in words_of(cell) if len(word) > 1}
     known = sum(len(word) for word in words if word in KNOWN_WORDS or is_month(word))
-    return known + 4 * bool(_SIGN_AT_NUMBER.search(text))
+    spelt_right = sum(cell.lower() in KNOWN_WORDS for cell in cells)
+    return known + spelt_right + 4 * bool(_SIGN_AT_NUMBER.search(text))

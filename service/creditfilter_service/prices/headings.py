@@ -28,7 +28,8 @@ def fold(text: str) -> str:
 
 
 def _words(text: str) -> frozenset[str]:
-    return frozenset(fold(text).split())
+    """Each word as it is spelt, which tells code pages apart, and folded."""
+    return frozenset(f"{text} {fold(text)}".split())
 
 
 _DATE = _words("""
@@ -87,7 +88,11 @@ _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _WORD = re.compile(r"%|[^\W\d_]+")
 # Arabic, Indian, Thai and East Asian headings do not come apart into words, so they are searched.
 _UNSPACED = tuple(word for word in KNOWN_WORDS if word[0] >= "\u0900")
-_MAX_HEADING_LENGTH = 80
+# What a price is adjusted for is not what the column holds.
+_ADJUSTED_FOR = re.compile(
+    r"adjusted for .*|(?:(?:split|dividend)s?(?:[-_ /&]|and){1,3})+(?=adj)", re.IGNORECASE
+)
+_MAX_HEADING_LENGTH = 200
 
 
 def words_of(text: str) -> set[str]:
@@ -96,9 +101,14 @@ def words_of(text: str) -> set[str]:
     return words if folded.isascii() else words | {word for word in _UNSPACED if word in folded}
 
 
+def _without_causes(phrase: re.Match[str]) -> str:
+    # Most vendors' plain close is adjusted for splits; only dividends make it the adjusted one.
+    return "adjusted " if "dividend" in phrase[0].lower() else ""
+
+
 @functools.lru_cache(maxsize=4096)
 def _meaning(heading: str) -> Meaning:
-    words = words_of(heading)
+    words = words_of(_ADJUSTED_FOR.sub(_without_causes, heading))
     if words & _NOT_A_PRICE:
         return Meaning.OTHER
     if words & _CLOSE and not words & {"time", "date"}:

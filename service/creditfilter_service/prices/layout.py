@@ -221,11 +221,12 @@ def check_alignment(layout: Layout) -> None:
         if header
         else min(usual, *(len(r.cells) for r in layout.dated_rows if r.width > 1))
     )
+    headed = header.width if header else allowed
     for row in layout.dated_rows:
-        if row.width > allowed and any(map(amount_of, row.cells[allowed:])):
+        if len(row.cells) > allowed and any(map(amount_of, row.cells[headed:])):
             raise InvalidInputError(
                 "file",
-                f"line {row.line} has {row.width} cells where {allowed} are expected, as when a "
+                f"line {row.line} has {len(row.cells)} cells where {allowed} are expected, as when a "
                 f"number holds a {'comma' if separator == ',' else 'space'}; put such numbers in "
                 "quotes, or save the file with semicolons or tabs between cells",
             )

@@ -3,16 +3,15 @@
 import datetime
 import re
 from collections import Counter
-from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
 from creditfilter.errors import InvalidInputError
-from creditfilter.schema import Notice
 from creditfilter.suspect_prices import suspect_price_warnings
 from creditfilter_service.prices import columns
+from creditfilter_service.prices.account import Account
 from creditfilter_service.prices.dates import DateFormat, Moments, read_dates
+from creditfilter_service.prices.days import Quote, check_gaps, one_a_day, with_clock
 from creditfilter_service.prices.decoding import decode
 from creditfilter_service.prices.layout import Layout, check_alignment, find_layout
 from creditfilter_service.prices.numbers import COMMA, POINT, amount_of, decimal_mark
@@ -28,33 +27,9 @@ from creditfilter_service.prices.workbook import is_zip, read_sheets
 from creditfilter_service.settings import Settings
 
 _NO_VALUE = re.compile(r"[-–—.?]*|#?n[/.]?[ad]\.?( .*)?|null|nan|none|nil|<na>|#nv|k\.a\.", re.I)
-_CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?")
 # Past this share of faulty rows, the reading is more likely wrong than the rows.
 _MAX_FAULTY_SHARE = 0.25
 _FAULTS_ALWAYS_ALLOWED = 3
-
-
-class _Quote(NamedTuple):
-    moment: datetime.datetime
-    price: float
-    line: int
-
-
-@dataclass
-class _Account:
-    """The rows that were skipped. Faults are those that held something, and earn a warning."""
-
-    skipped: list[tuple[int, str]] = field(default_factory=list)
-    faults: list[tuple[int, str]] = field(default_factory=list)
-    warnings: list[Notice] = field(default_factory=list)
-
-    def skip(self, line: int, reason: str, *, fault: bool = False) -> None:
-        self.skipped.append((line, reason))
-        if fault:
-            self.faults.append((line, reason))
-
-    def warn(self, code: str, message: str) -> None:
-        self.warnings.append(Notice(code=code, message=message))
 
 
 def read_prices(
@@ -74,10 +49,11 @@ def read_prices(
     date = columns.date_column(layout, price, options.date_column)
     rows = columns.rows_of_firm(layout, price, options.ticker)
     moments, date_notices = read_dates(rows, date.index, layout.form, layout.table.epoch)
-    account = _Account(warnings=[*doubts, *date_notices])
+    account = Account(warnings=[*doubts, *date_notices])
     quotes = _quotes(layout, rows, moments, date.index, price.index, options, account)
     _check_enough(quotes, moments, options, account)
-    daily = _one_a_day(quotes, options.duplicates, account)
+    daily = one_a_day(quotes, options.duplicates, account)
+    check_gaps(daily, account)
     dates, prices = [quote.moment.date() for quote in daily], [quote.price for quote in daily]
     names = columns.column_names(layout)
     return PriceSeries(
@@ -99,6 +75,10 @@ def _only_layout(content: bytes, options: ReadOptions, max_unpacked_bytes: int) 
     form = DateFormat.parse(options.date_format)
     if is_zip(content):
         tables = read_sheets(content, options.sheet, form, max_unpacked_bytes)
+    elif options.sheet:
+        raise InvalidInputError(
+            "sheet", "the file is no workbook, so it has no sheets; leave it out"
+        )
     else:
         tables = [split_text(decode(content, options.encoding), form)]
     layouts = [layout for table in tables if (layout := find_layout(table, form))]
@@ -130,8 +110,8 @@ def _quotes(
     date: int,
     price: int,
     options: ReadOptions,
-    account: _Account,
-) -> list[_Quote]:
+    account: Account,
+) -> list[Quote]:
     """The good prices from `start` to `end`, in the file's order."""
     amounts = [
         amount_of(row.cell(price)) if moment else None
@@ -152,6 +132,7 @@ def _quotes(
             continue
         elif _NO_VALUE.fullmatch(text_of(cell)):
             account.skip(row.line, f"no price on {moment.date()}")
+            account.unpriced += 1
         elif row.line in incomplete:
             account.skip(row.line, "it has fewer cells than the other rows", fault=True)
         elif amount is None or (value := amount.values[mark]) is None:
@@ -159,7 +140,7 @@ def _quotes(
         elif value <= 0:
             account.skip(row.line, f"the price {quoted(cell)} is not above 0", fault=True)
         else:
-            quotes.append(_Quote(_with_clock(moment, row.cell(date + 1)), value, row.line))
+            quotes.append(Quote(with_clock(moment, row.cell(date + 1)), value, row.line))
             currencies.add(amount.currency)
     if len(signs := sorted(currencies - {""})) > 1:
         account.warn(
@@ -168,7 +149,7 @@ def _quotes(
     return quotes
 
 
-def _skip_undated(row: Row, date: int, price: int, account: _Account) -> None:
+def _skip_undated(row: Row, date: int, price: int, account: Account) -> None:
     if not row.width:
         account.skip(row.line, "empty")
         return
@@ -192,20 +173,8 @@ def _incomplete_lines(layout: Layout, price: int) -> set[int]:
     )
 
 
-def _with_clock(moment: datetime.datetime, beside: object) -> datetime.datetime:
-    """Add the time of day where it has a column of its own, after the date's."""
-    clock = _CLOCK.fullmatch(beside) if isinstance(beside, str) else None
-    if clock is None:
-        return moment
-    hour, minute, second = map(int, clock.groups("0"))
-    try:
-        return moment.replace(hour=hour, minute=minute, second=second)
-    except ValueError:
-        return moment
-
-
 def _check_enough(
-    quotes: list[_Quote], moments: Moments, options: ReadOptions, account: _Account
+    quotes: list[Quote], moments: Moments, options: ReadOptions, account: Account
 ) -> None:
     faults = account.faults
     examples = "; ".join(f"line {line}: {reason}" for line, reason in faults[:3])
@@ -226,33 +195,9 @@ def _check_enough(
     if faults:
         count = "1 row was" if len(faults) == 1 else f"{len(faults)} rows were"
         account.warn("rows_skipped", f"{count} skipped as faulty ({examples}).")
-
-
-def _one_a_day(quotes: list[_Quote], keep: str | None, account: _Account) -> list[_Quote]:
-    """Oldest first. Of prices at different times of one day, the latest is the close."""
-    by_day: dict[datetime.date, list[_Quote]] = {}
-    for quote in quotes:
-        by_day.setdefault(quote.moment.date(), []).append(quote)
-    daily, intraday = [], False
-    for day, rivals in sorted(by_day.items()):
-        latest = max(quote.moment for quote in rivals)
-        closes = [quote for quote in rivals if quote.moment == latest]
-        intraday |= len(closes) < len(rivals)
-        kept = closes[-1 if keep == "last" else 0]
-        other = next((quote for quote in closes if quote.price != kept.price), None)
-        if other and keep is None:
-            raise InvalidInputError(
-                "duplicates",
-                f"{day} has two prices, {kept.price:.15g} on line {kept.line} and "
-                f"{other.price:.15g} on line {other.line}; remove one, or set `duplicates=first` "
-                "or `duplicates=last`",
-            )
-        daily.append(kept)
-        for quote in rivals:
-            if quote is not kept:
-                account.skip(quote.line, f"{day} is taken from line {kept.line}")
-    if intraday:
+    elif account.unpriced > len(quotes):
         account.warn(
-            "intraday_prices", "Some days have several prices. Each day's latest was kept."
+            "rows_skipped",
+            f"{account.unpriced:,} dates have no price in this column and only {len(quotes):,} "
+            "have one. Check `column`.",
         )
-    return daily

@@ -76,6 +76,14 @@ def spelling_of(cell: Cell) -> Spelling | None:
     return _spelling(text) if 6 <= len(text) <= MAX_VALUE_LENGTH else None
 
 
+def time_of_day(cell: Cell) -> datetime.timedelta | None:
+    """The time since midnight, if that is all that a cell holds."""
+    if not isinstance(cell, str) or ":" not in cell or len(cell) > MAX_VALUE_LENGTH:
+        return None
+    rest, seconds = _without_clock(fold(plain(cell)))
+    return None if rest else datetime.timedelta(seconds=seconds)
+
+
 @functools.lru_cache(maxsize=1 << 15)
 def _spelling(text: str) -> Spelling | None:
     text, seconds = _without_clock(fold(plain(text)))
@@ -106,8 +114,14 @@ def _spelling(text: str) -> Spelling | None:
 def _with_orders(parts: list[str], seconds: int, *, dotted: bool) -> Spelling | None:
     def fits(order: str) -> bool:
         day, month, year = (parts[order.index(letter)] for letter in "dmy")
-        digits = day.isdecimal() and year.isdecimal() and (month.isalpha() or month.isdecimal())
-        return digits and len(day) <= 2 and len(year) in (2, 4)
+        a_month = month.isalpha() or (month.isdecimal() and len(month) <= 2)
+        return (
+            a_month
+            and day.isdecimal()
+            and year.isdecimal()
+            and len(day) <= 2
+            and len(year) in (2, 4)
+        )
 
     orders = tuple(filter(fits, ORDERS))
     return Spelling(tuple(parts), orders, seconds, dotted) if orders else None
