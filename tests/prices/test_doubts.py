@@ -90,8 +90,8 @@ def test_one_row_settles_a_whole_column():
 
 
 def test_an_iso_date_says_nothing_of_the_order_of_the_others():
-    series = read("Date,Close / 2006-06-21,5 / 22-Jun-06,6 / 23-Jun-06,7")
-    assert series.dates == [date(2006, 6, 21), date(2006, 6, 22), date(2006, 6, 23)]
+    with pytest.raises(InvalidInputError, match="ambiguous"):
+        read("Date,Close / 2006-06-21,5 / 22/06/06,6 / 23/06/06,7")
     series = read("Date,Close / 2024-01-02,5 / 01/03/2024,6", date_format="mdy")
     assert series.dates == [date(2024, 1, 2), date(2024, 1, 3)]
 
