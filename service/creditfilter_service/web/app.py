@@ -11,11 +11,14 @@ from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
+from creditfilter_service.explorer import routes as explorer
 from creditfilter_service.operation import Operation
 from creditfilter_service.problems import ProblemError
 from creditfilter_service.routes import (
+    batches,
     curves,
     grids,
+    jobs,
     models,
     simulations,
     status,
@@ -40,7 +43,10 @@ ROUTES: list[Operation | APIRouter] = [
     valuations.calibration,
     grids.grids,
     simulations.simulation,
+    batches.router,
+    jobs.router,
     status.router,
+    explorer.router,
 ]
 
 

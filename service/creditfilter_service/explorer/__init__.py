@@ -1,0 +1,1 @@
+"""The explorer: a page of static files that uses only the public API."""
