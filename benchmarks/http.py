@@ -52,7 +52,7 @@ def curve_throughput(requests: int = 4000, rounds: int = 5) -> Throughput:
     with _service() as service, _empty_server() as empty_port:
         for _ in range(1 + rounds):
             batch = _new_trajectories(requests, random)
-            curves = send(_port(service), batch, connections=CONNECTIONS)
+            curves = send(service.port, batch, connections=CONNECTIONS)
             results.append(Throughput(curves, send(empty_port, batch, connections=CONNECTIONS)))
     return sorted(results[1:], key=lambda result: result.ratio)[rounds // 2]
 
@@ -61,7 +61,7 @@ def health_under_load(probes: int = 3000) -> Timing:
     """The p99 of /health while every worker runs Monte Carlo, against its p99 when idle."""
 
     def p99(service: RunningService) -> float:
-        return send(_port(service), [http_request("/health")] * probes, pause=0.001).p99_ms / 1000
+        return send(service.port, [http_request("/health")] * probes, pause=0.001).p99_ms / 1000
 
     with _service(max_work=1e15) as service:
         p99(service)
@@ -139,10 +139,6 @@ def _empty_server() -> Iterator[int]:
             yield port
         finally:
             server.terminate()
-
-
-def _port(service: RunningService) -> int:
-    return int(service.url.rpartition(":")[2])
 
 
 if __name__ == "__main__":

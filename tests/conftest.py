@@ -5,7 +5,9 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from tests.support import RedisServer, RunningService
+pytest.register_assert_rewrite("tests.support")
+
+from tests.support import RedisServer, RunningService  # noqa: E402
 
 
 @pytest.fixture(scope="session")

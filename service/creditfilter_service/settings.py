@@ -94,8 +94,17 @@ class Settings(BaseSettings):
     @field_validator("redis_url")
     @classmethod
     def _is_a_redis_url(cls, url: str | None) -> str | None:
-        if url is not None and not url.startswith(("redis://", "rediss://", "unix://")):
-            raise ValueError("write it as redis://HOST:PORT/DB, rediss://... or unix:///PATH")
+        if url is None:
+            return None
+        from redis import ConnectionPool, RedisError
+
+        try:
+            # This checks the URL's options too, and does not connect.
+            ConnectionPool.from_url(url).make_connection()
+        except (ValueError, TypeError, RedisError):
+            raise ValueError(
+                "write it as redis://HOST:PORT/DB, rediss://... or unix:///PATH"
+            ) from None
         return url
 
     @field_validator("data_dir")

@@ -39,6 +39,7 @@ class RunningService:
                 stderr=log,
             )
         self.url = wait_until(self._announced_url, PATIENCE_SECONDS)
+        self.port = int(self.url.rpartition(":")[2])
         self.client = httpx.Client(base_url=self.url, timeout=PATIENCE_SECONDS, trust_env=False)
 
     def wait_until_ready(self):

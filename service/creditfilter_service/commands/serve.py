@@ -52,12 +52,8 @@ def serve(
         from creditfilter_service.web.app import create_app
         from creditfilter_service.web.service import Service
 
-        try:
-            redis = connect_async(redis_url)
-        except ValueError:
-            raise StartError("CREDITFILTER_REDIS_URL: check its port and its options") from None
         config = uvicorn.Config(
-            create_app(Service(settings, pool, redis, metrics)),
+            create_app(Service(settings, pool, connect_async(redis_url), metrics)),
             ws="none",
             log_config=None,
             access_log=False,
