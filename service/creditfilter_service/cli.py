@@ -10,12 +10,13 @@ from typing import Annotated
 
 import typer
 
-from creditfilter_service.commands import curve, serve
+from creditfilter_service.commands import curve, serve, worker
 from creditfilter_service.kernels import choose_cache_folder
 from creditfilter_service.settings import StartError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(serve.serve)
+app.command()(worker.worker)
 app.command()(curve.curve)
 
 

@@ -1,0 +1,1 @@
+"""Portfolios priced in the background, by Celery workers that share nothing but Redis."""

@@ -1,0 +1,45 @@
+"""The service, its job worker and its embedded server, stopped in mid-job."""
+
+import signal
+
+from tests.jobs.portfolio import (
+    all_gone,
+    assert_priced,
+    items,
+    results,
+    submit,
+    wait_for,
+    wait_for_end,
+)
+from tests.support import wait_until
+
+JOB_WORKER = "creditfilter_service worker"
+
+
+def test_a_job_survives_restarts_and_nothing_is_left_behind(start_service, tmp_path):
+    settings = {"data_dir": tmp_path / "my data", "job_lease_seconds": 1}
+    service = start_service(**settings)
+    assert not service.children(JOB_WORKER)
+    sent = items(6000)
+    job = submit(service.client, sent)
+
+    def wait_for_progress():
+        before = wait_for(service.client, job, bool)["done"]
+        status = wait_for(service.client, job, lambda status: status["done"] > before)
+        assert status["status"] == "running"
+
+    for stop in (signal.SIGTERM, signal.SIGKILL):
+        wait_for_progress()
+        assert service.children(JOB_WORKER)
+        family = service.children()
+        service.process.send_signal(stop)
+        service.process.wait(60)
+        wait_until(lambda: all_gone(family))  # noqa: B023
+        service = start_service(**settings)
+
+    wait_for_progress()
+    for process in service.children(JOB_WORKER) + service.children("valkey"):
+        process.kill()
+
+    assert wait_for_end(service.client, job)["status"] == "finished"
+    assert_priced(results(service.client, job), sent)

@@ -1,0 +1,146 @@
+"""`creditfilter worker`, and what may happen to it in mid-job."""
+
+import signal
+import subprocess
+
+import psutil
+import pytest
+from celery import Celery
+
+from creditfilter_service.jobs.broker import connection_settings
+from creditfilter_service.jobs.store import JOB_PREFIX
+from tests.jobs.conftest import WORKER
+from tests.jobs.portfolio import (
+    all_gone,
+    assert_priced,
+    computing,
+    endless,
+    items,
+    results,
+    submit,
+    wait_for,
+    wait_for_end,
+)
+from tests.support import wait_until
+from tests.support.service import environment
+
+
+def processes_of(worker):
+    return psutil.Process(worker.pid).children()
+
+
+def wait_for_progress(client, job):
+    """Until the job has more results than now, but not all."""
+    before = wait_for(client, job, bool)["done"]
+    status = wait_for(client, job, lambda status: status["done"] > before)
+    assert status["status"] == "running"
+
+
+def test_a_job_outlives_its_workers_and_redis(cluster, start_worker):
+    sent = items(6000)
+    job = submit(cluster.client, sent)
+    killed = start_worker()
+    wait_for_progress(cluster.client, job)
+    children = processes_of(killed)
+    killed.kill()
+    wait_until(lambda: all_gone(children))
+
+    # This one wakes after its lease has gone to another, and offers its results again.
+    frozen = start_worker()
+    wait_for_progress(cluster.client, job)
+    cluster.redis.kill()
+    cluster.redis.start()
+    wait_for_progress(cluster.client, job)
+    frozen.send_signal(signal.SIGSTOP)
+    try:
+        start_worker()
+        wait_for(cluster.client, job, lambda status: status["done"] > 5000)
+    finally:
+        frozen.send_signal(signal.SIGCONT)
+
+    status = wait_for_end(cluster.client, job)
+    assert (status["status"], status["done"]) == ("finished", len(sent))
+    assert_priced(results(cluster.client, job), sent)
+
+
+def test_an_item_that_kills_its_process_fails_alone_and_cancelling_stops_one(cluster, start_worker):
+    worker, good = start_worker(), items(5)
+    job = submit(cluster.client, [*good, endless("deadly")])
+    wait_for(cluster.client, job, lambda status: status["done"] == 5)
+
+    def kill_what_computes():
+        if cluster.client.get(job).json()["status"] == "finished":
+            return True
+        # A process lowers its priority once it has loaded.
+        loaded = [each for each in processes_of(worker) if each.nice() > psutil.Process().nice()]
+        for process in computing(loaded):
+            process.kill()
+        return False
+
+    wait_until(kill_what_computes)
+    *answers, deadly = results(cluster.client, job)
+    assert (deadly["id"], deadly["error"]["status"]) == ("deadly", 503)
+    assert_priced(answers, good)
+
+    job = submit(cluster.client, [good[0], endless("unwanted")])
+    wait_for(cluster.client, job, lambda status: status["done"] == 1)
+    busy = wait_until(lambda: computing(processes_of(worker)))
+    assert cluster.client.delete(job).json()["done"] == 1
+    wait_until(lambda: all_gone(busy))
+
+
+def test_a_worker_gets_past_a_late_item_a_flush_damage_and_a_full_redis(cluster, start_worker):
+    client, redis = cluster.client, cluster.redis.client
+    start_worker(time_limit_seconds=1, max_redis_bytes=20_000_000)
+    good = items(5)
+    job = submit(client, [*good[:2], endless("late"), *good[2:]])
+    assert wait_for_end(client, job)["errors"] == 1
+    answers = results(client, job)
+    assert answers.pop(2)["error"]["status"] == 504
+    assert_priced(answers, good)
+
+    redis.flushall()
+    assert client.get(job).status_code == 404
+    job = submit(client, items(4000))
+    key = JOB_PREFIX + job.rpartition("/")[2]
+    redis.hset(key, mapping={name: "junk" for name in redis.hkeys(key) if b"items:" in name})
+    status = wait_for_end(client, job)
+    assert status["status"] == "failed"
+    assert "damaged" in status["detail"]
+
+    redis.setrange("ballast", 20_000_000, "x")
+    status = wait_for_end(client, submit(client, good))
+    assert status["status"] == "failed"
+    assert "no room" in status["detail"]
+
+    redis.delete("ballast")
+    assert wait_for_end(client, submit(client, good))["status"] == "finished"
+
+
+def test_a_worker_needs_a_redis_url():
+    run = subprocess.run(WORKER, env=environment(), capture_output=True, text=True)
+    assert run.returncode == 1
+    assert "set CREDITFILTER_REDIS_URL" in run.stderr
+
+
+@pytest.mark.parametrize(
+    ("url", "expected"),
+    [
+        ("redis://me:p%40ss@[::1]:7000?db=3", ("::1", 7000, "me", "p@ss", "3", False)),
+        ("rediss://:pass@localhost/2", ("localhost", 6379, None, "pass", "2", True)),
+    ],
+)
+def test_celery_reads_a_url_as_the_service_does(url, expected):
+    app = Celery(set_as_current=False)
+    app.conf.update(connection_settings(url))
+    # Nothing connects until it is used.
+    broker = app.connection_for_read()
+    checks_certificate = broker.ssl == {"ssl_cert_reqs": "required"}
+    login = broker.userid, broker.password
+    assert (
+        broker.hostname,
+        broker.port,
+        *login,
+        broker.virtual_host,
+        checks_certificate,
+    ) == expected
