@@ -9,7 +9,7 @@ from creditfilter.grids.quadratic import SMALLER_GRID, quadratic_work
 from creditfilter.method import PDE, Method, MonteCarlo, QuadraticGrid, UniformGrid
 from creditfilter.filtering.terrain import SHORTER_HISTORY
 from creditfilter.models.diffusion import Diffusion
-from creditfilter.refinement import FIRST_DENSITY
+from creditfilter.filtering.resolution import FIRST_DENSITY
 from creditfilter.requests import (
     CurveRequest,
     FullInformationRequest,

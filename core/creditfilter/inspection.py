@@ -10,7 +10,7 @@ from creditfilter.filtering.uniform import UniformPass
 from creditfilter.grids.quadratic import fetch_quadratic_grids, quadratic_key
 from creditfilter.method import PDE, ClosedForm, Method, MonteCarlo, QuadraticGrid, UniformGrid
 from creditfilter.models.observation import Observation
-from creditfilter.refinement import FIRST_DENSITY
+from creditfilter.filtering.resolution import FIRST_DENSITY, Resolution
 from creditfilter.requests import GridsRequest
 from creditfilter.results import Grids
 from creditfilter.schema import Floats
@@ -116,8 +116,8 @@ def _show_uniform(evidence: Evidence, grid: UniformGrid, budget: Budget, shown: 
     )
     if evidence.times.size == 1:
         blind.times = np.array([0.0, 1.0])  # a prior needs some step to set its spacing by
-    density = grid.density or FIRST_DENSITY
-    filter_pass = UniformPass(blind, Schedule(blind, grid.substeps), density, _DEPTH, budget)
+    resolution = Resolution(grid.density or FIRST_DENSITY, grid.substeps or 1, _DEPTH)
+    filter_pass = UniformPass(blind, Schedule(blind, resolution.substeps), resolution, budget)
     for date in range(evidence.times.size):
         filter_pass.advance_to(date)
         heights, weights = filter_pass.law()

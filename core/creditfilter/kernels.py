@@ -1,7 +1,7 @@
-"""Compilation settings, and elementary functions that vectorise.
+"""Compilation settings, and elementary functions for both scalars and `Lanes`.
 
-A call to the C library's `exp` or `erfc` inside a loop keeps the whole loop scalar. These
-branch-free versions are inlined instead.
+A call to the C library's `exp` or `erfc` keeps a whole loop scalar. These branch-free versions are
+inlined instead.
 """
 
 import math
@@ -12,24 +12,38 @@ import numba
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from creditfilter.lanes import WIDTH, Lanes, power_of_two, where
 from creditfilter.schema import Floats
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Enough freedom to vectorise sums, without assuming that NaN and infinity never occur.
-_OPTIONS = {"fastmath": {"contract", "reassoc", "arcp", "nsz"}, "error_model": "numpy"}
+_OPTIONS = {
+    "fastmath": {"contract", "reassoc", "arcp", "nsz"},
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 
 LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a function, and keep the result on disk."""
+    """Compile a function that Python calls, and keep the result on disk.
+
+    Numba notices edits to that function's own file only: `make clean` after editing a helper.
+    """
     return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
+
+
+def helper(function: _Function) -> _Function:
+    """Compile a function that only kernels may call."""
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inline(function: _Function) -> _Function:
     """Compile a small helper into the kernels that call it."""
-    return cast(_Function, numba.njit(forceinline=True, cache=True, **_OPTIONS)(function))
+    compile_inline = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    return cast(_Function, compile_inline(function))
 
 
 def _polynomial(function: Callable[[float], float], half_width: float, degree: int) -> Floats:
@@ -40,34 +54,28 @@ def _polynomial(function: Callable[[float], float], half_width: float, degree: i
     return np.asarray(chebyshev.cheb2poly(series) / half_width ** np.arange(degree + 1))
 
 
-_EXP2 = tuple(math.log(2) ** power / math.factorial(power) for power in range(13))
+# (2^r − 1) / r, so that exp(0) is exactly 1.
+_EXP2 = tuple(_polynomial(lambda r: math.expm1(r * math.log(2)) / r, 0.5, 9).tolist())
 _LOG2_E = 1 / math.log(2)
 
 
 @inline
-def fast_exp(x: float) -> float:
-    """exp(x) to about 1e-15 (1 + |x|). It gives 0 below 1e-308 and stops growing at 1e301."""
+def fast_exp(x: Lanes) -> Lanes:
+    """exp(x) to about 2e-15 (1 + |x|). It gives 0 below 1e-308 and stops growing at 1e301."""
     power = min(max(x * _LOG2_E, -1023.0), 1000.0)
     whole = np.floor(power + 0.5)
     r = power - whole
-    c = _EXP2
-    square = r * r
-    even = c[0] + square * (
-        c[2]
-        + square * (c[4] + square * (c[6] + square * (c[8] + square * (c[10] + square * c[12]))))
-    )
-    odd = c[1] + square * (
-        c[3] + square * (c[5] + square * (c[7] + square * (c[9] + square * c[11])))
-    )
-    scale = np.int64((np.int64(np.int32(whole)) + 1023) << 52).view(np.float64)
-    return (even + r * odd) * scale
+    c, square = _EXP2, r * r
+    odd = c[0] + square * (c[2] + square * (c[4] + square * (c[6] + square * c[8])))
+    even = c[1] + square * (c[3] + square * (c[5] + square * (c[7] + square * c[9])))
+    return (1.0 + r * odd + square * even) * power_of_two(whole)
 
 
 @inline
-def one_minus_exp(x: float) -> float:
+def one_minus_exp(x: Lanes) -> Lanes:
     """1 − exp(−x) for x ≥ 0, keeping its digits as x → 0."""
-    series = x * (1 - x * (0.5 - x * (1 / 6 - x / 24)))
-    return series if x < 1e-3 else 1 - fast_exp(-x)
+    series = x * (1.0 - x * (0.5 - x * (1 / 6 - x * (1 / 24))))
+    return where(x < 1e-3, series, 1.0 - fast_exp(-x))
 
 
 _MILLS_PIVOT = 4.0
@@ -92,24 +100,40 @@ _MILLS = _polynomial(_scaled_mills_ratio, 1.0, 21)
 
 
 @inline
-def mills_ratio(x: float) -> float:
+def mills_ratio(x: Lanes) -> Lanes:
     """P(N > x) / φ(x) for a standard normal N and x ≥ 0, to about 1e-14."""
     inverse = 1 / (x + _MILLS_PIVOT)
     t = (x - _MILLS_PIVOT) * inverse
     square = t * t
-    even, odd = _MILLS[20], _MILLS[21]
-    for power in range(18, -1, -2):
+    even, odd = _MILLS[20] * square + _MILLS[18], _MILLS[21] * square + _MILLS[19]
+    for power in range(16, -1, -2):
         even = even * square + _MILLS[power]
         odd = odd * square + _MILLS[power + 1]
     return (even + t * odd) * inverse
 
 
 @inline
-def normal_density(x: float) -> float:
+def normal_density(x: Lanes) -> Lanes:
     return fast_exp(-0.5 * x * x - LOG_SQRT_2PI)
 
 
-@kernel
+@inline
+def padded(size: int) -> int:
+    """The least whole number of lanes that holds so many values."""
+    return (size + WIDTH - 1) // WIDTH * WIDTH
+
+
+@helper
+def count_up_to(ascending: Floats, limit: float) -> int:
+    """How many values are at most the limit. It compiles far sooner than `np.searchsorted`."""
+    low, high = 0, ascending.size
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if ascending[middle] <= limit else (low, middle)
+    return low
+
+
+@helper
 def largest(values: Floats) -> float:
     result = -np.inf
     for i in range(values.size):
@@ -127,12 +151,11 @@ def log_sum_exp(logs: Floats) -> float:
 
 
 @inline
-def lagrange_weights(nodes: Floats, cell: int, x: float, weights: Floats) -> int:
+def lagrange_weights(nodes: Floats, cell: int, x: float, weights: Floats, count: int) -> int:
     """Fill in the weights that interpolate at x from the nodes around nodes[cell : cell + 2].
 
     Returns the index of the first node used.
     """
-    count = weights.size
     first = max(min(cell + 1 - count // 2, nodes.size - count), 0)
     for a in range(count):
         above, below = 1.0, 1.0
@@ -155,7 +178,7 @@ def interpolate(nodes: Floats, columns: Floats, points: Floats) -> Floats:
             cell += 1
         while cell > 0 and nodes[cell] > points[j]:
             cell -= 1
-        first = lagrange_weights(nodes, cell, points[j], weights)
+        first = lagrange_weights(nodes, cell, points[j], weights, 4)
         for row in range(columns.shape[0]):
             total = 0.0
             for a in range(4):

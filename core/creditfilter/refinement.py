@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from creditfilter import spreads
 from creditfilter.errors import WorkBudgetError
 from creditfilter.filtering.belief import Belief
-from creditfilter.filtering.landing import Resolution
+from creditfilter.filtering.resolution import FIRST_DENSITY, FIRST_DEPTH, Resolution
 from creditfilter.kernels import kernel
 from creditfilter.method import PDE, Method, Tolerance, UniformGrid
 from creditfilter.results import Posterior
 from creditfilter.schema import Floats, Integers
 from creditfilter.work import Budget
 
-FIRST_DENSITY, FIRST_DEPTH = 2.0, 60.0
 _MOST_DENSITY, _MOST_SUBSTEPS, _MOST_LEVEL, _MOST_DEPTH = 256.0, 64, 6, 1e6
 # Refinement may take this much work, plus a multiple of the first attempt's.
 _REFINEMENT_WORK, _REFINEMENT_MULTIPLE = 6e9, 30.0
@@ -66,7 +65,9 @@ def excesses(
         if column[spreads.SPREAD] == np.inf:
             continue
         allowed = max(absolute, relative * column[spreads.SPREAD], 1e-300)
-        total = (column[spreads.FILTER_GRID :].sum() + 0 * column[spreads.SPREAD]) / allowed
+        total = 0 * column[spreads.SPREAD]  # NaN if the spread is
+        for source in range(spreads.FILTER_GRID, column.size):
+            total += column[source] / allowed
         worst = max(worst, total) if math.isfinite(total) else np.inf
         if not total <= 1:
             grid = max(grid, column[spreads.FILTER_GRID] / allowed)
@@ -109,15 +110,15 @@ def refine(
             finer, finer_level = resolution, level
             if depth > resolution.depth:
                 # A shallow pass overstates the depth that it needs, and its errors mean little.
-                finer = replace(finer, depth=min(1.1 * depth, 5 * resolution.depth, _MOST_DEPTH))
+                finer = finer._replace(depth=min(1.1 * depth, 5 * resolution.depth, _MOST_DEPTH))
             else:
                 # Of three sources that exceed the tolerance together, one is over a third of it.
                 blame = max(0.3, 0.02 * max(on_grid, on_step))
                 if on_grid > blame and not grid.density:
                     density = resolution.density * (2 if on_grid > 4 else 1.5)
-                    finer = replace(finer, density=min(density, _MOST_DENSITY))
+                    finer = finer._replace(density=min(density, _MOST_DENSITY))
                 if on_step > blame and not grid.substeps:
-                    finer = replace(finer, substeps=min(2 * resolution.substeps, _MOST_SUBSTEPS))
+                    finer = finer._replace(substeps=min(2 * resolution.substeps, _MOST_SUBSTEPS))
                 if on_table > 0.3 and uses_pde and pinned_level is None:
                     finer_level = min(level + 1, _MOST_LEVEL)
             if (finer, finer_level) == (resolution, level):

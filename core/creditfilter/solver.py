@@ -9,7 +9,8 @@ import numpy as np
 from creditfilter import notices, spreads
 from creditfilter.filtering.belief import MAIN, Belief
 from creditfilter.filtering.evidence import Evidence
-from creditfilter.filtering.landing import DEPTH_MARGIN, Resolution, uniform_beliefs
+from creditfilter.filtering.landing import uniform_beliefs
+from creditfilter.filtering.resolution import DEPTH_MARGIN, Resolution
 from creditfilter.filtering.prior import prior_depth
 from creditfilter.filtering.quadratic import quadratic_beliefs
 from creditfilter.grids.domain import Domain

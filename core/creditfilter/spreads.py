@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from creditfilter.filtering.belief import COARSE, MAIN, ROUGH
-from creditfilter.kernels import kernel
+from creditfilter.kernels import count_up_to, kernel
 from creditfilter.schema import Floats, Integers
 from creditfilter.survival import table
 
@@ -55,17 +55,20 @@ def spreads_from(
 ) -> Floats:
     """`intensities` are the posterior's three versions of the default rate at tenor 0."""
     out = np.zeros((9, tenors.size + 1))
-    dead = np.searchsorted(heights, 0.0, side="right")
-    default, survival = masses[MAIN, :dead].sum(), masses[MAIN, dead:].sum()
+    dead, default, survival = count_up_to(heights, 0.0), 0.0, 0.0
+    for j in range(dead):
+        default += masses[MAIN, j]
+    for j in range(dead, heights.size):
+        survival += masses[MAIN, j]
     out[DEFAULT, 0], out[SURVIVAL, 0] = (
         default / (default + survival),
         survival / (default + survival),
     )
     if alive and default == 0 and math.isfinite(intensities[MAIN]):
-        rates = BASIS_POINTS * intensities
-        out[SPREAD, 0], out[HAZARD, 0] = rates[MAIN], intensities[MAIN]
-        out[FILTER_GRID, 0] = abs(rates[MAIN] - rates[COARSE]) + 1e-6 * rates[MAIN]
-        out[FILTER_STEP, 0] = abs(rates[COARSE] - rates[ROUGH])
+        main, coarse, rough = intensities[MAIN], intensities[COARSE], intensities[ROUGH]
+        out[SPREAD, 0], out[HAZARD, 0] = BASIS_POINTS * main, main
+        out[FILTER_GRID, 0] = BASIS_POINTS * (_COMPARISON_SHARE * abs(main - coarse) + 1e-6 * main)
+        out[FILTER_STEP, 0] = BASIS_POINTS * _COMPARISON_SHARE * abs(coarse - rough)
     else:
         out[SPREAD, 0] = out[HAZARD, 0] = np.inf
 
@@ -110,11 +113,12 @@ def published_rows(spreads: Floats, columns: Integers) -> Floats:
     out = np.empty((8, columns.size))
     for k, index in enumerate(columns):
         column = spreads[:, index]
-        out[:4, k] = column[:4]
+        for row in range(4):
+            out[row, k] = column[row]
         out[5, k] = column[FILTER_GRID] + column[TABLE_GRID]
         out[6, k] = column[FILTER_STEP] + column[TABLE_STEP]
         out[7, k] = column[SAMPLING]
         out[4, k] = out[5, k] + out[6, k] + out[7, k]
         if not math.isfinite(column[SPREAD]):
-            out[4:, k] = np.inf
+            out[4, k] = out[5, k] = out[6, k] = out[7, k] = np.inf
     return out

@@ -52,6 +52,9 @@ class Lookups:
 
     def fetch(self, key: str, build: Callable[[], Arrays], *, expensive: bool) -> Arrays:
         arrays, found = self._store.get_or_build(key, build, expensive=expensive)
+        for array in arrays.values():
+            # Numba compiles a kernel anew for read-only arrays, so let a miss be like a hit.
+            array.setflags(write=False)
         self.last_key = key
         if not found:
             self.outcome = "miss"

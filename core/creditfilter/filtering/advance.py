@@ -15,10 +15,11 @@ from creditfilter.filtering.transition import (
     Step,
     log_density_after,
     node_terms,
+    row_of,
 )
 from creditfilter.grids.frame import Frame
 from creditfilter.grids.uniform import END_WEIGHTS, landing_nodes
-from creditfilter.kernels import LOG_SQRT_2PI, kernel, largest, log_sum_exp
+from creditfilter.kernels import LOG_SQRT_2PI, count_up_to, helper, kernel, largest, log_sum_exp
 from creditfilter.schema import Floats
 
 # What a step can report besides its result.
@@ -27,6 +28,7 @@ DONE, OFF_THE_FRAME, TOO_MANY_NODES = range(3)
 # Bounds the memory of a step to about 150 MB.
 MOST_NODES = 800_000
 _FEWEST_NODES = 12
+LOG_NEGLIGIBLE = -25.0
 
 # Rows of an outlook: for each source, the log of its mass times the likelihood of the coming
 # price, and the means of z and U after the step given that price.
@@ -41,7 +43,7 @@ def too_many_nodes() -> WorkBudgetError:
     )
 
 
-@kernel
+@helper
 def _outlook(cloud: Cloud, terms: Floats, step: Step) -> Floats:
     outlook = np.empty((3, cloud.z.size))
     dt, left = step.duration, step.time_left
@@ -61,7 +63,7 @@ def _outlook(cloud: Cloud, terms: Floats, step: Step) -> Floats:
     return outlook
 
 
-@kernel
+@helper
 def _span(outlook: Floats, terms: Floats, step: Step, depth: float) -> tuple[float, float]:
     """The range of z that will hold all mass within exp(−depth) of the peak, at an observation."""
     weights, means = outlook[_WEIGHT], outlook[_MEAN_Z]
@@ -77,7 +79,7 @@ def _span(outlook: Floats, terms: Floats, step: Step, depth: float) -> tuple[flo
     return low, high
 
 
-@kernel
+@helper
 def _node_range(low: float, high: float, step: Step, spacing: float) -> tuple[float, float, float]:
     """The origin of the lattice, and the first and last multiple of the spacing to lay out."""
     origin = step.floor if abs(step.floor) < 1e6 else 0.0
@@ -89,7 +91,7 @@ def _node_range(low: float, high: float, step: Step, spacing: float) -> tuple[fl
     return origin, first, last
 
 
-@kernel
+@helper
 def _status(frame: Frame, step: Step, low: float, high: float, count: float) -> int:
     if not 0 < count <= MOST_NODES:
         return TOO_MANY_NODES
@@ -97,7 +99,7 @@ def _status(frame: Frame, step: Step, low: float, high: float, count: float) -> 
     return DONE if inside else OFF_THE_FRAME
 
 
-@kernel
+@helper
 def _weigh_ends(log_mass: Floats, origin: float, first: float, step: Step) -> None:
     if origin == step.floor:
         for j in range(min(END_WEIGHTS.size - int(min(first, 99.0)) + 1, log_mass.size)):
@@ -110,13 +112,21 @@ def expected_log_likelihood(frame: Frame, step: Step, cloud: Cloud) -> float:
     return _expected(node_terms(frame, step, cloud.z, cloud.log_price, -1.0), step, cloud)
 
 
-@kernel
+@helper
 def _expected(terms: Floats, step: Step, cloud: Cloud) -> float:
     logs = np.empty(cloud.z.size)
     for i in range(logs.size):
         excess = step.log_return - step.time_left * terms[PSI, i] + 0.5 * step.variance_left
         logs[i] = cloud.log_mass[i] - 0.5 * excess * excess / step.variance_left
     return log_sum_exp(logs) - 0.5 * math.log(step.variance_left) - LOG_SQRT_2PI
+
+
+@helper
+def _arrive(
+    frame: Frame, step: Step, cloud: Cloud, sources: Floats, z: Floats
+) -> tuple[Floats, float]:
+    targets = node_terms(frame, step, z, np.full(z.size, step.log_return), 1.0)
+    return log_density_after(cloud, sources, step, targets, row_of(z.size))
 
 
 @kernel
@@ -137,9 +147,10 @@ def to_observation(
     )
     if status != DONE:
         return status, cloud, 0.0, 0.0, 0.0
-    z = origin + spacing * (first + np.arange(int(last - first + 1)))
-    targets = node_terms(frame, step, z, np.full(z.size, step.log_return), 1.0)
-    log_mass, work = log_density_after(cloud, sources, step, z, targets)
+    z = np.empty(int(last - first + 1))
+    for j in range(z.size):
+        z[j] = origin + spacing * (first + j)
+    log_mass, work = _arrive(frame, step, cloud, sources, z)
     _weigh_ends(log_mass, origin, first, step)
 
     lowest, start, end = largest(log_mass) - depth, 0, z.size
@@ -148,10 +159,88 @@ def to_observation(
     while log_mass[end - 1] < lowest:
         end -= 1
     total = log_sum_exp(log_mass[start:end])
-    kept = Cloud(
-        z[start:end], np.zeros(end - start), log_mass[start:end] - total, np.array([0, end - start])
-    )
+    for j in range(start, end):
+        log_mass[j] -= total
+    kept = Cloud(z[start:end], np.zeros(end - start), log_mass[start:end], row_of(end - start))
     return DONE, kept, total + math.log(spacing), _expected(sources, step, cloud), work
+
+
+@kernel
+def nodes_near(end: float, z: Floats, log_mass: Floats, gap: float, jolt: float) -> tuple[int, int]:
+    """The stretch of nodes that could reach an end of the ground within the gap, if it has mass.
+
+    `jolt` is the coming return over the price's volatility. The barrier does not count as an end.
+    """
+    reach = 7 * math.sqrt(gap) + abs(jolt)
+    start, stop = count_up_to(z, end - reach), count_up_to(z, end + reach)
+    if end == 0 or not largest(log_mass[start:stop]) > LOG_NEGLIGIBLE:
+        return 0, 0
+    return start, stop
+
+
+@kernel
+def through_observations(
+    frame: Frame,
+    steps: Floats,
+    refined: bool,
+    ends: tuple[float, float],
+    cloud: Cloud,
+    density: float,
+    depth: float,
+    most_work: float,
+) -> tuple[int, Cloud, float, float, float]:
+    """Take one step for each price, until one needs more care than `to_observation` gives.
+
+    A step's row has its duration, loading, noise variance, return and the length to resolve.
+    Returns how many were taken, the cloud, and the sums of the rest that `to_observation` returns.
+    """
+    total = expected = work = 0.0
+    for k in range(steps.shape[0]):
+        dt, loading, noise, log_return = steps[k, 0], steps[k, 1], steps[k, 2], steps[k, 3]
+        variance = loading * loading + noise
+        for end in ends:
+            near = nodes_near(end, cloud.z, cloud.log_mass, dt, log_return / math.sqrt(variance))
+            if near[1] > 0 or work > most_work:
+                return k, cloud, total, expected, work
+        step = Step(dt, loading, noise, refined, log_return, dt, variance * dt, ends[0], ends[1])
+        outcome = to_observation(frame, step, cloud, steps[k, 4] / density, depth)
+        status, cloud, sums = outcome[0], outcome[1], outcome[2:]
+        if status != DONE:
+            return k, cloud, total, expected, work
+        total, expected, work = total + sums[0], expected + sums[1], work + sums[2]
+    return steps.shape[0], cloud, total, expected, work
+
+
+@helper
+def _row_spans(
+    outlook: Floats, terms: Floats, step: Step, row_spacing: float, depth: float
+) -> tuple[int, Floats]:
+    """The first row in U that will hold mass, and the lowest and highest z of each from there."""
+    weights, signals, means = outlook[_WEIGHT], outlook[_MEAN_SIGNAL], outlook[_MEAN_Z]
+    lowest, bottom, top = largest(weights) - depth, np.inf, -np.inf
+    reaches = np.zeros((weights.size, 2))
+    for i in range(weights.size):
+        if weights[i] > lowest:
+            reach = reaches[i, 0] = math.sqrt(2 * (weights[i] - lowest) * step.duration)
+            reach *= math.sqrt(step.noise_variance + 48 * terms[SIGNAL_SLOPE, i] ** 2)
+            reaches[i, 1] = reach
+            bottom, top = min(bottom, signals[i] - reach), max(top, signals[i] + reach)
+    if not 0 <= top - bottom < row_spacing * MOST_NODES / _FEWEST_NODES:
+        return 0, np.zeros((0, 2))
+    first_row = math.floor(bottom / row_spacing)
+    spans = np.zeros((math.ceil(top / row_spacing) - first_row + 1, 2))
+    for row in range(spans.shape[0]):
+        spans[row, 0], spans[row, 1] = np.inf, -np.inf
+    for i in range(weights.size):
+        if weights[i] > lowest:
+            first = max(math.floor((signals[i] - reaches[i, 1]) / row_spacing) - first_row, 0)
+            last = math.ceil((signals[i] + reaches[i, 1]) / row_spacing) - first_row
+            for row in range(first, min(last + 1, spans.shape[0])):
+                across = ((first_row + row) * row_spacing - signals[i]) / reaches[i, 1]
+                along = reaches[i, 0] * math.sqrt(max(1 - across * across, 0.0))
+                spans[row, 0] = min(spans[row, 0], means[i] - along)
+                spans[row, 1] = max(spans[row, 1], means[i] + along)
+    return first_row, spans
 
 
 @kernel
@@ -163,46 +252,34 @@ def between_observations(
     The firm's shocks move z and not U, so the lattice is no larger for little noise.
     """
     sources = node_terms(frame, step, cloud.z, cloud.log_price, -1.0)
-    outlook = _outlook(cloud, sources, step)
-    spare = outlook[_WEIGHT] - (largest(outlook[_WEIGHT]) - depth)
-    reach = np.sqrt(2 * np.maximum(spare, 0.0) * step.duration)
-    row_reach = reach * np.sqrt(step.noise_variance + 48 * sources[SIGNAL_SLOPE] ** 2)
-    live = np.flatnonzero(spare >= 0)
-    if live.size == 0:
+    first_row, spans = _row_spans(_outlook(cloud, sources, step), sources, step, row_spacing, depth)
+    signals, firsts = np.empty(spans.shape[0]), np.empty(spans.shape[0])
+    starts, rows, origin = np.empty(spans.shape[0] + 1, np.int64), 0, 0.0
+    starts[0] = 0
+    for row in range(spans.shape[0]):
+        if spans[row, 0] <= spans[row, 1]:
+            origin, first, last = _node_range(spans[row, 0], spans[row, 1], step, spacing)
+            count = starts[rows] + last - first + 1
+            status = _status(frame, step, origin + first * spacing, origin + last * spacing, count)
+            if status != DONE:
+                return status, cloud, 0.0
+            signals[rows], firsts[rows] = (first_row + row) * row_spacing, first
+            rows += 1
+            starts[rows] = int(count)
+    if rows == 0:
         return TOO_MANY_NODES, cloud, 0.0
-    row_lows = np.floor((outlook[_MEAN_SIGNAL] - row_reach)[live] / row_spacing)
-    row_highs = np.ceil((outlook[_MEAN_SIGNAL] + row_reach)[live] / row_spacing)
-    first_row = row_lows.min()
-    if not row_highs.max() - first_row < MOST_NODES / _FEWEST_NODES:
-        return TOO_MANY_NODES, cloud, 0.0
-    rows = int(row_highs.max() - first_row) + 1
-    lows, highs = np.full(rows, np.inf), np.full(rows, -np.inf)
-    for k, i in enumerate(live):
-        for row in range(int(row_lows[k] - first_row), int(row_highs[k] - first_row) + 1):
-            across = ((first_row + row) * row_spacing - outlook[_MEAN_SIGNAL, i]) / row_reach[i]
-            along = reach[i] * math.sqrt(1 - across * across) if abs(across) < 1 else 0.0
-            lows[row] = min(lows[row], outlook[_MEAN_Z, i] - along)
-            highs[row] = max(highs[row], outlook[_MEAN_Z, i] + along)
-
-    used = np.flatnonzero(lows <= highs)
-    firsts, starts, origin = np.empty(used.size), np.zeros(used.size + 1, np.int64), 0.0
-    for k, row in enumerate(used):
-        origin, firsts[k], last = _node_range(lows[row], highs[row], step, spacing)
-        count = starts[k] + last - firsts[k] + 1
-        status = _status(frame, step, origin + firsts[k] * spacing, origin + last * spacing, count)
-        if status != DONE:
-            return status, cloud, 0.0
-        starts[k + 1] = int(count)
+    starts = starts[: rows + 1]
     z, log_price = np.empty(starts[-1]), np.empty(starts[-1])
-    for k, row in enumerate(used):
-        for j in range(starts[k], starts[k + 1]):
-            z[j] = origin + spacing * (firsts[k] + j - starts[k])
-            log_price[j] = (first_row + row) * row_spacing + step.loading * z[j]
+    for row in range(rows):
+        for j in range(starts[row], starts[row + 1]):
+            z[j] = origin + spacing * (firsts[row] + j - starts[row])
+            log_price[j] = signals[row] + step.loading * z[j]
     targets = node_terms(frame, step, z, log_price, 1.0)
-    log_mass, work = log_density_after(cloud, sources, step, z, targets)
-    log_mass += math.log(spacing * row_spacing)
-    for k in range(used.size):
-        _weigh_ends(log_mass[starts[k] : starts[k + 1]], origin, firsts[k], step)
+    log_mass, work = log_density_after(cloud, sources, step, targets, starts)
+    for j in range(z.size):
+        log_mass[j] += math.log(spacing * row_spacing)
+    for row in range(rows):
+        _weigh_ends(log_mass[starts[row] : starts[row + 1]], origin, firsts[row], step)
     return DONE, Cloud(z, log_price, log_mass, starts), work
 
 
@@ -226,5 +303,4 @@ def nodes_to_land_on(
 def land(frame: Frame, step: Step, cloud: Cloud, z: Floats) -> Floats:
     """The log density at the coming observation, at any ascending z above the floor."""
     sources = node_terms(frame, step, cloud.z, cloud.log_price, -1.0)
-    targets = node_terms(frame, step, z, np.full(z.size, step.log_return), 1.0)
-    return log_density_after(cloud, sources, step, z, targets)[0]
+    return _arrive(frame, step, cloud, sources, z)[0]

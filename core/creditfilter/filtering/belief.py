@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from creditfilter.kernels import kernel
+from creditfilter.kernels import fast_exp, kernel
 from creditfilter.results import QUANTILE_LEVELS, Posterior
 from creditfilter.schema import Floats
 
@@ -70,10 +70,13 @@ def _shape_errors(heights: Floats, masses: Floats) -> tuple[float, float]:
 @kernel
 def _summarise(heights: Floats, widths: Floats, mass: Floats) -> Floats:
     """The mean, the standard deviation and the quantiles of v / barrier."""
-    ratios = np.exp(heights)
-    mean = (mass * ratios).sum()
-    result = np.zeros(2 + _LEVELS.size)
-    result[0], result[1] = mean, math.sqrt((mass * (ratios - mean) ** 2).sum())
+    ratios, result, mean, variance = np.empty(mass.size), np.zeros(2 + _LEVELS.size), 0.0, 0.0
+    for i in range(mass.size):
+        ratios[i] = fast_exp(heights[i])
+        mean += mass[i] * ratios[i]
+    for i in range(mass.size):
+        variance += mass[i] * (ratios[i] - mean) ** 2
+    result[0], result[1] = mean, math.sqrt(variance)
 
     start = 1 if heights[0] == ABSORBED and mass.size > 1 else 0
     at_zero = mass[0] if start else 0.0

@@ -1,114 +1,199 @@
-"""The filter for Black-Scholes with constant coefficients, where a step is a convolution.
+"""Steps of a Gaussian walk that dies at 0, on evenly spaced nodes.
 
-Given a return, z moves by a Gaussian whose mean and variance do not depend on z, and the return's
-own likelihood is the same for every node. So there is no exponential in the inner loop.
+Given a return, a Black-Scholes firm's z moves by a Gaussian whose mean and variance do not depend
+on z, and the return's own likelihood is the same for every node. So a step is a convolution, with
+no exponential in its inner loop.
 """
 
 import math
 
 import numpy as np
 
+from creditfilter.filtering.advance import MOST_NODES
 from creditfilter.grids.uniform import END_WEIGHTS
-from creditfilter.kernels import LOG_SQRT_2PI, fast_exp, inline, kernel
+from creditfilter.kernels import (
+    LOG_SQRT_2PI,
+    fast_exp,
+    helper,
+    inline,
+    kernel,
+    one_minus_exp,
+    padded,
+)
+from creditfilter.lanes import WIDTH, counting_from, filled, load, store
 from creditfilter.schema import Floats
 
 # Products of two factors of exp(−depth) must stay clear of underflow.
 MAX_DEPTH = 300.0
 
-_TAPS_AT_ONCE = 8
-_LANES = 32
+# Columns of the steps: the mean and deviation of the move in z, and the time that it takes.
+SHIFT, DEVIATION, DURATION = range(3)
 
-
-@inline
-def _convolve(padded: Floats, start: int, taps: Floats, count: int, out: Floats, size: int) -> None:
-    """out[j] = Σ taps[k] · padded[start + j + k], for whole blocks of taps and of lanes."""
-    for j in range(size):
-        out[j] = 0.0
-    for block in range(0, count, _TAPS_AT_ONCE):
-        t0, t1, t2, t3 = taps[block], taps[block + 1], taps[block + 2], taps[block + 3]
-        t4, t5, t6, t7 = taps[block + 4], taps[block + 5], taps[block + 6], taps[block + 7]
-        x = padded[start + block :]
-        for j in range(size):
-            out[j] += (t0 * x[j] + t1 * x[j + 1] + t2 * x[j + 2] + t3 * x[j + 3]) + (
-                t4 * x[j + 4] + t5 * x[j + 5] + t6 * x[j + 6] + t7 * x[j + 7]
-            )
+_BLOCK = 4 * WIDTH
+# A bridge whose exponent is past this touches the barrier with probability under 1e-11.
+_CLEAR = 25.0
 
 
 @kernel
-def convolve_steps(
-    z: Floats,
-    log_mass: Floats,
+def density_after(
+    lowest: float, spacing: float, mass: Floats, step: Floats, kill: bool, depth: float, z: Floats
+) -> Floats:
+    """The density that one step sends to any ascending z, from masses spaced up from `lowest`."""
+    shift, deviation = step[SHIFT], step[DEVIATION]
+    reach, stride = math.sqrt(2 * depth) * deviation, spacing / deviation
+    rate, slowing = 2 / step[DURATION], math.exp(-stride * stride)
+    density = np.empty(padded(z.size))
+    for j in range(density.size):
+        density[j] = z[min(j, z.size - 1)]
+    for j in range(0, z.size, WIDTH):
+        y = load(density, j)
+        first = max(math.ceil((density[j] - shift - reach - lowest) / spacing), 0)
+        last = math.floor((density[j + WIDTH - 1] - shift + reach - lowest) / spacing)
+        # From one source to the next, the Gaussian and the bridge each follow a recurrence.
+        x = lowest + first * spacing
+        distance = (y - shift - x) / deviation
+        gaussian = fast_exp(-0.5 * distance * distance - LOG_SQRT_2PI)
+        growth = fast_exp(stride * (distance - 0.5 * stride))
+        untouched, gain, total = filled(1.0), filled(0.0), filled(0.0)
+        if kill and rate * x * density[j] < _CLEAR:
+            untouched, gain = one_minus_exp(rate * x * y), one_minus_exp(rate * spacing * y)
+        rest = 1.0 - gain
+        for i in range(first, min(last + 1, mass.size)):
+            total += mass[i] * untouched * gaussian
+            gaussian, growth = gaussian * growth, growth * slowing
+            untouched = untouched * rest + gain
+        store(density, j, total / deviation)
+    return density[: z.size]
+
+
+@inline
+def _convolve(source: Floats, start: int, taps: Floats, count: int, out: Floats, size: int) -> None:
+    """out[j] = Σ taps[WIDTH + k] · source[start + j − k], in whole blocks."""
+    for j in range(0, size, _BLOCK):
+        a = b = c = d = filled(0.0)
+        for k in range(count):
+            tap, at = taps[WIDTH + k], start + j - k
+            a += tap * load(source, at)
+            b += tap * load(source, at + WIDTH)
+            c += tap * load(source, at + 2 * WIDTH)
+            d += tap * load(source, at + 3 * WIDTH)
+        store(out, j, a)
+        store(out, j + WIDTH, b)
+        store(out, j + 2 * WIDTH, c)
+        store(out, j + 3 * WIDTH, d)
+
+
+@helper
+def _weigh_ends_and_prune(
+    out: Floats, first: int, size: int, kill: bool, depth: float
+) -> tuple[int, int, float]:
+    """The first and last index worth keeping, and the total: 0 if even that is past the depth."""
+    for node in range(first, min(END_WEIGHTS.size + 1, first + size) if kill else first):
+        out[node - first] *= END_WEIGHTS[node - 1]
+    total, cutoff = 0.0, math.exp(-depth)
+    for j in range(size):
+        total += out[j]
+    if not total > cutoff:
+        return 0, 0, 0.0
+    low, high = 0, size - 1
+    while out[low] * size < cutoff * total:
+        low += 1
+    while out[high] * size < cutoff * total:
+        high -= 1
+    return low, high, total
+
+
+@kernel
+def enter_lattice(
+    lowest: float,
+    stride: float,
+    mass: Floats,
+    step: Floats,
     spacing: float,
-    shifts: Floats,
-    deviations: Floats,
-    durations: Floats,
     kill: bool,
     depth: float,
-) -> tuple[Floats, Floats, float]:
-    """Carry masses on the lattice through steps with the given means and deviations.
+) -> tuple[int, Floats, float]:
+    """The first step, from the prior's own nodes. Returns the same as `walk`, bar the work."""
+    reach = math.sqrt(2 * depth) * step[DEVIATION]
+    first = math.floor((lowest + step[SHIFT] - reach) / spacing)
+    first = max(first, 1) if kill else first
+    last = math.ceil((lowest + stride * (mass.size - 1) + step[SHIFT] + reach) / spacing)
+    z = np.empty(max(last - first + 1, 0))
+    for j in range(z.size):
+        z[j] = spacing * (first + j)
+    out = density_after(lowest, stride, mass, step, kill, depth, z)
+    low, high, total = _weigh_ends_and_prune(out, first, z.size, kill, depth)
+    for j in range(z.size):
+        out[j] /= total
+    return first + low, out[low : high + 1], math.log(total * spacing)
 
-    Returns the new nodes, their log masses and the log probability of surviving the steps. The
-    nodes are empty if the survivors all came from deeper in the tail than `depth`.
+
+@kernel
+def walk(
+    first: int,
+    mass: Floats,
+    steps: Floats,
+    spacing: float,
+    kill: bool,
+    depth: float,
+    most_work: float,
+) -> tuple[int, Floats, float, float]:
+    """Carry masses that sum to 1, on the nodes from `first` spacings up, through the steps.
+
+    Returns the new first node and masses, the log probability of surviving the steps, and the work.
+    That log is −∞ if the survivors all came from deeper in the tail than `depth`.
     """
-    reach = math.sqrt(2 * depth) / spacing
-    margin = 2 * int(reach * deviations.max()) + 2 * _TAPS_AT_ONCE + _LANES
-    first, size = int(round(z[0] / spacing)), z.size
-    taps, out, padded = np.empty(margin), np.empty(0), np.empty(0)
-    mass = np.exp(log_mass)
-    cutoff, scale, log_survival = math.exp(-depth), 1.0, 0.0
-    for step in range(shifts.size):
-        if out.size < size + 2 * margin:
-            out, padded = np.empty(2 * size + 2 * margin), np.zeros(2 * size + 3 * margin)
-        body = padded[margin:]
+    reach, margin = math.sqrt(2 * depth) / spacing, 0
+    for step in range(steps.shape[0]):
+        margin = max(margin, int(2 * reach * steps[step, DEVIATION]) + 2 * _BLOCK)
+    taps, source, out = np.zeros(margin), np.empty(0), mass
+    low, size, total, log_survival, work = 0, mass.size, 1.0, 0.0, 0.0
+    for step in range(steps.shape[0]):
+        # Tap k moves mass up by shortest + k nodes.
+        shift, deviation = steps[step, SHIFT] / spacing, steps[step, DEVIATION] / spacing
+        count = padded(int(2 * reach * steps[step, DEVIATION]) + 1)
+        shortest = math.ceil(shift - 0.5 * count)
+        work += 0.1 * (size + count) * (count + 20)
+        if size > MOST_NODES or work > most_work:
+            return first, mass, 0.0, work if work > most_work else np.inf
+        for k in range(0, count, WIDTH):
+            distance = (counting_from(shortest + k) - shift) / deviation
+            store(taps, WIDTH + k, fast_exp(-0.5 * distance * distance - LOG_SQRT_2PI) / deviation)
+        store(taps, WIDTH + count, filled(0.0))
+
+        if source.size < size + 2 * margin:
+            source = np.zeros(2 * size + 2 * margin)
         for i in range(size):
-            body[i] = mass[i] * scale
-        body[size : size + margin] = 0.0
+            source[np.uint64(margin + i)] = out[np.uint64(low + i)] / total
+        for i in range(margin + size, 2 * margin + size - WIDTH, WIDTH):
+            store(source, i, filled(0.0))
+        if step == 0 or out.size < source.size:
+            out = np.empty(source.size)
+        new_first = max(first + shortest, 1) if kill else first + shortest
+        new_size = first + size + shortest + count - 1 - new_first
+        _convolve(source, margin + new_first - shortest - first, taps, count, out, new_size)
 
-        # Tap k moves mass up by longest − k nodes.
-        shift, deviation = shifts[step] / spacing, deviations[step] / spacing
-        count = -(-int(2 * reach * deviations[step] + 1) // _TAPS_AT_ONCE) * _TAPS_AT_ONCE
-        longest = int(math.floor(shift + 0.5 * count))
-        log_height = -math.log(deviation) - LOG_SQRT_2PI
-        for k in range(count):
-            taps[k] = fast_exp(log_height - 0.5 * ((longest - shift - k) / deviation) ** 2)
-        new_first = max(first + longest - count + 1, 1) if kill else first + longest - count + 1
-        new_size = first + size + longest - new_first
-        if new_size <= 0:
-            return np.empty(0), np.empty(0), -np.inf
-        start = margin + new_first - longest - first
-        _convolve(padded, start, taps, count, out, -(-new_size // _LANES) * _LANES)
+        # Take back the paths from node i to node j that touched the barrier: exp(−rate · i · j).
+        rate = 2 * spacing * spacing / steps[step, DURATION]
+        for j in range(new_first, new_first + new_size if kill else new_first, WIDTH):
+            nearest = max(j - shortest - count + 1, first)
+            if rate * nearest * j > _CLEAR:
+                break
+            ratio = fast_exp(-rate * counting_from(j))
+            share = ratio if nearest == 1 else fast_exp(-rate * nearest * counting_from(j))
+            left = load(out, j - new_first)
+            farthest = min(_CLEAR / (rate * j) + 1, j - shortest + WIDTH, first + size)
+            for i in range(nearest, int(farthest)):
+                left -= source[margin + i - first] * share * load(taps, WIDTH + j - shortest - i)
+                share *= ratio
+            store(out, j - new_first, max(left, 0.0))
 
-        if kill:
-            # Take back the paths that touched the barrier: a share exp(−rate · i · j).
-            rate = 2 * spacing * spacing / durations[step]
-            for j in range(new_size):
-                node = new_first + j
-                lowest = max(node - longest, first)
-                near = (
-                    min(int(30 / (rate * node)) + 1, node - longest + count, first + size) - lowest
-                )
-                if near <= 0 and rate * node * lowest > 30:
-                    break
-                masses, weights = body[lowest - first :], taps[lowest - node + longest :]
-                ratio = fast_exp(-rate * node)
-                touched, share = 0.0, fast_exp(-rate * node * lowest)
-                for i in range(near):
-                    touched += masses[i] * weights[i] * share
-                    share *= ratio
-                out[j] = max(out[j] - touched, 0.0)
-            for node in range(new_first, min(END_WEIGHTS.size + 1, new_first + new_size)):
-                out[node - new_first] *= END_WEIGHTS[node - 1]
-
-        total = 0.0
-        for j in range(new_size):
-            total += out[j]
-        if not total > cutoff:
-            return np.empty(0), np.empty(0), -np.inf
-        low, high, lowest_kept = 0, new_size, cutoff * total / new_size
-        while out[low] < lowest_kept:
-            low += 1
-        while out[high - 1] < lowest_kept:
-            high -= 1
-        first, size, mass, scale = new_first + low, high - low, out[low:high], 1 / total
+        low, high, total = _weigh_ends_and_prune(out, new_first, new_size, kill, depth)
+        if total == 0:
+            return first, mass, -np.inf, work
+        first, size = new_first + low, high - low + 1
         log_survival += math.log(total)
-    return spacing * (first + np.arange(size)), np.log(mass * scale + 1e-300), log_survival
+    result = np.empty(size)
+    for i in range(size):
+        result[i] = out[low + i] / total
+    return first, result, log_survival, work

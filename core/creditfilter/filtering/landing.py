@@ -1,58 +1,54 @@
 """Posteriors with their errors: three passes of the uniform filter, landed on the same nodes."""
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from creditfilter.filtering import advance
 from creditfilter.filtering.belief import ABSORBED, COARSE, MAIN, ROUGH, Belief
 from creditfilter.filtering.evidence import Evidence
+from creditfilter.filtering.gaussian import gaussian_beliefs
 from creditfilter.filtering.prior import NARROWEST_PRIOR
+from creditfilter.filtering.resolution import LANDING_SPACING, Resolution
 from creditfilter.filtering.schedule import Schedule
 from creditfilter.filtering.uniform import Approach, UniformPass
-from creditfilter.grids.uniform import landing_nodes
+from creditfilter.grids.uniform import barrier_slopes, landing_nodes
 from creditfilter.kernels import fast_exp, kernel, largest
 from creditfilter.schema import Floats
 from creditfilter.work import Budget
 
-# The coarse pass has this fraction of the nodes per deviation, and prunes this much sooner.
-COARSENING = 0.7
-DEPTH_MARGIN = 20.0
 _LANDING_WORK = 100.0
-
-
-@dataclass(frozen=True)
-class Resolution:
-    density: float
-    substeps: int
-    depth: float
 
 
 def uniform_beliefs(
     evidence: Evidence,
-    dates: Iterable[int],
+    dates: Sequence[int],
     resolution: Resolution,
     shortest_tenor: float,
     budget: Budget,
 ) -> Iterator[Belief]:
     """The posterior at each of these ascending dates, from the prices up to it."""
-    passes: list[UniformPass] = []
-    for date in dates:
-        if date == 0:
-            yield _prior_belief(evidence, resolution, shortest_tenor)
-            continue
-        passes = passes or _start_passes(evidence, resolution, budget)
-        yield _land(passes, date, shortest_tenor, budget)
+    if dates[0] == 0:
+        yield _prior_belief(evidence, resolution, shortest_tenor)
+        dates = dates[1:]
+    done = 0
+    for belief in (
+        gaussian_beliefs(evidence, dates, resolution, shortest_tenor, budget) if dates else ()
+    ):
+        done += 1
+        yield belief
+    if done < len(dates):
+        passes = _start_passes(evidence, resolution, budget)
+        for date in dates[done:]:
+            yield _land(passes, date, shortest_tenor, budget)
 
 
 def _start_passes(evidence: Evidence, resolution: Resolution, budget: Budget) -> list[UniformPass]:
-    density, substeps, depth = resolution.density, resolution.substeps, resolution.depth
-    schedule = Schedule(evidence, substeps)
-    plans = [(schedule, density, depth), (schedule, COARSENING * density, depth - DEPTH_MARGIN)]
+    schedule, coarser = Schedule(evidence, resolution.substeps), resolution.coarser()
+    plans = [(schedule, resolution), (schedule, coarser)]
     if not evidence.is_gaussian:
-        plans.append((Schedule(evidence, substeps, rough=True), *plans[COARSE][1:]))
+        plans.append((Schedule(evidence, resolution.substeps, rough=True), coarser))
     return [UniformPass(evidence, *plan, budget) for plan in plans]
 
 
@@ -87,8 +83,7 @@ def _land(passes: list[UniformPass], date: int, shortest_tenor: float, budget: B
             at_zero[row] = 1 - live
     if len(passes) <= ROUGH:
         masses[ROUGH] = masses[COARSE]
-    # The first node is all but on the barrier, unless no mass is near it.
-    slopes = masses[:, 0] * (0 < z[0] < 1e-3 * main.spacing) / (widths[0] * heights[0])
+    slopes = barrier_slopes(heights, widths, masses)
     if at_zero.any():
         heights, widths = np.append(ABSORBED, heights), np.append(0.0, widths)
         masses = np.column_stack([at_zero, masses])
@@ -103,7 +98,7 @@ def _nodes(main: UniformPass, approach: Approach, shortest_tenor: float) -> tupl
             approach.frame,
             approach.step,
             approach.cloud,
-            approach.spacing,
+            LANDING_SPACING * approach.spacing,
             main.depth,
             math.sqrt(shortest_tenor),
         )
@@ -124,7 +119,8 @@ def _normalise(
     for i in range(z.size):
         mass[i] = fast_exp(log_density[i] - top) * widths[i]
         total += mass[i]
-    mass /= total
+    for i in range(z.size):
+        mass[i] /= total
     return top + math.log(total)
 
 

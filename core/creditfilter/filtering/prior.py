@@ -22,7 +22,7 @@ def prior_depth(evidence: Evidence, depth: float) -> float:
     """
     model = evidence.model
     if model.firm.log_coefficients is None and model.prior[1] > NARROWEST_PRIOR:
-        return max(depth - 40, 18.0)
+        return max(depth - 28, 18.0)
     return depth
 
 

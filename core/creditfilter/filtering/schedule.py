@@ -49,7 +49,8 @@ class Schedule:
         self.first_steps: range | list[int] = range(gaps.size + 1)
         """The index of the step that starts at each observation."""
         self._jumps = sorted({*model.firm.breakpoints, *model.observation.breakpoints})
-        if substeps is not None and (substeps > 1 or self._jumps):
+        self._log_returns = evidence.log_returns
+        if substeps is not None and (substeps > 1 or self._jumps) and not evidence.is_gaussian:
             self._subdivide(evidence.times, gaps, substeps)
         self.durations = self.edges[1:] - self.edges[:-1]
 
@@ -111,6 +112,15 @@ class Schedule:
         times, shares, starts = self._samples
         part = slice(starts[step], starts[step + 1])
         return times[part], shares[part]
+
+    @functools.cached_property
+    def plain_steps(self) -> Floats | None:
+        """The rows that `through_observations` takes, if every step is from price to price and the
+        firm does not depend on time."""
+        if self._model.firm.depends_on_time or self.durations.size > self._log_returns.size:
+            return None
+        columns = self.durations, self.loadings, self.noise_variances, self._log_returns
+        return np.ascontiguousarray(np.array([*columns, self.node_scales[0]]).T)
 
     @functools.cached_property
     def node_scales(self) -> tuple[list[float], list[float]]:

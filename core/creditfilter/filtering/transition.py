@@ -16,7 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from creditfilter.grids.frame import COLUMNS, POTENTIAL, PRICE_DRIFT, PULL, RATE, Frame, read_frame
-from creditfilter.kernels import LOG_SQRT_2PI, fast_exp, inline, kernel, one_minus_exp
+from creditfilter.kernels import LOG_SQRT_2PI, fast_exp, helper, inline, one_minus_exp
+from creditfilter.lanes import WIDTH, Lanes, filled, load, store
 from creditfilter.schema import Floats, Integers
 
 
@@ -55,18 +56,19 @@ class Step(NamedTuple):
 
 
 # Rows of the terms that a node brings to the log density of every step that it starts or ends.
-LEVEL, SIGNAL, RATE_SLOPE, SIGNAL_SLOPE, MEAN_PULL, SIGNAL_DRIFT, PSI = range(7)
+Z, LEVEL, SIGNAL, RATE_SLOPE, SIGNAL_SLOPE, MEAN_PULL, SIGNAL_DRIFT, PSI = range(8)
 
-# Sources further than this many deviations from the dominant one add under 1e-10 to a target.
-_BAND = 6.5
-_NEGLIGIBLE = 25.0
-_LANES = 16
+# Sources further than this many deviations from the dominant one add under 1e-9 to a target.
+_BAND = 6.0
+_NEGLIGIBLE = 23.0
 
 
-@kernel
+@helper
 def node_terms(frame: Frame, step: Step, z: Floats, log_price: Floats, side: float) -> Floats:
-    """The terms of nodes that start (side −1) or end (side +1) the step."""
-    terms = np.empty((7, z.size))
+    """The terms of nodes that start (side −1) or end (side +1) the step, with room for lanes."""
+    terms = np.empty((8, z.size + WIDTH))
+    for term in range(8):
+        store(terms, term * terms.shape[1] + z.size, filled(0.0))
     row = np.empty(COLUMNS)
     dt, loading = step.duration, step.loading
     half_variance = 0.5 * (loading * loading + step.noise_variance)
@@ -75,7 +77,7 @@ def node_terms(frame: Frame, step: Step, z: Floats, log_price: Floats, side: flo
         rate, rate_slope = row[RATE], row[RATE + 1]
         drift = row[PRICE_DRIFT] - half_variance - loading * row[PULL]
         drift_slope = row[PRICE_DRIFT + 1] - loading * row[PULL + 1]
-        terms[SIGNAL_DRIFT, i], terms[PSI, i] = drift, row[PRICE_DRIFT]
+        terms[Z, i], terms[SIGNAL_DRIFT, i], terms[PSI, i] = z[i], drift, row[PRICE_DRIFT]
         terms[MEAN_PULL, i] = row[PULL] / (1 + 0.5 * dt * max(-row[PULL + 1], -1 / dt))
         if step.refined:
             drift_bend = row[PRICE_DRIFT + 2] - loading * row[PULL + 2]
@@ -91,146 +93,182 @@ def node_terms(frame: Frame, step: Step, z: Floats, log_price: Floats, side: flo
 
 
 class _Target(NamedTuple):
-    z: float
-    signal: float
-    rate_slope: float
-    signal_slope: float
-    half_precision: float
+    """One target, or a lane for each of several."""
+
+    z: Lanes
+    signal: Lanes
+    rate_slope: Lanes
+    signal_slope: Lanes
+    half_precision: Lanes
     """Of ΔU."""
     half_rate: float
     """1 / 2Δ."""
 
 
-# Rows of the sources, packed so that a band is contiguous in each.
-_Z, _LEVEL, _SIGNAL, _RATE_SLOPE, _SIGNAL_SLOPE = range(5)
+@inline
+def _target(z: Lanes, signal: Lanes, rate_slope: Lanes, signal_slope: Lanes, step: Step) -> _Target:
+    variance = step.noise_variance + 12 * step.refined * signal_slope * signal_slope
+    half_rate = 0.5 / step.duration
+    return _Target(z, signal, rate_slope, signal_slope, half_rate / variance, half_rate)
 
 
 @inline
-def _log_density(sources: Floats, i: int, target: _Target, bulge: float) -> float:
+def _level_and_surprise(sources: Floats, i: int, target: _Target) -> tuple[Lanes, Lanes]:
+    i = np.uint64(i)  # an unsigned index needs no test for wrap-around
+    move = target.z - sources[Z, i]
+    tilt = target.rate_slope - sources[RATE_SLOPE, i] - move * target.half_rate
+    shear = target.signal_slope - sources[SIGNAL_SLOPE, i]
+    return sources[LEVEL, i] + move * tilt, target.signal - sources[SIGNAL, i] + move * shear
+
+
+@inline
+def _log_density(sources: Floats, i: int, target: _Target) -> Lanes:
     """The part of the log density that involves the source, its mass included."""
-    move = target.z - sources[_Z, i]
-    rate_slope, signal_slope = sources[_RATE_SLOPE, i], sources[_SIGNAL_SLOPE, i]
-    surprise = target.signal - sources[_SIGNAL, i] + move * (target.signal_slope - signal_slope)
-    level = sources[_LEVEL, i] + move * (target.rate_slope - rate_slope - move * target.half_rate)
-    if bulge != 0:
-        surprise -= 6 * bulge * (target.signal_slope + signal_slope)
-        level -= 6 * bulge * (target.rate_slope + rate_slope)
+    level, surprise = _level_and_surprise(sources, i, target)
     return level - surprise * surprise * target.half_precision
 
 
 @inline
-def _sum_free(
-    sources: Floats, low: int, count: int, end: int, target: _Target, top: float
-) -> float:
-    total = 0.0
-    for offset in range(count):
-        i = np.uint64(low + offset)  # unsigned indices need no wrap-around, so they vectorise
-        term = fast_exp(_log_density(sources, i, target, 0.0) - top)
-        total += term if low + offset < end else 0.0
+def _climb(
+    sources: Floats, i: int, start: int, end: int, stride: int, target: _Target
+) -> tuple[int, float]:
+    """From i to the source between `start` and `end` that sends the target most, and its level."""
+    level = _log_density(sources, i, target)
+    for way in (stride, -stride):
+        while start <= i + way < end:
+            further = _log_density(sources, i + way, target)
+            if not further > level:
+                break
+            i, level = i + way, further
+    return i, level
+
+
+@inline
+def _sum_band(
+    sources: Floats, low: int, high: int, target: _Target, lowest: float, top: Lanes, step: Step
+) -> Lanes:
+    """What sources from `low` to before `high` send, over exp(top). No target is under `lowest`."""
+    root, total, i = math.sqrt(step.duration), filled(0.0), low
+    clear = step.floor + 0.5 * _NEGLIGIBLE * step.duration / max(lowest - step.floor, 1e-100)
+    y = max(target.z - step.floor, 1e-100) / root
+    while i < high and sources[Z, i] < clear:
+        x = max(sources[Z, i] - step.floor, 1e-100) / root
+        level, surprise = _level_and_surprise(sources, i, target)
+        survival = one_minus_exp(2 * x * y)
+        if step.refined:
+            # A surviving bridge lies above the straight line by ½ √Δ M(x + y) · 2xy / (e^2xy − 1)
+            # on average, where M is Mills's ratio, here to 1%. The slopes carry a factor 1/12.
+            mills = (math.pi - 1) * (x + y) + math.sqrt((x + y) * (x + y) + 2 * math.pi)
+            bulge = 6 * math.pi * root * x * y * (1.0 - survival) / (survival * mills)
+            surprise -= bulge * (target.signal_slope + sources[SIGNAL_SLOPE, i])
+            level -= bulge * (target.rate_slope + sources[RATE_SLOPE, i])
+        total += survival * fast_exp(level - top - surprise * surprise * target.half_precision)
+        i += 1
+    for free in range(i, high):
+        total += fast_exp(_log_density(sources, free, target) - top)
     return total
 
 
 @inline
-def _sum_surviving(
-    sources: Floats, low: int, count: int, end: int, target: _Target, top: float, step: Step
-) -> float:
-    root = math.sqrt(step.duration)
-    y = (target.z - step.floor) / root
-    bulge_scale = 0.5 * math.pi * root if step.refined else 0.0
-    total = 0.0
-    for offset in range(count):
-        i = np.uint64(low + offset)
-        x = max(sources[_Z, i] - step.floor, 1e-100) / root
-        survival = one_minus_exp(2 * x * y)
-        # A surviving bridge lies above the straight line by ½ √Δ M(x + y) · 2xy / (exp(2xy) − 1)
-        # on average, where M is Mills's ratio, here to 1%.
-        mills = (math.pi - 1) * (x + y) + math.sqrt((x + y) ** 2 + 2 * math.pi)
-        bulge = bulge_scale * 2 * x * y * (1 - survival) / (survival * mills)
-        term = survival * fast_exp(_log_density(sources, i, target, bulge) - top)
-        total += term if low + offset < end else 0.0
-    return total
-
-
-@kernel
-def _pack(cloud: Cloud, terms: Floats) -> Floats:
-    """Padded, so that every band can be a whole number of vectors."""
-    n = cloud.z.size
-    sources = np.zeros((5, n + _LANES))
-    for i in range(n):
-        sources[_Z, i], sources[_LEVEL, i] = cloud.z[i], cloud.log_mass[i] + terms[LEVEL, i]
-        sources[_SIGNAL, i], sources[_RATE_SLOPE, i] = terms[SIGNAL, i], terms[RATE_SLOPE, i]
-        sources[_SIGNAL_SLOPE, i] = terms[SIGNAL_SLOPE, i]
-    return sources
-
-
-@kernel
 def _deviation_in_nodes(sources: Floats, start: int, end: int, step: Step) -> float:
     """The widest that the step's density gets along a row, counted in nodes."""
     widest = 0.0
     for i in (start, (start + end) // 2 - 1, end - 2):
         if start <= i < end - 1:
-            spacing = sources[_Z, i + 1] - sources[_Z, i]
-            shear = sources[_SIGNAL, i + 1] - sources[_SIGNAL, i]
-            variance = step.noise_variance + 12 * sources[_SIGNAL_SLOPE, i] ** 2
+            spacing = sources[Z, i + 1] - sources[Z, i]
+            shear = sources[SIGNAL, i + 1] - sources[SIGNAL, i]
+            variance = step.noise_variance + 12 * sources[SIGNAL_SLOPE, i] ** 2
             widest = max(widest, math.sqrt(step.duration / (spacing**2 + shear**2 / variance)))
     return min(widest, end - start)
 
 
-@kernel
+# What is kept for each row of sources. Peaks are the sources that send most to the first and to
+# the last target of a block.
+_STRIDE, _REACH, _FIRST_PEAK, _LAST_PEAK = range(4)
+
+
+@helper
 def log_density_after(
-    cloud: Cloud, cloud_terms: Floats, step: Step, z: Floats, terms: Floats
+    cloud: Cloud, sources: Floats, step: Step, targets: Floats, target_starts: Integers
 ) -> tuple[Floats, float]:
-    """The log density that the cloud sends to each target, and the work that it took."""
-    sources, starts = _pack(cloud, cloud_terms), cloud.row_starts
-    rows, dt = starts.size - 1, step.duration
-    peak, peak_level = starts[:-1].copy(), np.empty(rows)
-    stride, band = np.empty(rows, np.int64), np.empty(rows, np.int64)
+    """The log density that the cloud sends to each target, and the work that it took.
+
+    `sources` and `targets` are node terms. The cloud's log masses are added to the sources' levels.
+    """
+    starts, rows, pitch = cloud.row_starts, cloud.row_starts.size - 1, targets.shape[1]
+    for i in range(cloud.z.size):
+        sources[LEVEL, i] += cloud.log_mass[i]
+    bands, levels = np.empty((rows, 4), np.int64), np.empty((rows, 2))
     for row in range(rows):
         deviation = _deviation_in_nodes(sources, starts[row], starts[row + 1], step)
         # Climbing in long strides steps over the ripple that the end weights leave.
-        stride[row] = max(int(deviation / 2), 1)
-        band[row] = 2 * math.ceil(_BAND * deviation) + stride[row]
+        bands[row, _STRIDE] = max(int(deviation / 2), 1)
+        bands[row, _REACH] = math.ceil(_BAND * deviation + 0.5 * bands[row, _STRIDE])
+        bands[row, _FIRST_PEAK] = bands[row, _LAST_PEAK] = starts[row]
 
-    result, sums, work = np.empty(z.size), np.empty(z.size), 0.0
-    for j in range(z.size):
-        bridge_variance = 12 * terms[SIGNAL_SLOPE, j] ** 2 if step.refined else 0.0
-        half_precision = 0.5 / (dt * (step.noise_variance + bridge_variance))
-        target = _Target(
-            z[j],
-            terms[SIGNAL, j],
-            terms[RATE_SLOPE, j],
-            terms[SIGNAL_SLOPE, j],
-            half_precision,
-            0.5 / dt,
-        )
-        top = -np.inf
-        for row in range(rows):
-            i = peak[row]
-            level = _log_density(sources, i, target, 0.0)
-            for way in (stride[row], -stride[row]):
-                while starts[row] <= i + way < starts[row + 1]:
-                    further = _log_density(sources, i + way, target, 0.0)
-                    if not further > level:
-                        break
-                    i, level = i + way, further
-                if i != peak[row]:
-                    break
-            peak[row], peak_level[row], top = i, level, max(top, level)
-        total = 0.0
-        for row in range(rows):
-            if peak_level[row] > top - _NEGLIGIBLE:
-                start, end = starts[row], starts[row + 1]
-                low = max(peak[row] - band[row] // 2, start)
-                count = min(peak[row] + band[row] // 2 + 1, end) - low
-                count = (count + _LANES - 1) // _LANES * _LANES
-                clearance = (sources[_Z, low] - step.floor) * (z[j] - step.floor)
-                if 2 * clearance > _NEGLIGIBLE * dt:
-                    total += _sum_free(sources, low, count, end, target, top)
-                else:
-                    total += _sum_surviving(sources, low, count, end, target, top, step)
-                work += count
-        result[j], sums[j] = top + terms[LEVEL, j], total * math.sqrt(2 * half_precision / dt)
-    for j in range(z.size):
+    result, sums, work = np.empty(pitch), np.empty(pitch), 0.0
+    for target_row in range(target_starts.size - 1):
+        begin, end = target_starts[target_row], target_starts[target_row + 1]
+        best_first = best_last = -np.inf
+        # The turn before the first block only finds the peaks of the first target.
+        for block in range(begin - WIDTH, end, WIDTH):
+            j = min(block + WIDTH, end - 1)
+            one = _target(
+                targets[Z, j],
+                targets[SIGNAL, j],
+                targets[RATE_SLOPE, j],
+                targets[SIGNAL_SLOPE, j],
+                step,
+            )
+            best_first, best_last = best_last, -np.inf
+            for row in range(rows):
+                low, high, before = starts[row], starts[row + 1], bands[row, _LAST_PEAK]
+                guess = min(max(2 * before - bands[row, _FIRST_PEAK], low), high - 1)
+                peak, level = _climb(sources, guess, low, high, bands[row, _STRIDE], one)
+                bands[row, _FIRST_PEAK], bands[row, _LAST_PEAK] = (
+                    (before if block >= begin else peak),
+                    peak,
+                )
+                levels[row, 0], levels[row, 1], best_last = (
+                    levels[row, 1],
+                    level,
+                    max(best_last, level),
+                )
+            if block < begin:
+                continue
+            target = _target(
+                load(targets, Z * pitch + block),
+                load(targets, SIGNAL * pitch + block),
+                load(targets, RATE_SLOPE * pitch + block),
+                load(targets, SIGNAL_SLOPE * pitch + block),
+                step,
+            )
+            top, total = filled(-np.inf), filled(0.0)
+            for row in range(rows):
+                top = max(top, _log_density(sources, bands[row, _FIRST_PEAK], target))
+                top = max(top, _log_density(sources, bands[row, _LAST_PEAK], target))
+            for row in range(rows):
+                if max(levels[row, 0] - best_first, levels[row, 1] - best_last) > -_NEGLIGIBLE:
+                    peaks, reach = (
+                        (bands[row, _FIRST_PEAK], bands[row, _LAST_PEAK]),
+                        bands[row, _REACH],
+                    )
+                    low = max(min(peaks) - reach, starts[row])
+                    high = min(max(peaks) + reach + 1, starts[row + 1])
+                    total += _sum_band(sources, low, high, target, targets[Z, block], top, step)
+                    work += WIDTH * (high - low)
+            store(result, block, top + load(targets, LEVEL * pitch + block))
+            store(sums, block, total * math.sqrt(4 * target.half_precision * target.half_rate))
+    count = target_starts[-1]
+    for j in range(count):
         level = result[j] + math.log(sums[j]) - 2 * LOG_SQRT_2PI
         result[j] = level if abs(level) < 1e300 else -1e300
-    return result, work + z.size * (40.0 + 5.0 * rows)
+    return result[:count], work + count * (40.0 + 2.0 * rows)
+
+
+@inline
+def row_of(size: int) -> Integers:
+    """The row starts of a single row."""
+    starts = np.empty(2, np.int64)
+    starts[0], starts[1] = 0, size
+    return starts

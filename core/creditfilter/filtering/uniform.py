@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from creditfilter.filtering import advance, convolution
+from creditfilter.filtering import advance
 from creditfilter.filtering.evidence import Evidence
 from creditfilter.filtering.prior import prior_cloud
+from creditfilter.filtering.resolution import Resolution
 from creditfilter.filtering.schedule import Schedule
 from creditfilter.filtering.terrain import SHORTER_HISTORY, Ground, Terrain
 from creditfilter.filtering.transition import Cloud, Step, one_row
@@ -17,10 +18,7 @@ from creditfilter.kernels import log_sum_exp
 from creditfilter.schema import Floats
 from creditfilter.work import Budget
 
-# One lattice serves all steps of a convolution, so their deviations must be comparable.
-_MOST_UNEVEN = 6.0
-_ROW_DENSITY = 0.75
-_LOG_NEGLIGIBLE = -25.0
+_ROW_DENSITY = 0.55
 _CALL_WORK = 5000.0
 
 
@@ -36,15 +34,12 @@ class Approach:
 
 
 class UniformPass:
-    """Carries the posterior from date to date.
-
-    `density` is the number of nodes per deviation of a step. Nodes whose mass is under
-    exp(−depth) of the peak are dropped.
-    """
+    """Carries the posterior from date to date."""
 
     def __init__(
-        self, evidence: Evidence, schedule: Schedule, density: float, depth: float, budget: Budget
+        self, evidence: Evidence, schedule: Schedule, resolution: Resolution, budget: Budget
     ) -> None:
+        density, _, depth = resolution
         self._evidence, self._schedule, self._budget = evidence, schedule, budget
         self._density, self.depth = density, depth
         self._terrain = Terrain(evidence, schedule, budget)
@@ -58,13 +53,6 @@ class UniformPass:
         self.log_scale = 0.0
         """What the last step's density was divided by."""
 
-        narrowest = float(schedule.deviations.min())
-        self._convolves = (
-            evidence.is_gaussian
-            and depth <= convolution.MAX_DEPTH
-            and schedule.deviations.max() <= _MOST_UNEVEN * narrowest
-        )
-        self._common_spacing = narrowest / density
         self._ground = self._terrain.ground(0)
         self._cloud = prior_cloud(evidence, self._ground, schedule.deviations[0], density, depth)
 
@@ -75,7 +63,8 @@ class UniformPass:
 
     def advance_to(self, date: int) -> None:
         while self._date < date:
-            if not (self._convolves and self._date > 0 and self._convolve_to(date)):
+            self._hurry_to(date)
+            if self._date < date:
                 self._observe()
 
     def law(self) -> tuple[Floats, Floats]:
@@ -97,41 +86,26 @@ class UniformPass:
         """The log density of the next price if nothing could die."""
         return self._expected_likelihood(self._cloud, self._ground)
 
-    def _convolve_to(self, date: int) -> bool:
-        evidence, schedule, part = self._evidence, self._schedule, slice(self._date, date)
-        log_drift, volatility = evidence.model.firm.log_coefficients or (0.0, 1.0)
-        price_drift, loading, noise = evidence.model.observation.constants or (0.0, 0.0, 1.0)
-        variance = loading**2 + noise**2
-        gain = loading / variance
-        durations, deviations = schedule.durations[part], schedule.deviations[part]
-        shifts = gain * evidence.log_returns[part] + durations * (
-            log_drift / volatility - gain * (price_drift - 0.5 * variance)
-        )
-        reach = 2 * math.sqrt(2 * self.depth) / self._common_spacing
-        variance_added = float(deviations @ deviations)
-        nodes = self._cloud.z.size + reach * math.sqrt(variance_added)
-        if nodes > advance.MOST_NODES:
-            raise advance.too_many_nodes()
-        taps = reach * math.sqrt(variance_added * durations.size)
-        self._budget.spend(
-            0.1 * nodes * (taps + 20 * durations.size), "trajectory", SHORTER_HISTORY
-        )
-        z, log_mass, log_survival = convolution.convolve_steps(
-            self._cloud.z,
-            self._cloud.log_mass,
-            self._common_spacing,
-            shifts,
-            deviations,
-            durations,
-            evidence.alive,
+    def _hurry_to(self, date: int) -> None:
+        """Take as many plain steps as can be, without coming back to Python between them."""
+        schedule, ground, cloud = self._schedule, self._ground, self._cloud
+        if schedule.plain_steps is None or self.absorbed > 0:
+            return
+        taken, self._cloud, total, expected, work = advance.through_observations(
+            ground.frame or self._terrain.widen(ground, 0, cloud.z[0], cloud.z[-1]),
+            schedule.plain_steps[self._date : date],
+            not schedule.rough,
+            (ground.floor, ground.ceiling),
+            cloud,
+            self._density,
             self.depth,
+            self._budget.left,
         )
-        if z.size == 0:
-            self._convolves = False
-            return False
-        self._cloud, self._date = one_row(z, log_mass), date
-        self.log_survival += log_survival
-        return True
+        self._budget.spend(work + taken * _CALL_WORK, "trajectory", SHORTER_HISTORY)
+        self._date += taken
+        self.log_survival += total - expected
+        self.log_likelihood += total
+        self._require_no_fault()
 
     def _observe(self) -> None:
         """Cross to the next observation, and account for mass that reaches an end of the ground."""
@@ -206,11 +180,7 @@ class UniformPass:
             ground.ceiling,
         )
         frame = ground.frame or self._terrain.widen(ground, index, cloud.z.min(), cloud.z.max())
-        spacing = (
-            self._common_spacing
-            if self._convolves
-            else schedule.node_scales[0][index] / self._density
-        )
+        spacing = schedule.node_scales[0][index] / self._density
         return Approach(ground, frame, step, cloud, spacing)
 
     def recover(self, approach: Approach, status: int) -> None:
@@ -232,19 +202,11 @@ class UniformPass:
 
     def _near_end(self, end: float) -> slice | None:
         """The nodes that could reach an end of the ground by the next observation, if any."""
-        if not isinstance(self._ground.coordinate, Coordinate) or end == 0:
-            return None
-        date, z = self._date, self._cloud.z
-        step = self._schedule.first_steps[date]
-        jolt = self._evidence.log_returns.item(date) / math.sqrt(
-            self._schedule.price_variances.item(step)
-        )
-        reach = 7 * math.sqrt(self._gap()) + abs(jolt)
-        if z.item(0) > end + reach or z.item(-1) < end - reach:
-            return None
-        near = slice(*z.searchsorted([end - reach, end + reach]))
-        masses = self._cloud.log_mass[near]
-        return near if masses.size and masses.max() > _LOG_NEGLIGIBLE else None
+        step, (z, _, log_mass, _) = self._schedule.first_steps[self._date], self._cloud
+        volatility = math.sqrt(self._schedule.price_variances.item(step))
+        jolt = self._evidence.log_returns.item(self._date) / volatility
+        start, stop = advance.nodes_near(end, z, log_mass, self._gap(), jolt)
+        return slice(start, stop) if stop else None
 
     def _settle_ends(
         self, before: Cloud, ground: Ground, near_floor: slice | None, near_ceiling: slice | None
@@ -300,5 +262,5 @@ class UniformPass:
         if isinstance(coordinate, Coordinate):
             for fault, end in ((coordinate.fault_below, 0), (coordinate.fault_above, -1)):
                 touching = fault and abs(z[end] - coordinate.z[end]) < 2 * np.ptp(z) / z.size
-                if fault and touching and log_mass[end] > _LOG_NEGLIGIBLE:
+                if fault and touching and log_mass[end] > advance.LOG_NEGLIGIBLE:
                     raise fault.error()

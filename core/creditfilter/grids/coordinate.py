@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from creditfilter.errors import InvalidInputError
-from creditfilter.kernels import interpolate, kernel
+from creditfilter.kernels import helper, interpolate, kernel
 from creditfilter.models.diffusion import Diffusion
 from creditfilter.models.formula import Formula
 from creditfilter.schema import Floats
@@ -81,7 +81,7 @@ class LinearCoordinate:
         return z * self.volatility, self.volatility
 
 
-@kernel
+@helper
 def _has_spike(values: Floats, i: int, outward: int) -> bool:
     """Whether the values turn more sharply at i than any smooth function on this mesh would."""
     here, inner, innermost = values[i], values[i - outward], values[i - 2 * outward]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from creditfilter.grids import coordinate as mesh
-from creditfilter.kernels import inline, interpolate, kernel
+from creditfilter.kernels import helper, inline, interpolate, kernel
 from creditfilter.schema import Floats
 
 # Columns of `Frame.table`. Each quantity is followed by its first two derivatives in z.
@@ -28,14 +28,9 @@ class Frame(NamedTuple):
 
 def constant_frame(pull: float, price_drift: float, near: float) -> Frame:
     """The one-row frame of a constant α and ψ, with the potential counted from `near`."""
-    return Frame(_constant_table(pull, price_drift), near, 1.0, -math.inf, math.inf)
-
-
-@kernel
-def _constant_table(pull: float, price_drift: float) -> Floats:
     table = np.zeros((1, COLUMNS))
     table[0, PULL], table[0, RATE], table[0, PRICE_DRIFT] = pull, 0.5 * pull * pull, price_drift
-    return table
+    return Frame(table, near, 1.0, -math.inf, math.inf)
 
 
 def tabulate(coordinate: mesh.Coordinate, low: float, high: float, spacing: float) -> Frame:
@@ -53,7 +48,10 @@ def tabulate(coordinate: mesh.Coordinate, low: float, high: float, spacing: floa
 
 @kernel
 def _table(z: Floats, columns: Floats, low: float, spacing: float, rows: int) -> Floats:
-    sampled = interpolate(z, columns, low + spacing * np.arange(rows))
+    points = np.empty(rows)
+    for row in range(rows):
+        points[row] = low + spacing * row
+    sampled = interpolate(z, columns, points)
     table = np.empty((rows, COLUMNS))
     for row in range(rows):
         table[row, POTENTIAL] = sampled[mesh.POTENTIAL, row] - sampled[mesh.POTENTIAL, rows // 2]
@@ -67,7 +65,7 @@ def _table(z: Floats, columns: Floats, low: float, spacing: float, rows: int) ->
     return table
 
 
-@kernel
+@helper
 def _differentiate(table: Floats, column: int, spacing: float) -> None:
     """Write a column's five-point derivative into the next column."""
     f, slope, scale = table[:, column], table[:, column + 1], 1 / (12 * spacing)

@@ -8,10 +8,13 @@ Gaussians converges exponentially, so all the care goes to the barrier.
 import math
 
 import numpy as np
-from scipy.special import zeta
 
-from creditfilter.kernels import kernel
+from creditfilter.kernels import helper, kernel
 from creditfilter.schema import Floats
+
+
+# −ζ(−p) for p from 0: what the trapezoid rule misses of z^p at the barrier.
+_EULER_MACLAURIN = np.array([1 / 2, 1 / 12, 0, -1 / 120, 0, 1 / 252, 0, -1 / 240, 0])
 
 
 def _end_weights(lowest_power: int, count: int) -> Floats:
@@ -19,13 +22,13 @@ def _end_weights(lowest_power: int, count: int) -> Floats:
 
     They suit an integrand that vanishes at the barrier like z^lowest_power.
     """
-    powers = np.arange(lowest_power, lowest_power + count, dtype=float)
+    powers = np.arange(lowest_power, lowest_power + count)
     nodes = np.arange(1.0, count + 1)
-    return np.asarray(1 + np.linalg.solve(nodes ** powers[:, None], -zeta(-powers)))
+    return np.asarray(1 + np.linalg.solve(nodes ** powers[:, None], _EULER_MACLAURIN[powers]))
 
 
 # A filtered density and a surviving transition each vanish linearly; a prior does not vanish.
-END_WEIGHTS = _end_weights(2, 5)
+END_WEIGHTS = _end_weights(2, 7)
 PRIOR_END_WEIGHTS = _end_weights(1, 5)
 
 # Landing nodes close in on the barrier by a factor e in this many nodes, down to this fraction
@@ -46,24 +49,37 @@ def landing_nodes(
     """
     c = _NODES_PER_FOLD * spacing
     closest = _CLOSEST * min(shortest_scale, spacing)
-    below = _one_side(max(-high, closest), -low, spacing, c)
-    above = _one_side(max(low, closest), high, spacing, c)
-    nodes, weights = np.empty(below.size + above.size), np.empty(below.size + above.size)
+    nearest_below, below = _one_side(max(-high, closest), -low, spacing, c)
+    nearest_above, above = _one_side(max(low, closest), high, spacing, c)
+    nodes, weights = np.empty(below + above), np.empty(below + above)
     for j in range(nodes.size):
-        xi = below[below.size - 1 - j] if j < below.size else above[j - below.size]
+        xi = spacing * (nearest_below + below - 1 - j if j < below else nearest_above + j - below)
         if xi > 37 * c:
             distance, weights[j] = xi, spacing
         else:
-            growth = math.exp(xi / c)
-            distance, weights[j] = c * math.log1p(growth), spacing * growth / (1 + growth)
-        nodes[j] = -distance if j < below.size else distance
+            small = math.exp(-abs(xi) / c)
+            distance = max(xi, 0.0) + c * math.log1p(small)
+            weights[j] = spacing * (1.0 if xi > 0 else small) / (1 + small)
+        nodes[j] = -distance if j < below else distance
     return nodes, weights
 
 
-@kernel
-def _one_side(near: float, far: float, spacing: float, c: float) -> Floats:
+@helper
+def _one_side(near: float, far: float, spacing: float, c: float) -> tuple[int, int]:
+    """The first multiple of the spacing in ξ, and how many there are."""
     if not far > near:
-        return np.empty(0)
+        return 0, 0
     first = math.ceil((near + c * math.log(-math.expm1(-near / c))) / spacing)
     last = math.floor((far + c * math.log(-math.expm1(-far / c))) / spacing)
-    return spacing * np.arange(first, last + 1)
+    return first, max(last - first + 1, 0)
+
+
+@kernel
+def barrier_slopes(heights: Floats, widths: Floats, masses: Floats) -> Floats:
+    """The slope at the barrier of each row's density, which vanishes there, on landing nodes."""
+    slopes = np.zeros(masses.shape[0])
+    # The first node is all but on the barrier, unless no mass is near it.
+    if 0 < heights[0] < 1.001 * _NODES_PER_FOLD * widths[0]:
+        for row in range(slopes.size):
+            slopes[row] = masses[row, 0] / (widths[0] * heights[0])
+    return slopes

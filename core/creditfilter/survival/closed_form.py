@@ -14,7 +14,7 @@ import numpy as np
 from creditfilter.kernels import LOG_SQRT_2PI, kernel, mills_ratio, normal_density
 from creditfilter.schema import Floats
 from creditfilter.store import Arrays
-from creditfilter.survival.table import barrier_mesh, make_table
+from creditfilter.survival.table import ORDER, barrier_mesh, make_table
 
 _MESH_STEP = 0.08
 _FINEST_MESH_STEP = 0.004
@@ -30,23 +30,26 @@ def closed_form_table(log_drift: float, volatility: float, tenors: Floats) -> Ar
     top = _FARTHEST * math.sqrt(longest) + max(-pull, 0.0) * longest
     step = min(_MESH_STEP, max(0.15 / sharpness, _FINEST_MESH_STEP))
     z = barrier_mesh(scale, top, step)[1:]
-    return make_table(z * volatility, *_first_passage(z, pull, tenors))
+    return make_table(z * volatility, _first_passage(z, pull, tenors))
 
 
 def closed_form_at(log_drift: float, volatility: float, tenors: Floats, heights: Floats) -> Arrays:
     """A table that is exact at these heights, and is to be read nowhere else."""
-    values = _first_passage(heights / volatility, log_drift / volatility, tenors)
-    return make_table(heights, *values, interpolated=False)
+    heights = np.append(heights, heights[-1] + volatility * np.arange(1, ORDER))
+    planes = _first_passage(heights / volatility, log_drift / volatility, tenors)
+    return make_table(heights, planes, interpolated=False)
 
 
 @kernel
-def _first_passage(z: Floats, pull: float, tenors: Floats) -> tuple[Floats, Floats]:
-    """The log-odds of default and the log density of its time, by tenor and distance.
+def _first_passage(z: Floats, pull: float, tenors: Floats) -> Floats:
+    """The planes of a table, by tenor and distance.
 
     Writing both terms with Mills's ratio M takes out their common Gaussian factor.
     """
-    log_odds, log_density = np.empty((tenors.size, z.size)), np.empty((tenors.size, z.size))
-    log_z = np.log(z)
+    planes, log_z = np.zeros((4, tenors.size, z.size)), np.empty(z.size)
+    log_odds, log_density = planes[0], planes[1]
+    for i in range(z.size):
+        log_z[i] = math.log(z[i])
     for k, tenor in enumerate(tenors):
         root = math.sqrt(tenor)
         log_root_cubed = 1.5 * math.log(tenor)
@@ -65,4 +68,4 @@ def _first_passage(z: Floats, pull: float, tenors: Floats) -> tuple[Floats, Floa
                 rest = normal_density(mirrored) * (mills_ratio(ahead) - mills_ratio(-mirrored))
                 log_default = math.log1p(rest) - 2 * pull * z[i]
             log_odds[k, i] = log_default - math.log(max(-math.expm1(log_default), 1e-300))
-    return log_odds, log_density
+    return planes

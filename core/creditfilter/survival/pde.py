@@ -13,7 +13,7 @@ import numpy as np
 
 from creditfilter.grids.coordinate import Fault
 from creditfilter.grids.domain import Domain
-from creditfilter.kernels import kernel
+from creditfilter.kernels import helper, kernel
 from creditfilter.models.diffusion import Diffusion
 from creditfilter.schema import Floats
 from creditfilter.store import Arrays
@@ -94,13 +94,9 @@ class BackwardEquation:
         error = np.abs(best[:, 1::2] - previous) / 4
         from_steps, from_mesh = np.abs(quicker - coarse), np.abs(middle[:, 1::2] - quicker)
         step_error = error * from_steps / (from_steps + from_mesh + _TINY)
-        return make_table(
-            self._mesh(2)[1:],
-            best,
-            _extrapolate(middle_density, fine_density[:, 1::2]),
-            (error - step_error).repeat(2, axis=1),
-            step_error.repeat(2, axis=1),
-        )
+        density = _extrapolate(middle_density, fine_density[:, 1::2])
+        errors = np.repeat([error - step_error, step_error], 2, axis=2)
+        return make_table(self._mesh(2)[1:], np.array([best, density, *errors]))
 
     def _mesh(self, refinement: int) -> Floats:
         end = math.asinh(self._top / self._scale)
@@ -191,7 +187,7 @@ def _rates(heights: Floats, drift: Floats, variance: Floats) -> Floats:
 def _march(state: Floats, rates: Floats, durations: Floats) -> None:
     """Take TR-BDF2 steps in place. One set of rates may serve them all."""
     n = state.shape[0]
-    lower, upper, pivot, stage = np.empty(n), np.empty(n), np.empty(n), np.empty((n, 3))
+    lower, upper, pivot = np.empty(n), np.empty(n), np.empty(n)
     for step in range(durations.size):
         now, weight = rates[min(step, rates.shape[0] - 1)], 0.5 * _GAMMA * durations[step]
         leak = 1.0  # 1 − upper, kept apart so that huge rates cancel nothing
@@ -200,7 +196,7 @@ def _march(state: Floats, rates: Floats, durations: Floats) -> None:
             pivot[i] = 1 / (1 + down * leak + up)
             lower[i], upper[i], leak = down * pivot[i], up * pivot[i], (1 + down * leak) * pivot[i]
         # The trapezoid stage is twice an implicit half step, less the start.
-        stage[:] = state
+        stage = state.copy()
         _solve_implicit(stage, lower, upper, pivot)
         for i in range(n):
             for column in range(3):
@@ -211,7 +207,7 @@ def _march(state: Floats, rates: Floats, durations: Floats) -> None:
         _solve_implicit(state, lower, upper, pivot)
 
 
-@kernel
+@helper
 def _solve_implicit(x: Floats, lower: Floats, upper: Floats, pivot: Floats) -> None:
     default, survival, density = 1.0, 0.0, 0.0  # at the barrier
     for i in range(x.shape[0]):

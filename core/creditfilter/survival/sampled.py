@@ -17,7 +17,7 @@ _LOG_ODDS_UNSEEN = math.log(1e-9)
 def sampling_heights(reference: Arrays) -> Floats:
     """Where to start paths for the uniform grid: a thinning of the exact table's own heights, up
     to where no path would ever default."""
-    heights, log_odds = reference["heights"], table.log_odds(reference)[-1]
+    heights, log_odds = reference["heights"], table.longest_log_odds(reference)
     count = max(int((log_odds > _LOG_ODDS_UNSEEN).sum()) + 1, 8)
     stride = max(round(count / TYPICAL_NODES), 1)
     return np.ascontiguousarray(heights[stride - 1 : count + stride : stride])

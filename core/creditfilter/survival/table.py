@@ -10,11 +10,20 @@ import math
 import numpy as np
 
 from creditfilter.filtering.belief import COARSE, MAIN, ROUGH
-from creditfilter.kernels import fast_exp, kernel, lagrange_weights
-from creditfilter.schema import Floats
+from creditfilter.kernels import (
+    count_up_to,
+    fast_exp,
+    helper,
+    inline,
+    kernel,
+    lagrange_weights,
+    padded,
+)
+from creditfilter.lanes import WIDTH, Lanes, filled, load, store, where
+from creditfilter.schema import Floats, Integers
 from creditfilter.store import Arrays
 
-# Planes of a table's "values", each by tenor and height. Errors are in log-odds.
+# A table's "values" are by height, then these four, then tenor. Errors are in log-odds.
 _ODDS, _DENSITY, _GRID_ERROR, _STEP_ERROR = range(4)
 
 # Rows of an average, each by tenor. Errors are in probability.
@@ -29,7 +38,7 @@ AVERAGE_ROWS = 7
     TABLE_STEP_ERROR,
 ) = range(AVERAGE_ROWS)
 
-_ORDER = 6
+ORDER = 6
 # Halving the nodes multiplies the interpolation error by 64; this leaves a margin of 4.
 _THINNING_LOSS = 16.0
 
@@ -40,131 +49,161 @@ def barrier_mesh(scale: float, top: float, step: float) -> Floats:
     return np.asarray(scale * np.sinh(np.linspace(0, end, max(math.ceil(end / step), 16) + 1)))
 
 
-def make_table(
-    heights: Floats,
-    log_odds: Floats,
-    log_density: Floats,
-    grid_error: Floats | float = 0.0,
-    step_error: Floats | float = 0.0,
-    *,
-    interpolated: bool = True,
-) -> Arrays:
-    """Pack values given by tenor and height. The density is that of the default time."""
-    values = np.empty((4, *log_odds.shape))
-    log_heights = np.log(heights)
-    values[_ODDS], values[_DENSITY] = log_odds + log_heights, log_density - log_heights
-    values[_GRID_ERROR], values[_STEP_ERROR] = grid_error, step_error
-    if interpolated:
-        _add_interpolation_error(heights, values)
-    return {"heights": heights, "values": values}
+def make_table(heights: Floats, planes: Floats, *, interpolated: bool = True) -> Arrays:
+    """Pack values at `ORDER` or more heights.
+
+    `planes` has, each by tenor and height: the log-odds of default, the log density of its time,
+    and the errors of the first from the grid and from time steps.
+    """
+    table = {"heights": heights, "values": _pack(heights, planes, interpolated)}
+    for array in table.values():
+        array.setflags(write=False)
+    return table
 
 
 @kernel
-def _add_interpolation_error(heights: Floats, values: Floats) -> None:
-    """Measure it by predicting every other node from the rest."""
-    kept, weights = heights[::2].copy(), np.empty(_ORDER)
-    for i in range(1, heights.size, 2):
-        first = lagrange_weights(kept, i // 2, heights[i], weights)
-        for tenor in range(values.shape[1]):
-            miss = -values[_ODDS, tenor, i]
-            for a in range(_ORDER):
-                miss += weights[a] * values[_ODDS, tenor, 2 * (first + a)]
-            values[_GRID_ERROR, tenor, i] += abs(miss) / _THINNING_LOSS
+def _pack(heights: Floats, planes: Floats, interpolated: bool) -> Floats:
+    tenors = planes.shape[1]
+    values = np.empty((heights.size, 4, padded(tenors)))
+    for i in range(heights.size):
+        log_height = math.log(heights[i])
+        for k in range(values.shape[2]):
+            for plane in range(4):
+                values[i, plane, k] = planes[plane, min(k, tenors - 1), i]
+            values[i, _ODDS, k] += log_height
+            values[i, _DENSITY, k] -= log_height
+    # Measure the interpolation's error by predicting every other node from the rest.
+    kept, weights = heights[::2], np.empty(ORDER)
+    for i in range(1, heights.size if interpolated else 0, 2):
+        first = lagrange_weights(kept, i // 2, heights[i], weights, ORDER)
+        for k in range(values.shape[2]):
+            miss = -values[i, _ODDS, k]
+            for a in range(ORDER):
+                miss += weights[a] * values[2 * (first + a), _ODDS, k]
+            values[i, _GRID_ERROR, k] += abs(miss) / _THINNING_LOSS
+    return values
 
 
-def log_odds(table: Arrays) -> Floats:
-    return np.asarray(table["values"][_ODDS] - np.log(table["heights"]))
+def longest_log_odds(table: Arrays) -> Floats:
+    """The log-odds of default within the longest tenor, by height."""
+    return np.asarray(table["values"][:, _ODDS, -1] - np.log(table["heights"]))
 
 
 def average(table: Arrays, heights: Floats, masses: Floats, *, is_atomic: bool) -> Floats:
-    """Average the table over the three versions of a posterior. See the row names above."""
+    """Average the table over the three versions of a posterior. See the row names above.
+
+    The rows may run on past the last tenor.
+    """
     return _average(table["heights"], table["values"], heights, masses, is_atomic)
+
+
+# Columns of a stencil, after its weights: logs of the point and of the nodes on either side.
+_LOG_POINT, _LOG_LEFT, _LOG_RIGHT = range(ORDER, ORDER + 3)
+
+
+@helper
+def _stencils(mesh: Floats, points: Floats) -> tuple[Floats, Integers]:
+    """How to interpolate at each ascending point; the first node used, and the one below it."""
+    stencils, places = np.empty((points.size, ORDER + 3)), np.empty((points.size, 2), np.int64)
+    cell, log_left, log_right = -1, math.log(mesh[0]), math.log(mesh[0])
+    for j in range(points.size):
+        point = min(points[j], mesh[-1])
+        while cell + 1 < mesh.size and mesh[cell + 1] <= point:
+            cell += 1
+            log_left, log_right = log_right, math.log(mesh[min(cell + 1, mesh.size - 1)])
+        places[j, 0], places[j, 1] = lagrange_weights(mesh, cell, point, stencils[j], ORDER), cell
+        stencils[j, _LOG_POINT] = math.log(point)
+        stencils[j, _LOG_LEFT], stencils[j, _LOG_RIGHT] = log_left, log_right
+    return stencils, places
+
+
+@inline
+def _read(
+    values: Floats, stencil: Floats, first: int, cell: int, tenor: int
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The four planes at one point, for a lane of tenors from this one."""
+    plane = values.shape[2]
+    odds = density = filled(0.0)
+    for a in range(ORDER):
+        at = 4 * plane * (first + a) + tenor
+        odds += stencil[a] * load(values, at + _ODDS * plane)
+        density += stencil[a] * load(values, at + _DENSITY * plane)
+    left = 4 * plane * max(cell, 0) + tenor
+    right = 4 * plane * min(cell + 1, values.shape[0] - 1) + tenor
+
+    def greater(offset: int) -> Lanes:
+        return max(load(values, left + offset), load(values, right + offset))
+
+    # Default is less likely from higher up. Holding to that stops any overshoot in tails that a
+    # PDE has not resolved.
+    lower = load(values, left + _ODDS * plane) - stencil[_LOG_LEFT]
+    upper = load(values, right + _ODDS * plane) - stencil[_LOG_RIGHT]
+    odds = max(odds - stencil[_LOG_POINT], min(lower, upper))
+    density = min(density, greater(_DENSITY * plane) + 1.0) + stencil[_LOG_POINT]
+    grid_error = greater(_GRID_ERROR * plane)
+    if cell >= 0:
+        odds = min(odds, max(lower, upper))
+    else:
+        grid_error = max(grid_error, 4.0 * load(values, left + (4 + _GRID_ERROR) * plane))
+    return odds, density, grid_error, greater(_STEP_ERROR * plane)
 
 
 @kernel
 def _average(
     mesh: Floats, values: Floats, heights: Floats, masses: Floats, is_atomic: bool
 ) -> Floats:
-    dead = np.searchsorted(heights, 0.0, side="right")
-    n, order = heights.size - dead, min(_ORDER, mesh.size)
-    mass = masses[MAIN, dead:]
-    grid_gap = np.abs(masses[MAIN] - masses[COARSE])
-    step_gap = np.abs(masses[COARSE] - masses[ROUGH])
     # All that is at or below the barrier defaults alike, so only its total matters.
-    dead_mass = masses[MAIN, :dead].sum()
-    dead_grid_gap = abs(dead_mass - masses[COARSE, :dead].sum())
-    dead_step_gap = abs(masses[COARSE, :dead].sum() - masses[ROUGH, :dead].sum())
-    grid_gap, step_gap = grid_gap[dead:], step_gap[dead:]
-
-    weights, scratch = np.zeros((_ORDER, n)), np.empty(order)
-    firsts, points = np.empty(n, np.int64), np.minimum(heights[dead:], mesh[-1])
-    cell_starts = np.full(mesh.size + 2, n)  # cell c + 1 lies between nodes c and c + 1
-    cell = -1
-    cell_starts[0] = 0
-    for j in range(n):
-        while cell + 1 < mesh.size and mesh[cell + 1] <= points[j]:
-            cell += 1
-            cell_starts[cell + 1] = j
-        firsts[j] = lagrange_weights(mesh, cell, points[j], scratch)
-        weights[:order, j] = scratch
-    log_points, log_mesh = np.log(points), np.log(mesh)
-
-    result = np.empty((AVERAGE_ROWS, values.shape[1]))
-    odds, density = np.empty(n), np.empty(n)
-    grid_error, step_error = np.empty(n), np.empty(n)
-    default, survival = np.empty(n), np.empty(n)
-    for tenor in range(values.shape[1]):
-        odds_row, density_row = values[_ODDS, tenor], values[_DENSITY, tenor]
-        for c in range(-1, cell + 1):
-            if cell_starts[c + 1] == cell_starts[c + 2]:
-                continue
-            left, right, first = max(c, 0), min(c + 1, mesh.size - 1), firsts[cell_starts[c + 1]]
-            # Default is less likely from higher up. Holding to that stops any overshoot in tails
-            # that a PDE has not resolved.
-            ends = odds_row[left] - log_mesh[left], odds_row[right] - log_mesh[right]
-            most, least = (max(ends) if c >= 0 else np.inf), min(ends)
-            densest = max(density_row[left], density_row[right]) + 1
-            cell_grid = max(values[_GRID_ERROR, tenor, left], values[_GRID_ERROR, tenor, right])
-            cell_step = max(values[_STEP_ERROR, tenor, left], values[_STEP_ERROR, tenor, right])
-            if c < 0 and mesh.size > 1:
-                cell_grid = max(cell_grid, 4 * values[_GRID_ERROR, tenor, 1])
-            for j in range(cell_starts[c + 1], cell_starts[c + 2]):
-                log_odds, log_density = -log_points[j], 0.0
-                for a in range(order):
-                    log_odds += weights[a, j] * odds_row[first + a]
-                    log_density += weights[a, j] * density_row[first + a]
-                odds[j] = max(min(log_odds, most), least)
-                density[j] = min(log_density, densest) + log_points[j]
-                grid_error[j], step_error[j] = cell_grid, cell_step
-        total_default, total_survival, total_density = dead_mass, 0.0, 0.0
-        table_grid = table_step = 0.0
-        for j in range(n):
-            small = fast_exp(-abs(odds[j]))
-            large = 1 / (1 + small)
-            default[j] = large if odds[j] > 0 else small * large
-            survival[j] = small * large if odds[j] > 0 else large
-            total_default += mass[j] * default[j]
-            total_survival += mass[j] * survival[j]
-            total_density += mass[j] * fast_exp(density[j])
-            table_grid += mass[j] * default[j] * survival[j] * grid_error[j]
-            table_step += mass[j] * default[j] * survival[j] * step_error[j]
+    dead, dead_main, dead_coarse, dead_rough = count_up_to(heights, 0.0), 0.0, 0.0, 0.0
+    for j in range(dead):
+        dead_main += masses[MAIN, j]
+        dead_coarse += masses[COARSE, j]
+        dead_rough += masses[ROUGH, j]
+    stencils, places = _stencils(mesh, heights[dead:])
+    count, tenors = heights.size - dead, values.shape[2]
+    result, chances = np.empty((AVERAGE_ROWS, tenors)), np.empty((count, 2 * WIDTH))
+    for tenor in range(0, tenors, WIDTH):
+        all_default = filled(dead_main)
+        all_survival = all_density = table_grid = table_step = filled(0.0)
+        for j in range(count):
+            odds, density, grid_error, step_error = _read(
+                values, stencils[j], places[j, 0], places[j, 1], tenor
+            )
+            small, mass = fast_exp(-abs(odds)), masses[MAIN, dead + j]
+            large = 1.0 / (1.0 + small)
+            default = where(odds > 0.0, large, small * large)
+            survival = where(odds > 0.0, small * large, large)
+            store(chances, 2 * WIDTH * j, default)
+            store(chances, 2 * WIDTH * j + WIDTH, survival)
+            all_default += mass * default
+            all_survival += mass * survival
+            all_density += mass * fast_exp(density)
+            table_grid += mass * default * survival * grid_error
+            table_step += mass * default * survival * step_error
 
         # Summing gaps without their signs leaves no room for a lucky cancellation.
-        rare, mean = (default, total_default) if total_default < 0.5 else (survival, total_survival)
-        filter_grid, filter_step = dead_grid_gap * total_survival, dead_step_gap * total_survival
-        alternating = 0.0
-        for j in range(n):
-            filter_grid += grid_gap[j] * abs(rare[j] - mean)
-            filter_step += step_gap[j] * abs(rare[j] - mean)
-            alternating += (1 - 2 * (j & 1)) * mass[j] * (rare[j] - mean)
-        if not is_atomic and mean > 0:
+        rarely = all_default < 0.5
+        mean, alternating = where(rarely, all_default, all_survival), filled(0.0)
+        filter_grid = abs(dead_main - dead_coarse) * all_survival
+        filter_step = abs(dead_coarse - dead_rough) * all_survival
+        for j in range(count):
+            at, node = 2 * WIDTH * j, dead + j
+            main, coarse, rough = masses[MAIN, node], masses[COARSE, node], masses[ROUGH, node]
+            excess = where(rarely, load(chances, at), load(chances, at + WIDTH)) - mean
+            filter_grid += abs(main - coarse) * abs(excess)
+            filter_step += abs(coarse - rough) * abs(excess)
+            alternating = main * excess - alternating
+        if not is_atomic:
             # That is the last integral's error on half its nodes; on all of them it is squared.
-            filter_grid += alternating * alternating / mean
-        result[DEFAULT, tenor], result[SURVIVAL, tenor] = total_default, total_survival
-        result[DEFAULT_DENSITY, tenor] = total_density
-        result[FILTER_GRID_ERROR, tenor], result[FILTER_STEP_ERROR, tenor] = (
+            filter_grid += alternating * (alternating / max(mean, 1e-300))
+        rows = (
+            all_default,
+            all_survival,
+            all_density,
             filter_grid,
             filter_step,
+            table_grid,
+            table_step,
         )
-        result[TABLE_GRID_ERROR, tenor], result[TABLE_STEP_ERROR, tenor] = table_grid, table_step
+        for row in range(AVERAGE_ROWS):
+            store(result, row * tenors + tenor, rows[row])
     return result
