@@ -182,7 +182,6 @@ def nodes_near(end: float, z: Floats, log_mass: Floats, gap: float, jolt: float)
 def through_observations(
     frame: Frame,
     steps: Floats,
-    refined: bool,
     ends: tuple[float, float],
     cloud: Cloud,
     density: float,
@@ -191,13 +190,14 @@ def through_observations(
 ) -> tuple[int, Cloud, float, float, float]:
     """Take one step for each price, until one needs more care than `to_observation` gives.
 
-    A step's row has its duration, loading, noise variance, return and the length to resolve.
+    A step's row has its duration, loading, noise variance, return, the length to resolve, and
+    whether it is refined.
     Returns how many were taken, the cloud, and the sums of the rest that `to_observation` returns.
     """
     total = expected = work = 0.0
     for k in range(steps.shape[0]):
         dt, loading, noise, log_return = steps[k, 0], steps[k, 1], steps[k, 2], steps[k, 3]
-        variance = loading * loading + noise
+        variance, refined = loading * loading + noise, steps[k, 5] > 0
         for end in ends:
             near = nodes_near(end, cloud.z, cloud.log_mass, dt, log_return / math.sqrt(variance))
             if near[1] > 0 or work > most_work:

@@ -120,7 +120,7 @@ class Schedule:
         if self._model.firm.depends_on_time or self.durations.size > self._log_returns.size:
             return None
         columns = self.durations, self.loadings, self.noise_variances, self._log_returns
-        return np.ascontiguousarray(np.array([*columns, self.node_scales[0]]).T)
+        return np.ascontiguousarray(np.array([*columns, self.node_scales[0], self.refined]).T)
 
     @functools.cached_property
     def node_scales(self) -> tuple[list[float], list[float]]:

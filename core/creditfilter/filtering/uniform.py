@@ -94,7 +94,6 @@ class UniformPass:
         taken, self._cloud, total, expected, work = advance.through_observations(
             ground.frame or self._terrain.widen(ground, 0, cloud.z[0], cloud.z[-1]),
             schedule.plain_steps[self._date : date],
-            not schedule.rough,
             (ground.floor, ground.ceiling),
             cloud,
             self._density,

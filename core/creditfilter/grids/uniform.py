@@ -61,6 +61,10 @@ def landing_nodes(
             distance = max(xi, 0.0) + c * math.log1p(small)
             weights[j] = spacing * (1.0 if xi > 0 else small) / (1 + small)
         nodes[j] = -distance if j < below else distance
+    if low < closest and high > -closest:
+        # The innermost nodes also stand for the geometric series of those left out.
+        for j in range(max(below - 1, 0), min(below + 1, nodes.size)):
+            weights[j] /= -math.expm1(-1 / _NODES_PER_FOLD)
     return nodes, weights
 
 
@@ -79,7 +83,7 @@ def barrier_slopes(heights: Floats, widths: Floats, masses: Floats) -> Floats:
     """The slope at the barrier of each row's density, which vanishes there, on landing nodes."""
     slopes = np.zeros(masses.shape[0])
     # The first node is all but on the barrier, unless no mass is near it.
-    if 0 < heights[0] < 1.001 * _NODES_PER_FOLD * widths[0]:
+    if 0 < heights[0] < widths[0]:
         for row in range(slopes.size):
             slopes[row] = masses[row, 0] / (widths[0] * heights[0])
     return slopes

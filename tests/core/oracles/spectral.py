@@ -19,9 +19,9 @@ _LOWEST = -1.5
 
 
 class Collocation:
-    """Gauss-Lobatto nodes on [low, high], for functions that vanish at both ends."""
+    """Gauss-Lobatto nodes on [low, high], for functions that vanish at `low`."""
 
-    def __init__(self, low, high, size):
+    def __init__(self, low, high, size, *, flat_top=False):
         x = np.concatenate([[-1], roots_jacobi(size - 1, 1, 1)[0], [1]])
         legendre, half = eval_legendre(size, x), (high - low) / 2
         slope = legendre[:, None] / legendre / (x[:, None] - x + np.eye(size + 1))
@@ -30,11 +30,13 @@ class Collocation:
         self.nodes = self._all_nodes[1:-1]
         self.weights = (2 * half / (size * (size + 1) * legendre**2))[1:-1]
         self.slope, self.bend = slope[1:-1, 1:-1], (slope @ slope)[1:-1, 1:-1]
-        self.top_slope, self.top_bend = slope[1:-1, -1], (slope @ slope)[1:-1, -1]
+        # The top value follows from the others: it is 0, or whatever makes the slope there 0.
+        self._top = -slope[-1, 1:-1] / slope[-1, -1] * flat_top
+        self.slope = self.slope + np.outer(slope[1:-1, -1], self._top)
+        self.bend = self.bend + np.outer((slope @ slope)[1:-1, -1], self._top)
 
-    def read(self, values, points, *, top=0.0):
-        padded = np.pad(values, [(1, 1)] + [(0, 0)] * (values.ndim - 1))
-        padded[-1] = top
+    def read(self, values, points):
+        padded = np.concatenate([[0 * values[0]], values, [self._top @ values]])
         return BarycentricInterpolator(self._all_nodes, padded, wi=self._barycentric)(points)
 
 
@@ -67,17 +69,15 @@ def _reach(firm, barrier, height, deviations, years):
 def log_known_survival(firm, barrier, heights, tenors, size=120):
     rows = []
     for tenor in tenors:
-        # From the top, the firm cannot fall to the barrier within the tenor.
-        top = _reach(firm, barrier, 0.0, 9, tenor)
-        while top < 5 and _can_default(firm, barrier, top, tenor):
+        # The top is either out of the firm's reach, or too high to default from.
+        out_of_reach = _reach(firm, barrier, heights.max(), 5, tenor)
+        top = _reach(firm, barrier, 0.0, 7, tenor)
+        while top < out_of_reach and _can_default(firm, barrier, top, tenor):
             top *= 1.2
-        grid = Collocation(0.0, top, size)
+        grid = Collocation(0.0, top, size, flat_top=True)
         drift, volatility = _log_coefficients(firm, barrier, grid.nodes)
-        generator = np.zeros((size, size))  # its last row keeps survival from the top at 1
-        generator[:-1] = drift[:, None] * np.column_stack([grid.slope, grid.top_slope])
-        generator[:-1] += volatility[:, None] ** 2 / 2 * np.column_stack([grid.bend, grid.top_bend])
-        survival = expm(tenor * generator).sum(axis=1)[:-1]
-        rows.append(grid.read(survival, np.minimum(heights, top), top=1.0))
+        generator = drift[:, None] * grid.slope + volatility[:, None] ** 2 / 2 * grid.bend
+        rows.append(grid.read(expm(tenor * generator).sum(axis=1), np.minimum(heights, top)))
     return np.log(np.clip(rows, 1e-300, 1))
 
 
@@ -97,7 +97,8 @@ def spectral_truth(request, size=110):
     loading, total = seen["loading"], seen["loading"] ** 2 + seen["noise"] ** 2
     start, start_std = prior_of(model)
     pulled = np.append(0, loading / total * returns.cumsum()) / np.sqrt(gaps.sum())
-    hidden = 7.5 * seen["noise"] / np.sqrt(total)
+    # Between two prices the firm strays as a bridge does, however well the prices pin it down.
+    hidden = 7.5 * np.sqrt(seen["noise"] ** 2 / total + gaps.max() / gaps.sum() / 4)
     low = 0.0
     if request.get("conditioning") == "prices_only":
         low = _reach(firm, barrier, start - 7 * start_std, pulled.min() - hidden, gaps.sum())
