@@ -14,10 +14,10 @@ from creditfilter.requests import CurveRequest, FullInformationRequest
 from creditfilter.results import Curve, FullInformationCurve, History, PosteriorBands
 from creditfilter.schema import Notice
 from creditfilter.solver import Solution, Solver
-from creditfilter.spreads import TenorPlan, finite_or_none, published_rows
+from creditfilter.spreads import TenorPlan, finite_or_none, plan_tenors, published_rows
 from creditfilter.store import Lookups, Store
 from creditfilter.suspect_prices import suspect_price_warnings
-from creditfilter.work import DEFAULT_MAX_WORK
+from creditfilter.work import DEFAULT_MAX_WORK, Budget
 
 _ARRAYS = (
     "survival",
@@ -45,8 +45,12 @@ def compute_curve(
     Grids and tables are kept in `store` between calls. Raises `InvalidInputError` for a model that
     fails where the firm can go, and its subclass `WorkBudgetError` for more work than `max_work`.
     """
-    lookups, tenors = Lookups(store), TenorPlan(request.tenors)
-    budget = budget_for(request, max_work)
+    return curve_within(request, store, budget_for(request, max_work))
+
+
+def curve_within(request: CurveRequest, store: Store | None, budget: Budget) -> Curve:
+    """`compute_curve`, charged to a budget that several curves may share."""
+    lookups, tenors = Lookups(store), plan_tenors(tuple(request.tenors))
     evidence, warnings = _read_prices(request)
     solution = Solver(
         evidence, [evidence.times.size - 1], tenors, request.method, lookups, budget
@@ -65,7 +69,7 @@ def compute_full_information_curve(
     max_work: float = DEFAULT_MAX_WORK,
 ) -> FullInformationCurve:
     """Survival probabilities and spreads of a firm whose value is known."""
-    lookups, tenors = Lookups(store), TenorPlan(request.tenors)
+    lookups, tenors = Lookups(store), plan_tenors(tuple(request.tenors))
     budget = budget_for(request, max_work)
     model = Model(
         firm=request.firm,
@@ -89,7 +93,7 @@ def compute_history(
     request: CurveRequest, *, store: Store | None = None, max_work: float = DEFAULT_MAX_WORK
 ) -> History:
     """Spreads and the posterior at every date, each from the prices up to that date only."""
-    lookups, tenors = Lookups(store), TenorPlan(request.tenors)
+    lookups, tenors = Lookups(store), plan_tenors(tuple(request.tenors))
     budget = budget_for(request, max_work, history=True)
     evidence, warnings = _read_prices(request)
     solution = Solver(
@@ -125,9 +129,8 @@ def _read_prices(request: CurveRequest) -> tuple[Evidence, list[Notice]]:
     trajectory = request.trajectory
     times, order = trajectory.sorted_years()
     log_prices = np.log(np.array(trajectory.prices)[order])
-    evidence = Evidence(
-        request.model, times, log_prices[1:] - log_prices[:-1], request.conditioning == "survival"
-    )
+    log_returns = log_prices[1:] - log_prices[:-1]
+    evidence = Evidence(request.model, times, log_returns, request.conditioning == "survival")
     return evidence, suspect_price_warnings(log_prices, sorted(trajectory.labels))
 
 
@@ -139,7 +142,7 @@ def _curve_fields(
     infinite = [notices.INFINITE_SPREAD] if None in fields["spread_bp"] else []
     warnings = solution.warnings + warnings + infinite
     return fields | {
-        "tenors": tenors.sent,
+        "tenors": list(tenors.sent),
         "method": solution.method,
         "warnings": warnings,
         "cache": lookups.outcome,

@@ -5,11 +5,11 @@ It counts the first attempt only. Refinement has its own, smaller allowance.
 
 import numpy as np
 
+from creditfilter.filtering.resolution import first_density
+from creditfilter.filtering.terrain import SHORTER_HISTORY
 from creditfilter.grids.quadratic import SMALLER_GRID, quadratic_work
 from creditfilter.method import PDE, Method, MonteCarlo, QuadraticGrid, UniformGrid
-from creditfilter.filtering.terrain import SHORTER_HISTORY
 from creditfilter.models.diffusion import Diffusion
-from creditfilter.filtering.resolution import FIRST_DENSITY
 from creditfilter.requests import (
     CurveRequest,
     FullInformationRequest,
@@ -61,13 +61,13 @@ _DEFAULT_METHOD = Method()
 def _filter_work(request: CurveRequest, method: Method, dates: int, history: bool) -> float:
     model = request.model
     grid = method.grid if isinstance(method.grid, UniformGrid) else None
-    density = (grid and grid.density) or FIRST_DENSITY
-    nodes = 15 * density * dates**1.5  # over all dates: the posterior widens like √t
+    density = (grid and grid.density) or first_density(dates)
+    nodes = 13 * density * dates**1.5  # over all dates: the posterior widens like √t
     landings = nodes * (200 + 10 * len(request.tenors)) + 1e5 * dates if history else 1e5
     if model.firm.log_coefficients and model.observation.constants:
         return float(3.5 * density * nodes + landings)
     substeps = (grid and grid.substeps) or 1
-    work = nodes * (90 + 35 * density) * substeps**3 + 1.5e4 * dates * substeps + landings
+    work = nodes * (70 + 20 * density) * substeps**3 + 1.5e4 * dates * substeps + landings
     return float(work + 6e5 * dates * substeps * model.firm.depends_on_time)
 
 

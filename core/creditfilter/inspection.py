@@ -5,16 +5,16 @@ import numpy as np
 from creditfilter.errors import WorkBudgetError
 from creditfilter.estimate import budget_for
 from creditfilter.filtering.evidence import Evidence
+from creditfilter.filtering.resolution import Resolution, first_density
 from creditfilter.filtering.schedule import Schedule
 from creditfilter.filtering.uniform import UniformPass
 from creditfilter.grids.quadratic import fetch_quadratic_grids, quadratic_key
 from creditfilter.method import PDE, ClosedForm, Method, MonteCarlo, QuadraticGrid, UniformGrid
 from creditfilter.models.observation import Observation
-from creditfilter.filtering.resolution import FIRST_DENSITY, Resolution
 from creditfilter.requests import GridsRequest
 from creditfilter.results import Grids
 from creditfilter.schema import Floats
-from creditfilter.spreads import TenorPlan
+from creditfilter.spreads import plan_tenors
 from creditfilter.store import Lookups, Store
 from creditfilter.survival.sampled import sampling_heights
 from creditfilter.survival.tables import SurvivalTables
@@ -39,7 +39,7 @@ def build_grids(
     tables = SurvivalTables(
         model.firm,
         model.barrier,
-        TenorPlan(request.tenors),
+        plan_tenors(tuple(request.tenors)),
         method.survival,
         (0.0, span),
         lookups,
@@ -61,8 +61,11 @@ def build_grids(
         heights = heights[heights > 0]
     else:
         key, heights = lookups.last_key, sampling_heights(table)
-        grid = UniformGrid(density=grid.density or FIRST_DENSITY, substeps=grid.substeps or 1)
-        _show_uniform(evidence, grid, budget, shown)
+        resolution = Resolution(
+            grid.density or first_density(times.size), grid.substeps or 1, _DEPTH
+        )
+        grid = UniformGrid(density=resolution.density, substeps=resolution.substeps)
+        _show_uniform(evidence, resolution, budget, shown)
     survival = PDE(level=level) if tables.uses_pde else ClosedForm()
     if isinstance(method.survival, MonteCarlo) and heights.size:
         tables.sampled_table(method.survival, heights, span)
@@ -99,13 +102,16 @@ class _Shown:
         if self._room < 0:
             raise WorkBudgetError(
                 "include_points",
-                f"the grids have more than {_MOST_POINTS_SHOWN:,} points; send fewer dates or leave it out",
+                f"the grids have more than {_MOST_POINTS_SHOWN:,} points; "
+                "send fewer dates or leave it out",
             )
         self.points.append(points.tolist())
         self.weights.append(weights.tolist())
 
 
-def _show_uniform(evidence: Evidence, grid: UniformGrid, budget: Budget, shown: _Shown) -> None:
+def _show_uniform(
+    evidence: Evidence, resolution: Resolution, budget: Budget, shown: _Shown
+) -> None:
     """The law of V with no price seen is what the filter gives for a price that tells nothing."""
     model = evidence.model
     blind = Evidence(
@@ -116,7 +122,6 @@ def _show_uniform(evidence: Evidence, grid: UniformGrid, budget: Budget, shown: 
     )
     if evidence.times.size == 1:
         blind.times = np.array([0.0, 1.0])  # a prior needs some step to set its spacing by
-    resolution = Resolution(grid.density or FIRST_DENSITY, grid.substeps or 1, _DEPTH)
     filter_pass = UniformPass(blind, Schedule(blind, resolution.substeps), resolution, budget)
     for date in range(evidence.times.size):
         filter_pass.advance_to(date)

@@ -4,12 +4,16 @@ A call to the C library's `exp` or `erfc` keeps a whole loop scalar. These branc
 inlined instead.
 """
 
+import hashlib
 import math
+import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.polynomial import chebyshev
 
 from creditfilter.lanes import WIDTH, Lanes, power_of_two, where
@@ -27,30 +31,37 @@ _OPTIONS = {
 LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
 
 
-def kernel(function: _Function) -> _Function:
-    """Compile a function that Python calls, and keep the result on disk.
+def _fingerprint() -> str:
+    """A hash of every file that has compiled code."""
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    compiled = (text for text in sources if re.search(rb"\n@(kernel|helper|inline|_prim)", text))
+    return hashlib.blake2b(b"".join(compiled), digest_size=4).hexdigest()
 
-    Numba notices edits to that function's own file only: `make clean` after editing a helper.
-    """
+
+_FINGERPRINT = _fingerprint()
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls, and keep the result on disk."""
+    # Numba watches only the function's own file, and would run stale code after a helper changed.
+    function.__qualname__ += f"_{_FINGERPRINT}"
     return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
 
 
 def helper(function: _Function) -> _Function:
-    """Compile a function that only kernels may call."""
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    """Let kernels call a function."""
+    return cast(_Function, register_jitable(**_OPTIONS)(function))
 
 
 def inline(function: _Function) -> _Function:
     """Compile a small helper into the kernels that call it."""
-    compile_inline = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
-    return cast(_Function, compile_inline(function))
+    return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 def _polynomial(function: Callable[[float], float], half_width: float, degree: int) -> Floats:
     """A near-minimax polynomial on ±half_width, as coefficients from the lowest power up."""
-    series = chebyshev.chebinterpolate(
-        lambda points: np.array([function(half_width * point) for point in points]), degree
-    )
+    points = chebyshev.chebpts1(degree + 1)
+    series = chebyshev.chebfit(points, [function(half_width * x) for x in points], degree)
     return np.asarray(chebyshev.cheb2poly(series) / half_width ** np.arange(degree + 1))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from creditfilter import spreads
 from creditfilter.errors import WorkBudgetError
 from creditfilter.filtering.belief import Belief
-from creditfilter.filtering.resolution import FIRST_DENSITY, FIRST_DEPTH, Resolution
+from creditfilter.filtering.resolution import FIRST_DEPTH, Resolution
 from creditfilter.kernels import kernel
 from creditfilter.method import PDE, Method, Tolerance, UniformGrid
 from creditfilter.results import Posterior
@@ -18,7 +18,7 @@ from creditfilter.work import Budget
 
 _MOST_DENSITY, _MOST_SUBSTEPS, _MOST_LEVEL, _MOST_DEPTH = 256.0, 64, 6, 1e6
 # Refinement may take this much work, plus a multiple of the first attempt's.
-_REFINEMENT_WORK, _REFINEMENT_MULTIPLE = 6e9, 30.0
+_REFINEMENT_WORK, _REFINEMENT_MULTIPLE = 6e9, 8.0
 
 
 @dataclass
@@ -85,6 +85,7 @@ def refine(
     columns: Integers,
     budget: Budget,
     *,
+    first_density: float,
     uses_pde: bool,
 ) -> Outcome:
     """Call `attempt` at finer resolutions and PDE levels until it is good enough or too costly.
@@ -93,7 +94,7 @@ def refine(
     """
     grid = method.grid if isinstance(method.grid, UniformGrid) else _UNPINNED
     pinned_level = method.survival.level if isinstance(method.survival, PDE) else None
-    resolution = Resolution(grid.density or FIRST_DENSITY, grid.substeps or 1, FIRST_DEPTH)
+    resolution = Resolution(grid.density or first_density, grid.substeps or 1, FIRST_DEPTH)
     level, before = pinned_level or 0, budget.left
     outcome = Outcome(list(attempt(resolution, level)), resolution, level, False)
     allowance = _REFINEMENT_WORK + _REFINEMENT_MULTIPLE * (before - budget.left)

@@ -93,7 +93,8 @@ def _firm_path(
                 raise Fault(
                     f"firm.{field}" if model.firm.uses_formulas else "firm",
                     f"the path reaches v = {values[k]:.5g} at t = {time:.4g}, where the drift is "
-                    f"{drift:g} and the diffusion {sigma:g}; keep both finite and the diffusion above 0",
+                    f"{drift:g} and the diffusion {sigma:g}; "
+                    "keep both finite and the diffusion above 0",
                 ).error()
         volatilities[k] = sigma / values[k]
         values[k + 1] = max(values[k] + drift * duration + sigma * shock, 0.0)

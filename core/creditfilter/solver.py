@@ -1,5 +1,6 @@
 """From evidence to spreads at chosen dates, by any method, with errors and warnings."""
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,12 +11,20 @@ from creditfilter import notices, spreads
 from creditfilter.filtering.belief import MAIN, Belief
 from creditfilter.filtering.evidence import Evidence
 from creditfilter.filtering.landing import uniform_beliefs
-from creditfilter.filtering.resolution import DEPTH_MARGIN, Resolution
 from creditfilter.filtering.prior import prior_depth
 from creditfilter.filtering.quadratic import quadratic_beliefs
+from creditfilter.filtering.resolution import DEPTH_MARGIN, Resolution, first_density
 from creditfilter.grids.domain import Domain
 from creditfilter.grids.quadratic import fetch_quadratic_grids
-from creditfilter.method import PDE, ClosedForm, Method, MonteCarlo, QuadraticGrid, UniformGrid
+from creditfilter.method import (
+    PDE,
+    ClosedForm,
+    Method,
+    MonteCarlo,
+    QuadraticGrid,
+    Tolerance,
+    UniformGrid,
+)
 from creditfilter.refinement import Estimate, Outcome, excesses, refine, resolve_tolerance
 from creditfilter.schema import Floats, Notice
 from creditfilter.store import Lookups
@@ -25,9 +34,15 @@ from creditfilter.work import Budget
 # What pruning drops must stay this far, in logs, below whatever survives.
 _PRUNING_MARGIN = 15.0
 _LOG_IMPLAUSIBLE = math.log(1e-6)
-_LOG_UNDERFLOW = 650.0
-_CLOSED_FORM = ClosedForm()
+_LOG_UNDERFLOW = 530.0
 _DEFAULT_METHOD = Method()
+
+
+@functools.lru_cache(maxsize=64)
+def _resolved(density: float, substeps: int, level: int | None, tolerance: Tolerance) -> Method:
+    survival = ClosedForm() if level is None else PDE(level=level)
+    grid = UniformGrid(density=density, substeps=substeps)
+    return Method(grid=grid, survival=survival, tolerance=tolerance)
 
 
 @dataclass
@@ -75,21 +90,19 @@ class Solver:
             tolerance,
             self._tenors.columns,
             self._budget,
+            first_density=first_density(evidence.times.size),
             uses_pde=self._tables.uses_pde,
         )
         estimates = outcome.estimates
         warnings = [] if outcome.converged else [notices.TOLERANCE_MISSED]
-        grid: UniformGrid | QuadraticGrid
+        density, substeps, _ = outcome.resolution
+        level = outcome.level if self._tables.uses_pde else None
+        resolved = _resolved(density, substeps, level, tolerance)
         if isinstance(method.grid, QuadraticGrid):
-            grid, estimates = method.grid, list(self._on_quadratic_grid(method.grid, outcome))
+            estimates = list(self._on_quadratic_grid(method.grid, outcome))
+            resolved = resolved.model_copy(update={"grid": method.grid})
             if not all(map(self._holds_posterior, estimates, outcome.estimates)):
                 warnings = [notices.POSTERIOR_MISSED]
-        else:
-            grid = UniformGrid(
-                density=outcome.resolution.density, substeps=outcome.resolution.substeps
-            )
-        survival = PDE(level=outcome.level) if self._tables.uses_pde else _CLOSED_FORM
-        resolved = Method(grid=grid, survival=survival, tolerance=tolerance)
         if isinstance(method.survival, MonteCarlo):
             estimates = list(self._by_monte_carlo(method.survival, estimates, outcome.level))
             resolved = resolved.model_copy(update={"survival": method.survival})
@@ -157,11 +170,10 @@ class Solver:
 
     def _depth_for_tiny_spreads(self, belief: Belief, matrix: Floats) -> float:
         """A spread must not round to 0 only because the tail that defaults was pruned."""
-        columns = self._tenors.columns
-        if matrix[spreads.SPREAD].take(columns).all():
+        if 0.0 not in matrix[spreads.SPREAD, 1:].tolist():
             return 0.0
         logs = self._evidence.model.firm.log_coefficients
-        tenors = np.array(self._tenors.sent)[matrix[spreads.SPREAD].take(columns) == 0]
+        tenors = self._tenors.positive[matrix[spreads.SPREAD, 1:] == 0]
         mean = belief.masses[MAIN] @ belief.heights
         variance = belief.masses[MAIN] @ (belief.heights - mean) ** 2
         total = variance + (logs[1] ** 2 if logs else 0.0) * tenors

@@ -1,5 +1,6 @@
 """From probabilities and their errors to spreads and theirs."""
 
+import functools
 import math
 
 import numpy as np
@@ -35,13 +36,17 @@ _RELATIVE_FLOOR = 1e-9
 class TenorPlan:
     """The tenors to compute, and where each one that was asked for is among the columns."""
 
-    def __init__(self, sent: list[float]) -> None:
+    def __init__(self, sent: tuple[float, ...]) -> None:
         self.sent = sent
         ascending = sorted({*sent} - {0.0}) or [1.0]
         self.positive = np.array(ascending)
         self.shortest, self.longest = ascending[0], ascending[-1]
         column = {tenor: index for index, tenor in enumerate([0.0, *ascending])}
         self.columns = np.array([column[tenor] for tenor in sent])
+
+
+# A desk asks for the same tenors all day.
+plan_tenors = functools.lru_cache(maxsize=32)(TenorPlan)
 
 
 @kernel
@@ -82,7 +87,7 @@ def spreads_from(
             default, log_survival = max(1 - survival, out[DEFAULT, k]), math.log(survival)
         column = out[:, k + 1]
         column[SURVIVAL], column[DEFAULT] = survival, default
-        if not survival > 1e-290:
+        if not survival > 1e-230:
             column[SPREAD] = column[HAZARD] = np.inf
             continue
         column[SPREAD] = BASIS_POINTS * abs(log_survival) / tenor
@@ -102,7 +107,7 @@ def spreads_from(
 
 def finite_or_none(values: Floats) -> list[list[float | None]]:
     rows: list[list[float | None]] = values.tolist()
-    if math.isfinite(values.sum()):
+    if math.isfinite(sum(map(sum, rows))):  # type: ignore[arg-type]
         return rows
     return [[x if x is not None and math.isfinite(x) else None for x in row] for row in rows]
 

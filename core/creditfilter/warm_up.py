@@ -18,10 +18,11 @@ def warm_up() -> None:
     observation = Observation(drift=0.0, loading=0.1, noise=0.1)
     black_scholes = BlackScholes(drift=0.0, volatility=0.1)
     sampled = MonteCarlo(paths=100, steps_per_year=2)
+    cev = CEV(drift=0.0, gamma=1.0, beta=-0.5)
     for firm, value, method in (
         (black_scholes, UncertainValue(median=100.0, log_std=0.01), Method(survival=sampled)),
         (black_scholes, 100.0, Method(grid=QuadraticGrid(size=8))),
-        (CEV(drift=0.0, gamma=1.0, beta=-0.5), 100.0, Method(grid=UniformGrid(substeps=2))),
+        (cev, 100.0, Method(grid=UniformGrid(substeps=2))),
     ):
         model = Model(firm=firm, observation=observation, initial_value=value, barrier=90.0)
         compute_curve(CurveRequest(model=model, trajectory=trajectory, tenors=[1.0], method=method))

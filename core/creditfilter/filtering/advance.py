@@ -27,12 +27,12 @@ DONE, OFF_THE_FRAME, TOO_MANY_NODES = range(3)
 
 # Bounds the memory of a step to about 150 MB.
 MOST_NODES = 800_000
-_FEWEST_NODES = 12
+FEWEST_NODES = 12
 LOG_NEGLIGIBLE = -25.0
 
 # Rows of an outlook: for each source, the log of its mass times the likelihood of the coming
 # price, and the means of z and U after the step given that price.
-_WEIGHT, _MEAN_Z, _MEAN_SIGNAL = range(3)
+WEIGHT, MEAN_Z, MEAN_SIGNAL = range(3)
 
 
 def too_many_nodes() -> WorkBudgetError:
@@ -44,7 +44,7 @@ def too_many_nodes() -> WorkBudgetError:
 
 
 @helper
-def _outlook(cloud: Cloud, terms: Floats, step: Step) -> Floats:
+def outlook_of(cloud: Cloud, terms: Floats, step: Step) -> Floats:
     outlook = np.empty((3, cloud.z.size))
     dt, left = step.duration, step.time_left
     for i in range(cloud.z.size):
@@ -55,18 +55,18 @@ def _outlook(cloud: Cloud, terms: Floats, step: Step) -> Floats:
         excess = step.log_return - cloud.log_price[i] - left * drift
         excess -= pull * (left * step.loading + dt * extra)
         tilt = excess / variance
-        outlook[_WEIGHT, i] = cloud.log_mass[i] - 0.5 * excess * tilt
+        outlook[WEIGHT, i] = cloud.log_mass[i] - 0.5 * excess * tilt
         move = dt * (pull + (step.loading + extra) * tilt)
-        outlook[_MEAN_Z, i] = cloud.z[i] + move
+        outlook[MEAN_Z, i] = cloud.z[i] + move
         own_move = dt * (0.5 * drift + step.noise_variance * tilt) + extra * move
-        outlook[_MEAN_SIGNAL, i] = terms[SIGNAL, i] + own_move
+        outlook[MEAN_SIGNAL, i] = terms[SIGNAL, i] + own_move
     return outlook
 
 
 @helper
 def _span(outlook: Floats, terms: Floats, step: Step, depth: float) -> tuple[float, float]:
     """The range of z that will hold all mass within exp(−depth) of the peak, at an observation."""
-    weights, means = outlook[_WEIGHT], outlook[_MEAN_Z]
+    weights, means = outlook[WEIGHT], outlook[MEAN_Z]
     lowest = largest(weights) - depth
     low, high = np.inf, -np.inf
     for i in range(weights.size):
@@ -80,19 +80,19 @@ def _span(outlook: Floats, terms: Floats, step: Step, depth: float) -> tuple[flo
 
 
 @helper
-def _node_range(low: float, high: float, step: Step, spacing: float) -> tuple[float, float, float]:
+def node_range(low: float, high: float, step: Step, spacing: float) -> tuple[float, float, float]:
     """The origin of the lattice, and the first and last multiple of the spacing to lay out."""
     origin = step.floor if abs(step.floor) < 1e6 else 0.0
     lowest = np.floor((step.floor - origin) / spacing) + 1
     highest = max(np.floor((step.ceiling - origin) / spacing), lowest)
     # Even if all mass is swept past an end, the least unlikely nodes are kept.
-    first = max(min(np.floor((low - origin) / spacing), highest - _FEWEST_NODES), lowest)
-    last = min(max(np.ceil((high - origin) / spacing), first + _FEWEST_NODES), highest)
+    first = max(min(np.floor((low - origin) / spacing), highest - FEWEST_NODES), lowest)
+    last = min(max(np.ceil((high - origin) / spacing), first + FEWEST_NODES), highest)
     return origin, first, last
 
 
 @helper
-def _status(frame: Frame, step: Step, low: float, high: float, count: float) -> int:
+def status_of(frame: Frame, step: Step, low: float, high: float, count: float) -> int:
     if not 0 < count <= MOST_NODES:
         return TOO_MANY_NODES
     inside = frame.low <= max(low, step.floor) and min(high, step.ceiling) <= frame.high
@@ -100,7 +100,7 @@ def _status(frame: Frame, step: Step, low: float, high: float, count: float) -> 
 
 
 @helper
-def _weigh_ends(log_mass: Floats, origin: float, first: float, step: Step) -> None:
+def weigh_ends(log_mass: Floats, origin: float, first: float, step: Step) -> None:
     if origin == step.floor:
         for j in range(min(END_WEIGHTS.size - int(min(first, 99.0)) + 1, log_mass.size)):
             log_mass[j] += math.log(END_WEIGHTS[int(first) + j - 1])
@@ -140,9 +140,9 @@ def to_observation(
     work done.
     """
     sources = node_terms(frame, step, cloud.z, cloud.log_price, -1.0)
-    low, high = _span(_outlook(cloud, sources, step), sources, step, depth)
-    origin, first, last = _node_range(low, high, step, spacing)
-    status = _status(
+    low, high = _span(outlook_of(cloud, sources, step), sources, step, depth)
+    origin, first, last = node_range(low, high, step, spacing)
+    status = status_of(
         frame, step, origin + first * spacing, origin + last * spacing, last - first + 1
     )
     if status != DONE:
@@ -151,7 +151,7 @@ def to_observation(
     for j in range(z.size):
         z[j] = origin + spacing * (first + j)
     log_mass, work = _arrive(frame, step, cloud, sources, z)
-    _weigh_ends(log_mass, origin, first, step)
+    weigh_ends(log_mass, origin, first, step)
 
     lowest, start, end = largest(log_mass) - depth, 0, z.size
     while log_mass[start] < lowest:
@@ -211,88 +211,16 @@ def through_observations(
     return steps.shape[0], cloud, total, expected, work
 
 
-@helper
-def _row_spans(
-    outlook: Floats, terms: Floats, step: Step, row_spacing: float, depth: float
-) -> tuple[int, Floats]:
-    """The first row in U that will hold mass, and the lowest and highest z of each from there."""
-    weights, signals, means = outlook[_WEIGHT], outlook[_MEAN_SIGNAL], outlook[_MEAN_Z]
-    lowest, bottom, top = largest(weights) - depth, np.inf, -np.inf
-    reaches = np.zeros((weights.size, 2))
-    for i in range(weights.size):
-        if weights[i] > lowest:
-            reach = reaches[i, 0] = math.sqrt(2 * (weights[i] - lowest) * step.duration)
-            reach *= math.sqrt(step.noise_variance + 48 * terms[SIGNAL_SLOPE, i] ** 2)
-            reaches[i, 1] = reach
-            bottom, top = min(bottom, signals[i] - reach), max(top, signals[i] + reach)
-    if not 0 <= top - bottom < row_spacing * MOST_NODES / _FEWEST_NODES:
-        return 0, np.zeros((0, 2))
-    first_row = math.floor(bottom / row_spacing)
-    spans = np.zeros((math.ceil(top / row_spacing) - first_row + 1, 2))
-    for row in range(spans.shape[0]):
-        spans[row, 0], spans[row, 1] = np.inf, -np.inf
-    for i in range(weights.size):
-        if weights[i] > lowest:
-            first = max(math.floor((signals[i] - reaches[i, 1]) / row_spacing) - first_row, 0)
-            last = math.ceil((signals[i] + reaches[i, 1]) / row_spacing) - first_row
-            for row in range(first, min(last + 1, spans.shape[0])):
-                across = ((first_row + row) * row_spacing - signals[i]) / reaches[i, 1]
-                along = reaches[i, 0] * math.sqrt(max(1 - across * across, 0.0))
-                spans[row, 0] = min(spans[row, 0], means[i] - along)
-                spans[row, 1] = max(spans[row, 1], means[i] + along)
-    return first_row, spans
-
-
-@kernel
-def between_observations(
-    frame: Frame, step: Step, cloud: Cloud, spacing: float, row_spacing: float, depth: float
-) -> tuple[int, Cloud, float]:
-    """Step to a time with no price, onto a lattice in z and U. Returns a status, it and the work.
-
-    The firm's shocks move z and not U, so the lattice is no larger for little noise.
-    """
-    sources = node_terms(frame, step, cloud.z, cloud.log_price, -1.0)
-    first_row, spans = _row_spans(_outlook(cloud, sources, step), sources, step, row_spacing, depth)
-    signals, firsts = np.empty(spans.shape[0]), np.empty(spans.shape[0])
-    starts, rows, origin = np.empty(spans.shape[0] + 1, np.int64), 0, 0.0
-    starts[0] = 0
-    for row in range(spans.shape[0]):
-        if spans[row, 0] <= spans[row, 1]:
-            origin, first, last = _node_range(spans[row, 0], spans[row, 1], step, spacing)
-            count = starts[rows] + last - first + 1
-            status = _status(frame, step, origin + first * spacing, origin + last * spacing, count)
-            if status != DONE:
-                return status, cloud, 0.0
-            signals[rows], firsts[rows] = (first_row + row) * row_spacing, first
-            rows += 1
-            starts[rows] = int(count)
-    if rows == 0:
-        return TOO_MANY_NODES, cloud, 0.0
-    starts = starts[: rows + 1]
-    z, log_price = np.empty(starts[-1]), np.empty(starts[-1])
-    for row in range(rows):
-        for j in range(starts[row], starts[row + 1]):
-            z[j] = origin + spacing * (firsts[row] + j - starts[row])
-            log_price[j] = signals[row] + step.loading * z[j]
-    targets = node_terms(frame, step, z, log_price, 1.0)
-    log_mass, work = log_density_after(cloud, sources, step, targets, starts)
-    for j in range(z.size):
-        log_mass[j] += math.log(spacing * row_spacing)
-    for row in range(rows):
-        _weigh_ends(log_mass[starts[row] : starts[row + 1]], origin, firsts[row], step)
-    return DONE, Cloud(z, log_price, log_mass, starts), work
-
-
 @kernel
 def nodes_to_land_on(
     frame: Frame, step: Step, cloud: Cloud, spacing: float, depth: float, shortest_scale: float
 ) -> tuple[int, Floats, Floats]:
-    """A status, and quadrature nodes and weights in z for the posterior at the coming observation."""
+    """A status, and quadrature nodes and weights in z for the coming observation."""
     sources = node_terms(frame, step, cloud.z, cloud.log_price, -1.0)
-    low, high = _span(_outlook(cloud, sources, step), sources, step, depth)
-    origin, first, last = _node_range(low, high, step, spacing)
+    low, high = _span(outlook_of(cloud, sources, step), sources, step, depth)
+    origin, first, last = node_range(low, high, step, spacing)
     low, high = origin + (first - 1) * spacing, origin + last * spacing
-    status = _status(frame, step, low, high, last - first + 1)
+    status = status_of(frame, step, low, high, last - first + 1)
     if status != DONE:
         return status, np.empty(0), np.empty(0)
     z, weights = landing_nodes(low, high, spacing, shortest_scale)

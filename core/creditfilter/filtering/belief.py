@@ -41,15 +41,13 @@ class Belief:
         return cls(heights, widths, np.tile(masses, (3, 1)), np.zeros(3), is_atomic=True)
 
     def summary(self, barrier: float) -> Posterior:
-        mean, std, *quantiles = (
-            barrier * _summarise(self.heights, self.widths, self.masses[MAIN])
-        ).tolist()
+        mean, std, *quantiles = _summarise(self.heights, self.widths, self.masses, barrier).tolist()
         return Posterior(
             mean=mean, std=std, quantiles=dict(zip(_LEVEL_NAMES, quantiles, strict=True))
         )
 
     def shape_errors(self) -> tuple[float, float]:
-        """How far the grid and the time step move the posterior, as multiples of what is allowed."""
+        """How far the grid and the time step move the posterior, over what is allowed."""
         return _shape_errors(self.heights, self.masses)
 
 
@@ -68,14 +66,15 @@ def _shape_errors(heights: Floats, masses: Floats) -> tuple[float, float]:
 
 
 @kernel
-def _summarise(heights: Floats, widths: Floats, mass: Floats) -> Floats:
-    """The mean, the standard deviation and the quantiles of v / barrier."""
-    ratios, result, mean, variance = np.empty(mass.size), np.zeros(2 + _LEVELS.size), 0.0, 0.0
+def _summarise(heights: Floats, widths: Floats, masses: Floats, barrier: float) -> Floats:
+    """The mean, the standard deviation and the quantiles of V."""
+    mass = masses[MAIN]
+    values, result, mean, variance = np.empty(mass.size), np.zeros(2 + _LEVELS.size), 0.0, 0.0
     for i in range(mass.size):
-        ratios[i] = fast_exp(heights[i])
-        mean += mass[i] * ratios[i]
+        values[i] = barrier * fast_exp(heights[i])
+        mean += mass[i] * values[i]
     for i in range(mass.size):
-        variance += mass[i] * (ratios[i] - mean) ** 2
+        variance += mass[i] * (values[i] - mean) ** 2
     result[0], result[1] = mean, math.sqrt(variance)
 
     start = 1 if heights[0] == ABSORBED and mass.size > 1 else 0
@@ -93,7 +92,7 @@ def _summarise(heights: Floats, widths: Floats, mass: Floats) -> Floats:
         if level <= at_zero:
             continue
         if i + 1 == mass.size or not below[i] < level <= below[i + 1]:
-            result[2 + k] = ratios[i] if level <= below[i] else ratios[-1]
+            result[2 + k] = values[i] if level <= below[i] else values[-1]
             continue
         span, rise = heights[i + 1] - heights[i], below[i + 1] - below[i]
         # Invert a monotone cubic through both nodes, with the density as its slope.
@@ -104,5 +103,5 @@ def _summarise(heights: Floats, widths: Floats, mass: Floats) -> Floats:
             t = 0.5 * (low + high)
             cubic = t * t * (3 - 2 * t) + t * (1 - t) * (left * (1 - t) - right * t)
             low, high = (t, high) if below[i] + rise * cubic < level else (low, t)
-        result[2 + k] = math.exp(heights[i] + span * 0.5 * (low + high))
+        result[2 + k] = barrier * math.exp(heights[i] + span * 0.5 * (low + high))
     return result

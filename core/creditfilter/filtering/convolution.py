@@ -14,7 +14,6 @@ from creditfilter.grids.uniform import END_WEIGHTS
 from creditfilter.kernels import (
     LOG_SQRT_2PI,
     fast_exp,
-    helper,
     inline,
     kernel,
     one_minus_exp,
@@ -71,19 +70,22 @@ def _convolve(source: Floats, start: int, taps: Floats, count: int, out: Floats,
     """out[j] = Σ taps[WIDTH + k] · source[start + j − k], in whole blocks."""
     for j in range(0, size, _BLOCK):
         a = b = c = d = filled(0.0)
-        for k in range(count):
-            tap, at = taps[WIDTH + k], start + j - k
-            a += tap * load(source, at)
-            b += tap * load(source, at + WIDTH)
-            c += tap * load(source, at + 2 * WIDTH)
-            d += tap * load(source, at + 3 * WIDTH)
+        # Taps a lane's width apart read the same four loads but one, which stay in registers.
+        for phase in range(WIDTH):
+            at = start + j - phase
+            x1, x2 = load(source, at + WIDTH), load(source, at + 2 * WIDTH)
+            x3 = load(source, at + 3 * WIDTH)
+            for k in range(0, count, WIDTH):
+                tap, x0 = taps[np.uint64(WIDTH + phase + k)], load(source, at - k)
+                a, b, c, d = a + tap * x0, b + tap * x1, c + tap * x2, d + tap * x3
+                x1, x2, x3 = x0, x1, x2
         store(out, j, a)
         store(out, j + WIDTH, b)
         store(out, j + 2 * WIDTH, c)
         store(out, j + 3 * WIDTH, d)
 
 
-@helper
+@inline
 def _weigh_ends_and_prune(
     out: Floats, first: int, size: int, kill: bool, depth: float
 ) -> tuple[int, int, float]:
@@ -147,7 +149,7 @@ def walk(
     for step in range(steps.shape[0]):
         margin = max(margin, int(2 * reach * steps[step, DEVIATION]) + 2 * _BLOCK)
     taps, source, out = np.zeros(margin), np.empty(0), mass
-    low, size, total, log_survival, work = 0, mass.size, 1.0, 0.0, 0.0
+    low, size, scale, log_survival, work = 0, mass.size, 1.0, 0.0, 0.0
     for step in range(steps.shape[0]):
         # Tap k moves mass up by shortest + k nodes.
         shift, deviation = steps[step, SHIFT] / spacing, steps[step, DEVIATION] / spacing
@@ -164,7 +166,7 @@ def walk(
         if source.size < size + 2 * margin:
             source = np.zeros(2 * size + 2 * margin)
         for i in range(size):
-            source[np.uint64(margin + i)] = out[np.uint64(low + i)] / total
+            source[np.uint64(margin + i)] = out[np.uint64(low + i)] * scale
         for i in range(margin + size, 2 * margin + size - WIDTH, WIDTH):
             store(source, i, filled(0.0))
         if step == 0 or out.size < source.size:
@@ -191,9 +193,9 @@ def walk(
         low, high, total = _weigh_ends_and_prune(out, new_first, new_size, kill, depth)
         if total == 0:
             return first, mass, -np.inf, work
-        first, size = new_first + low, high - low + 1
+        first, size, scale = new_first + low, high - low + 1, 1 / total
         log_survival += math.log(total)
     result = np.empty(size)
     for i in range(size):
-        result[i] = out[low + i] / total
+        result[i] = out[low + i] * scale
     return first, result, log_survival, work

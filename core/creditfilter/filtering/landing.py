@@ -12,6 +12,7 @@ from creditfilter.filtering.gaussian import gaussian_beliefs
 from creditfilter.filtering.prior import NARROWEST_PRIOR
 from creditfilter.filtering.resolution import LANDING_SPACING, Resolution
 from creditfilter.filtering.schedule import Schedule
+from creditfilter.filtering.transition import Step
 from creditfilter.filtering.uniform import Approach, UniformPass
 from creditfilter.grids.uniform import barrier_slopes, landing_nodes
 from creditfilter.kernels import fast_exp, kernel, largest
@@ -108,9 +109,7 @@ def _nodes(main: UniformPass, approach: Approach, shortest_tenor: float) -> tupl
 
 
 @kernel
-def _normalise(
-    log_density: Floats, z: Floats, widths: Floats, step: advance.Step, mass: Floats
-) -> float:
+def _normalise(log_density: Floats, z: Floats, widths: Floats, step: Step, mass: Floats) -> float:
     """Fill in masses that sum to 1, and return the log of the total that they had."""
     for i in range(z.size):
         if not step.floor < z[i] <= step.ceiling:

@@ -18,7 +18,7 @@ NARROWEST_PRIOR = 1e-9
 def prior_depth(evidence: Evidence, depth: float) -> float:
     """How far into the prior's tails to go.
 
-    Where volatility varies, z can grow exponentially along a log-normal tail, and so would the grid.
+    Where volatility varies, z can grow exponentially along a log-normal tail, as would the grid.
     """
     model = evidence.model
     if model.firm.log_coefficients is None and model.prior[1] > NARROWEST_PRIOR:

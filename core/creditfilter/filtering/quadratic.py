@@ -8,6 +8,7 @@ points in less time than it would take to fetch them, so they are not stored.
 
 import math
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,13 +16,28 @@ from creditfilter.filtering.belief import ABSORBED, ROUGH, Belief
 from creditfilter.filtering.evidence import Evidence
 from creditfilter.filtering.schedule import Schedule
 from creditfilter.grids.quadratic import euler_coefficients
-from creditfilter.kernels import fast_exp, kernel, mills_ratio, normal_density, one_minus_exp
+from creditfilter.kernels import (
+    LOG_SQRT_2PI,
+    fast_exp,
+    helper,
+    inline,
+    kernel,
+    mills_ratio,
+    normal_density,
+    one_minus_exp,
+    padded,
+)
+from creditfilter.lanes import WIDTH, Lanes, any_lane, filled, load, store, where
 from creditfilter.models.formula import parse_formula
 from creditfilter.schema import Floats
 from creditfilter.store import Arrays
 
-# Planes of a step's coefficients. Each is the sum of a part from the source and one from the target.
+# Planes of a step's coefficients. Each sums a part from the source and one from the target.
 _DRIFT, _DIFFUSION, _PRICE_DRIFT = range(3)
+# Further rows of a step's targets: the points, their cells' lower edges and coefficients there.
+_POINT, _EDGE, _EDGE_DRIFT, _EDGE_DIFFUSION = range(3, 7)
+# Beyond these, products of masses and chances would be subnormal numbers, which are slow.
+_FARTHEST, _LEAST_MASS = 25.0, 1e-100
 
 
 def quadratic_beliefs(evidence: Evidence, grids: Arrays, dates: Iterable[int]) -> Iterator[Belief]:
@@ -97,95 +113,153 @@ def _schemes(evidence: Evidence, points: Floats) -> list[tuple[Floats, Floats, F
     ]
 
 
+class _Step(NamedTuple):
+    duration: float
+    log_return: float
+    loading: float
+    noise_variance: float
+    barrier: float
+    """0 if nothing dies there."""
+
+
+class _Source(NamedTuple):
+    point: float
+    mass: float
+    drift: float
+    diffusion: float
+    price_drift: float
+
+
+@inline
+def _shock(step: _Step, source: _Source, end: Lanes, drift: Lanes, diffusion: Lanes) -> Lanes:
+    """The move of W, over √Δ, that takes the source to this end."""
+    move = end - source.point - (source.drift + drift) * step.duration
+    return move / ((source.diffusion + diffusion) * math.sqrt(step.duration))
+
+
+@inline
+def _log_likelihood(step: _Step, price_drift: Lanes, shock: Lanes) -> Lanes:
+    """The paper's log g, less a constant."""
+    growth = price_drift - 0.5 * (step.loading**2 + step.noise_variance)
+    miss = (
+        step.log_return - growth * step.duration - step.loading * math.sqrt(step.duration) * shock
+    )
+    return -0.5 / (step.noise_variance * step.duration) * miss * miss
+
+
+@helper
+def _pack_targets(points: Floats, planes: Floats) -> Floats:
+    n = points.size
+    targets = np.empty((7, padded(n) + WIDTH))
+    for j in range(targets.shape[1]):
+        here, below = min(j, n - 1), min(max(j - 1, 0), n - 1)
+        for plane in range(3):
+            targets[plane, j] = planes[plane, 1 + here]
+        targets[_POINT, j] = points[here]
+        targets[_EDGE, j] = (
+            0.0 if j == 0 else 0.5 * (points[here] + points[below]) if j < n else np.inf
+        )
+        for plane in (_DRIFT, _DIFFUSION):
+            targets[_EDGE_DRIFT + plane, j] = 0.5 * (
+                planes[plane, 1 + here] + planes[plane, 1 + below]
+            )
+    return targets
+
+
+@inline
+def _send(step: _Step, source: _Source, targets: Floats, edges: Floats, sums: Floats) -> float:
+    """Add what one source sends to each cell, and return the chance that it falls to 0.
+
+    A cell's total is sums[0] · exp(sums[1]), so that no likelihood underflows. `edges` is scratch.
+    """
+    pitch = targets.shape[1]
+    for j in range(0, pitch, WIDTH):
+        shock = _shock(
+            step,
+            source,
+            load(targets, _EDGE * pitch + j),
+            load(targets, _EDGE_DRIFT * pitch + j),
+            load(targets, _EDGE_DIFFUSION * pitch + j),
+        )
+        # The chance of ending above the edge is a whole part and a tail, so that nothing cancels.
+        tail, near = filled(0.0), abs(shock) < _FARTHEST
+        if any_lane(near):
+            distance = min(abs(shock), _FARTHEST)
+            tail = where(near, normal_density(distance) * mills_ratio(distance), 0.0)
+        store(edges, j, where(shock < 0.0, -tail, tail))
+        store(edges, pitch + j, where(shock < 0.0, 1.0, 0.0))
+    for j in range(0, pitch - WIDTH, WIDTH):
+        chance = load(edges, j) - load(edges, j + 1)
+        holds_mean = load(edges, pitch + j) > load(edges, pitch + j + 1)
+        chance = where(holds_mean, 1.0 + chance, chance)
+        if not any_lane(chance > 0.0):
+            continue
+        end, diffusion = load(targets, _POINT * pitch + j), load(targets, _DIFFUSION * pitch + j)
+        if step.barrier > 0:
+            clearance = 2 * (source.point - step.barrier) * max(end - step.barrier, 0.0)
+            sigma = source.diffusion + diffusion
+            chance *= one_minus_exp(min(clearance / (sigma * sigma * step.duration), 40.0))
+        shock = _shock(step, source, end, load(targets, _DRIFT * pitch + j), diffusion)
+        price_drift = source.price_drift + load(targets, _PRICE_DRIFT * pitch + j)
+        level = where(chance > 0.0, _log_likelihood(step, price_drift, shock), -1e300)
+        total, top = load(sums, j), load(sums, pitch + j)
+        sent, gap = source.mass * max(chance, 0.0), abs(level - top)
+        shrink = where(gap < 400.0, fast_exp(-min(gap, 400.0)), 0.0)
+        store(sums, j, where(level > top, total * shrink + sent, total + sent * shrink))
+        store(sums, pitch + j, max(top, level))
+    return float(-edges[0, 0] if edges[1, 0] > 0 else 1 - edges[0, 0])
+
+
 @kernel
 def _filter(
-    mass: Floats, points: Floats, sources: Floats, targets: Floats, prices: Floats, barrier: float
+    mass: Floats, points: Floats, starts: Floats, ends: Floats, prices: Floats, barrier: float
 ) -> float:
     """Take the steps in place. mass[0] is at V = 0, and `barrier` is 0 if nothing dies there.
 
     Returns the slope of the last posterior density at the barrier.
     """
     n, slope = points.shape[1], 0.0
-    weight, log_likelihood = np.empty((n, n + 1)), np.empty((n, n + 1))
-    edges, edge_drift, edge_sigma = np.zeros(n), np.empty(n), np.empty(n)
-    tails, shocks = np.zeros(n + 1), np.full(n + 1, np.inf)
-    for step in range(prices.shape[0]):
-        dt, log_return, loading, noise_variance = prices[step]
-        root, ends, source, target = math.sqrt(dt), points[step + 1], sources[step], targets[step]
-        variance = loading * loading + noise_variance
-        end_drift, end_sigma, end_psi = (
-            target[_DRIFT, 1:],
-            target[_DIFFUSION, 1:],
-            target[_PRICE_DRIFT, 1:],
-        )
-        edges[1:] = 0.5 * (ends[1:] + ends[:-1])
-        edge_drift[0], edge_drift[1:] = end_drift[0], 0.5 * (end_drift[1:] + end_drift[:-1])
-        edge_sigma[0], edge_sigma[1:] = end_sigma[0], 0.5 * (end_sigma[1:] + end_sigma[:-1])
-
-        def surprise(price_drift: float) -> float:
-            return float(log_return - (price_drift - 0.5 * variance) * dt)  # noqa: B023
-
-        at_zero = source[_PRICE_DRIFT, 0] + (source[_PRICE_DRIFT, 0] if end_sigma[0] > 0 else 0.0)
-        log_at_zero = -0.5 * surprise(at_zero) ** 2 / (variance * dt) + 0.5 * math.log(
-            noise_variance / variance
-        )
-        top = log_at_zero if mass[0] > 0 else -np.inf
-        live = np.flatnonzero(mass[1:] > 0)
-        for i in live:
-            x, share = points[step, i], mass[i + 1]
-            drift, sigma, psi = (
-                source[_DRIFT, i + 1],
-                source[_DIFFUSION, i + 1],
-                source[_PRICE_DRIFT, i + 1],
-            )
-            for j in range(n):
-                shocks[j] = (edges[j] - x - (drift + edge_drift[j]) * dt) / (
-                    (sigma + edge_sigma[j]) * root
+    edges, sums = np.empty((2, padded(n) + WIDTH)), np.empty((2, padded(n) + WIDTH))
+    slope_logs = np.empty(n)
+    for k in range(prices.shape[0]):
+        step = _Step(prices[k, 0], prices[k, 1], prices[k, 2], prices[k, 3], barrier)
+        start, end, targets = starts[k], ends[k], _pack_targets(points[k + 1], ends[k])
+        for j in range(sums.shape[1]):
+            sums[0, j], sums[1, j] = 0.0, -1e300
+        at_zero = mass[0]
+        for i in range(n):
+            slope_logs[i] = -1e300
+            if mass[i + 1] < _LEAST_MASS:
+                continue
+            planes = start[_DRIFT, i + 1], start[_DIFFUSION, i + 1], start[_PRICE_DRIFT, i + 1]
+            source = _Source(points[k, i], mass[i + 1], *planes)
+            falls = _send(step, source, targets, edges, sums)
+            if barrier == 0:
+                at_zero += source.mass * falls
+            elif k == prices.shape[0] - 1:
+                shock = _shock(step, source, barrier, end[_DRIFT, 0], end[_DIFFUSION, 0])
+                deviation = (source.diffusion + end[_DIFFUSION, 0]) * math.sqrt(step.duration)
+                slope_logs[i] = (
+                    math.log(2 * source.mass * (source.point - barrier) / deviation**3)
+                    + _log_likelihood(step, source.price_drift + end[_PRICE_DRIFT, 0], shock)
+                    - (0.5 * shock * shock + LOG_SQRT_2PI)
                 )
-                tail = normal_density(shocks[j]) * mills_ratio(abs(shocks[j]))
-                tails[j] = tail if shocks[j] >= 0 else -tail
-            row, logs = weight[i, 1:], log_likelihood[i, 1:]
-            for j in range(n):
-                holds_mean = (shocks[j] < 0) & (shocks[j + 1] >= 0)
-                chance = max(tails[j] - tails[j + 1] + holds_mean, 0.0)
-                scale = 1 / (sigma + end_sigma[j])
-                shock = (ends[j] - x - (drift + end_drift[j]) * dt) * scale
-                clearance = 2 * (x - barrier) * max(ends[j] - barrier, 0.0) * scale * scale / dt
-                row[j] = share * chance * (one_minus_exp(clearance) if barrier > 0 else 1.0)
-                level = (
-                    -0.5
-                    * (surprise(psi + end_psi[j]) - loading * shock) ** 2
-                    / (noise_variance * dt)
-                )
-                logs[j] = level if row[j] > 1e-290 else -1e300
-            weight[i, 0] = (
-                0.0 if barrier > 0 else share * (-tails[0] if shocks[0] < 0 else 1 - tails[0])
-            )
-            log_likelihood[i, 0] = log_at_zero if weight[i, 0] > 1e-290 else -1e300
-            top = max(top, log_likelihood[i].max())
-
-        slope = 0.0
-        for i in live if barrier > 0 and step == prices.shape[0] - 1 else live[:0]:
-            x, sigma = points[step, i], source[_DIFFUSION, i + 1] + target[_DIFFUSION, 0]
-            shock = (barrier - x - (source[_DRIFT, i + 1] + target[_DRIFT, 0]) * dt) / sigma
-            miss = surprise(source[_PRICE_DRIFT, i + 1] + target[_PRICE_DRIFT, 0]) - loading * shock
-            likelihood = fast_exp(-0.5 * (shock * shock + miss * miss / noise_variance) / dt - top)
-            slope += (
-                mass[i + 1]
-                * likelihood
-                * normal_density(0.0)
-                * 2
-                * (x - barrier)
-                / (sigma * root) ** 3
-            )
-        mass[0], mass[1:] = mass[0] * fast_exp(log_at_zero - top), 0.0
-        for i in live:
-            for j in range(n + 1):
-                mass[j] += weight[i, j] * fast_exp(log_likelihood[i, j] - top)
-        total = mass.sum()
-        if not 0 < total < np.inf:
-            mass[:] = 0.0
-            return 0.0
-        mass /= total
-        slope /= total
+        # At V = 0 the firm's own shock is unknown, so the loading acts as noise.
+        variance = step.loading**2 + step.noise_variance
+        blind = _Step(step.duration, step.log_return, 0.0, variance, barrier)
+        halves = 2 if end[_DIFFUSION, 0] > 0 else 1
+        log_at_zero = _log_likelihood(blind, halves * start[_PRICE_DRIFT, 0], 0.0)
+        log_at_zero += 0.5 * math.log(step.noise_variance / variance)
+        top = log_at_zero if at_zero > 0 else -1e300
+        for j in range(n):
+            top = max(top, sums[1, j])
+        total = mass[0] = at_zero * fast_exp(log_at_zero - top)
+        for j in range(n):
+            mass[j + 1] = sums[0, j] * fast_exp(sums[1, j] - top)
+            total += mass[j + 1]
+        scale, slope = (1 / total if 1e-300 < total < np.inf else 0.0), 0.0
+        for j in range(n + 1):
+            mass[j] = mass[j] * scale if scale else 0.0
+        for i in range(n):
+            slope += scale * fast_exp(slope_logs[i] - top)
     return slope

@@ -20,4 +20,10 @@ class Resolution(NamedTuple):
         return Resolution(_COARSENING * self.density, self.substeps, self.depth - DEPTH_MARGIN)
 
 
-FIRST_DENSITY, FIRST_DEPTH = 3.0, 48.0
+FIRST_DEPTH = 48.0
+
+
+def first_density(dates: int) -> float:
+    """Where refinement starts. The grid's error arises within a step of the barrier, and the more
+    dates there are, the less of the posterior lies so near."""
+    return 3.0 if dates <= 200 else 2.0 if dates <= 4000 else 1.5

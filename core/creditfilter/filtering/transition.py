@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from creditfilter.grids.frame import COLUMNS, POTENTIAL, PRICE_DRIFT, PULL, RATE, Frame, read_frame
-from creditfilter.kernels import LOG_SQRT_2PI, fast_exp, helper, inline, one_minus_exp
+from creditfilter.kernels import LOG_SQRT_2PI, fast_exp, inline, kernel, one_minus_exp
 from creditfilter.lanes import WIDTH, Lanes, filled, load, store
 from creditfilter.schema import Floats, Integers
 
@@ -63,7 +63,7 @@ _BAND = 6.0
 _NEGLIGIBLE = 23.0
 
 
-@helper
+@kernel
 def node_terms(frame: Frame, step: Step, z: Floats, log_price: Floats, side: float) -> Floats:
     """The terms of nodes that start (side −1) or end (side +1) the step, with room for lanes."""
     terms = np.empty((8, z.size + WIDTH))
@@ -113,8 +113,8 @@ def _target(z: Lanes, signal: Lanes, rate_slope: Lanes, signal_slope: Lanes, ste
 
 
 @inline
-def _level_and_surprise(sources: Floats, i: int, target: _Target) -> tuple[Lanes, Lanes]:
-    i = np.uint64(i)  # an unsigned index needs no test for wrap-around
+def _level_and_surprise(sources: Floats, source: int, target: _Target) -> tuple[Lanes, Lanes]:
+    i = np.uint64(source)  # an unsigned index needs no test for wrap-around
     move = target.z - sources[Z, i]
     tilt = target.rate_slope - sources[RATE_SLOPE, i] - move * target.half_rate
     shear = target.signal_slope - sources[SIGNAL_SLOPE, i]
@@ -187,7 +187,7 @@ def _deviation_in_nodes(sources: Floats, start: int, end: int, step: Step) -> fl
 _STRIDE, _REACH, _FIRST_PEAK, _LAST_PEAK = range(4)
 
 
-@helper
+@kernel
 def log_density_after(
     cloud: Cloud, sources: Floats, step: Step, targets: Floats, target_starts: Integers
 ) -> tuple[Floats, float]:

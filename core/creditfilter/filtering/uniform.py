@@ -10,6 +10,7 @@ from creditfilter.filtering.evidence import Evidence
 from creditfilter.filtering.prior import prior_cloud
 from creditfilter.filtering.resolution import Resolution
 from creditfilter.filtering.schedule import Schedule
+from creditfilter.filtering.substep import between_observations
 from creditfilter.filtering.terrain import SHORTER_HISTORY, Ground, Terrain
 from creditfilter.filtering.transition import Cloud, Step, one_row
 from creditfilter.grids.coordinate import PRICE_DRIFT, Coordinate
@@ -139,7 +140,7 @@ class UniformPass:
         for index in range(first, end - 1):
             row_spacing = self._schedule.node_scales[1][index] / (_ROW_DENSITY * self._density)
             while True:
-                status, cloud, work = advance.between_observations(
+                status, cloud, work = between_observations(
                     approach.frame,
                     approach.step,
                     approach.cloud,

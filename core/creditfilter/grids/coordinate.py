@@ -85,7 +85,8 @@ class LinearCoordinate:
 def _has_spike(values: Floats, i: int, outward: int) -> bool:
     """Whether the values turn more sharply at i than any smooth function on this mesh would."""
     here, inner, innermost = values[i], values[i - outward], values[i - 2 * outward]
-    return abs(here - 2 * inner + innermost) > 1 + 0.7 * max(abs(here), abs(inner), abs(innermost))
+    size = max(abs(here), abs(inner), abs(innermost))
+    return bool(abs(here - 2 * inner + innermost) > 1 + 0.7 * size)
 
 
 @kernel

@@ -1,10 +1,10 @@
 """The paper's grids: one quadratic-optimal quantizer of V for each date.
 
 By recursive marginal quantization (Pagès and Sagna, 2015), an Euler step from one date's grid is a
-Gaussian mixture, whose distortion, gradient and tridiagonal Hessian are all in closed form. Newton's
-method then converges in a few steps from the previous date's grid, and Lloyd's iteration takes over
-whenever a Newton step fails to lower the distortion. V is absorbed at 0: the weights of a date sum
-to the chance that it has not been.
+Gaussian mixture, whose distortion, gradient and tridiagonal Hessian are all in closed form.
+Newton's method then converges in a few steps from the previous date's grid, and Lloyd's iteration
+takes over whenever a Newton step fails to lower the distortion. V is absorbed at 0: the weights of
+a date sum to the chance that it has not been.
 """
 
 import math
@@ -13,7 +13,8 @@ from statistics import NormalDist
 import numpy as np
 
 from creditfilter.errors import InvalidInputError
-from creditfilter.kernels import kernel, mills_ratio, normal_density
+from creditfilter.kernels import count_up_to, helper, inline, kernel, mills_ratio, normal_density
+from creditfilter.lanes import WIDTH, load, store, where
 from creditfilter.models.diffusion import Diffusion
 from creditfilter.models.model import Model
 from creditfilter.schema import Floats
@@ -93,21 +94,35 @@ def _lognormal_mixture(median: float, log_std: float) -> tuple[Floats, Floats, F
     return means, means * math.sqrt(math.expm1(blur**2)), shares / shares.sum()
 
 
+@helper
+def _sort(values: Floats) -> None:
+    """Insertion sort, for values that are all but in order."""
+    for j in range(1, values.size):
+        while j > 0 and values[j] < values[j - 1]:
+            values[j], values[j - 1] = values[j - 1], values[j]
+            j -= 1
+
+
 @kernel
 def _first_guess(
     means: Floats, deviations: Floats, shares: Floats, normal: Floats, points: Floats
 ) -> None:
     """The previous grid, moved and stretched to the new mean and variance."""
-    total = max(shares.sum(), 1e-300)
-    mean = (shares * means).sum() / total
-    between = (shares * (means - mean) ** 2).sum() / total
-    within = (shares * deviations**2).sum() / total
+    n, total, mean, between, within = points.size, 1e-300, 0.0, 0.0, 0.0
+    for i in range(n):
+        total, mean = total + shares[i], mean + shares[i] * means[i]
+    mean /= total
+    for i in range(n):
+        between += shares[i] * (means[i] - mean) ** 2 / total
+        within += shares[i] * deviations[i] ** 2 / total
     deviation = max(math.sqrt(between + within), 1e-11 * abs(mean), 1e-300)
-    if between > 0.2 * within:
-        points[:] = mean + (np.sort(means) - mean) * deviation / math.sqrt(between)
-    else:
-        points[:] = mean + 0.95 * deviation * normal
-    positive = np.searchsorted(points, 0.0, side="right")
+    for j in range(n):
+        shape = (
+            (means[j] - mean) / math.sqrt(between) if between > 0.2 * within else 0.95 * normal[j]
+        )
+        points[j] = mean + deviation * shape
+    _sort(points)
+    positive = count_up_to(points, 0.0)
     lowest = points[positive] if positive < points.size else deviation
     for j in range(positive):
         points[j] = lowest * (j + 0.5) / (positive + 0.5)
@@ -115,45 +130,60 @@ def _first_guess(
         points[j] = max(points[j], points[j - 1] * (1 + 1e-14))
 
 
-@kernel
+@inline
+def _cell_of(edges: Floats, n: int, guess: int, value: float) -> int:
+    """The last of the first n edges that is below the value, or −1."""
+    while guess + 1 < n and edges[guess + 1] < value:
+        guess += 1
+    while guess >= 0 and not edges[guess] < value:
+        guess -= 1
+    return guess
+
+
+@helper
 def _survey(
     means: Floats, deviations: Floats, shares: Floats, points: Floats, cells: Floats
 ) -> float:
     """Fill `cells` with each cell's weight, its pull E[X − point; cell] and the density at its
     lower edge. Returns the distortion."""
     n = points.size
-    edges = np.zeros(n + 8)  # padded, so that every loop is a whole number of vectors
-    edges[1:n], edges[n:] = 0.5 * (points[1:] + points[:-1]), points[-1]
+    edges = np.zeros(n + WIDTH)
+    for j in range(1, edges.size):
+        edges[j] = 0.5 * (points[min(j, n - 1)] + points[min(j - 1, n - 1)])
     centre = points[n // 2]
     # Each component adds its tail on the side away from its mean, so that nothing cancels. The
     # steps that this leaves out are its whole weight, in the cell that holds its mean.
-    above, excess, density = np.zeros(n + 8), np.zeros(n + 8), np.zeros(n + 8)
-    cells[:] = 0.0
+    above, excess, density = np.zeros(n + WIDTH), np.zeros(n + WIDTH), np.zeros(n + WIDTH)
+    for j in range(n):
+        cells[0, j] = cells[1, j] = 0.0
+    home = low = 0
     second_moment = 0.0
     for i in range(means.size):
         mean, deviation, share = means[i], deviations[i], shares[i]
         if share <= 0:
             continue
-        low = np.searchsorted(edges[:n], mean - _TAIL * deviation)
-        high = np.searchsorted(edges[:n], mean + _TAIL * deviation)
-        for offset in range((high - low + 7) // 8 * 8):
-            j = np.uint64(low + offset)
-            t = (edges[j] - mean) / deviation
-            gaussian = share * normal_density(t)
-            tail = gaussian * mills_ratio(abs(t))
-            above[j] += tail if t >= 0 else -tail
-            excess[j] += deviation * (gaussian - abs(t) * tail)
-            density[j] += gaussian / deviation
-        home = np.searchsorted(edges[:n], mean) - 1
+        low, home = (
+            _cell_of(edges, n, low, mean - _TAIL * deviation),
+            _cell_of(edges, n, home, mean),
+        )
+        for j in range(max(low, 0) // WIDTH * WIDTH, n, WIDTH):
+            if edges[j] > mean + _TAIL * deviation:
+                break
+            distance = (load(edges, j) - mean) / deviation
+            gaussian = share * normal_density(min(abs(distance), 30.0))
+            tails = gaussian * mills_ratio(abs(distance))
+            store(above, j, load(above, j) + where(distance < 0.0, -tails, tails))
+            store(excess, j, load(excess, j) + deviation * (gaussian - abs(distance) * tails))
+            store(density, j, load(density, j) + gaussian / deviation)
         if home >= 0:
             cells[0, home] += share
             cells[1, home] += share * (mean - points[home])
         t = -mean / deviation
-        tail = normal_density(t) * mills_ratio(abs(t))
+        height = normal_density(t) if t > -_TAIL else 0.0
+        tail = height * mills_ratio(abs(t)) if t > -_TAIL else 0.0
         alive = tail if t >= 0 else 1 - tail
         second_moment += share * (
-            ((mean - centre) ** 2 + deviation**2) * alive
-            + deviation * (mean - 2 * centre) * normal_density(t)
+            ((mean - centre) ** 2 + deviation**2) * alive + deviation * (mean - 2 * centre) * height
         )
     above[n], excess[n] = 0.0, 0.0
     distortion = second_moment
@@ -166,12 +196,13 @@ def _survey(
     return distortion
 
 
-@kernel
+@helper
 def _newton_step(points: Floats, cells: Floats, damping: float, step: Floats) -> bool:
     """Solve (Hessian + damping × weights) step = pulls. False unless the step keeps the order."""
     n = points.size
     coupling, pivot = np.zeros(n + 1), np.empty(n)
-    coupling[1:n] = 0.25 * (points[1:] - points[:-1]) * cells[2, 1:]
+    for j in range(1, n):
+        coupling[j] = 0.25 * (points[j] - points[j - 1]) * cells[2, j]
     for j in range(n):
         pivot[j] = (1 + damping) * cells[0, j] - coupling[j] - coupling[j + 1] + 1e-300
         step[j] = cells[1, j]
@@ -198,14 +229,18 @@ def quantize(
     n = points.size
     cells, trial_cells, step = np.empty((3, n)), np.empty((3, n)), np.empty(n)
     distortion, damping = _survey(means, deviations, shares, points, cells), 0.0
-    noise = 1e-14 * (cells[0] * (points - points[n // 2]) ** 2).sum()
+    trial, noise = np.empty(n), 0.0
+    for j in range(n):
+        noise += 1e-14 * cells[0, j] * (points[j] - points[n // 2]) ** 2
     for _ in range(_MOST_ITERATIONS):
         while damping < 1 and not _newton_step(points, cells, damping, step):
             damping = max(4 * damping, 0.1 / n**2)
         if damping >= 1:  # Lloyd: every point to the centroid of its cell
             for j in range(n):
                 step[j] = cells[1, j] / cells[0, j] if cells[0, j] > 1e-14 else 0.0
-        trial = np.sort(points + step)
+        for j in range(n):
+            trial[j] = points[j] + step[j]
+        _sort(trial)
         trial_distortion = _survey(means, deviations, shares, trial, trial_cells)
         if damping < 1 and not trial_distortion <= distortion + noise:
             damping = max(8 * damping, 1.0 / n**2)
@@ -213,10 +248,12 @@ def quantize(
         largest_move = abs(step[-1]) / (points[-1] - points[-2])
         for j in range(n - 1):
             largest_move = max(largest_move, abs(step[j]) / (points[j + 1] - points[j]))
-        points[:], distortion = trial, trial_distortion
-        cells, trial_cells = trial_cells, cells
+        for j in range(n):
+            points[j] = trial[j]
+        distortion, cells, trial_cells = trial_distortion, trial_cells, cells
         if not largest_move > (_CONVERGED if damping == 0 else _CONVERGED**2):
             break
         damping = min(damping, 1.0) / 8 if damping > 0.5 / n**2 else 0.0
-    weights[:] = cells[0]
+    for j in range(n):
+        weights[j] = cells[0, j]
     return max(distortion, 0.0)

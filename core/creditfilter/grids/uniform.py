@@ -12,7 +12,6 @@ import numpy as np
 from creditfilter.kernels import helper, kernel
 from creditfilter.schema import Floats
 
-
 # −ζ(−p) for p from 0: what the trapezoid rule misses of z^p at the barrier.
 _EULER_MACLAURIN = np.array([1 / 2, 1 / 12, 0, -1 / 120, 0, 1 / 252, 0, -1 / 240, 0])
 

@@ -24,3 +24,7 @@ class CEV(Diffusion):
     def coefficients(self, t: Operand, v: Floats) -> tuple[Floats, Floats]:
         with np.errstate(over="ignore", divide="ignore"):
             return self.drift * v, self.gamma * v ** (self.beta + 1)
+
+    @property
+    def power_law(self) -> tuple[float, float, float]:
+        return self.drift, self.gamma, self.beta

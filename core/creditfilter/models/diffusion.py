@@ -19,6 +19,11 @@ class Diffusion(Schema):
         return None
 
     @property
+    def power_law(self) -> tuple[float, float, float] | None:
+        """μ, γ and β where b = μ v and σ = γ v^(β + 1), which simulation need not tabulate."""
+        return None
+
+    @property
     def uses_formulas(self) -> bool:
         return False
 

@@ -7,10 +7,12 @@ scatter gives the standard error of any mixture of nodes.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from creditfilter.kernels import LOG_SQRT_2PI, fast_exp, inline, kernel
+from creditfilter.kernels import LOG_SQRT_2PI, fast_exp, inline, kernel, padded
+from creditfilter.lanes import WIDTH, Lanes, any_lane, gather, load, store
 from creditfilter.method import MonteCarlo
 from creditfilter.models.diffusion import Diffusion
 from creditfilter.schema import Floats, Integers
@@ -18,20 +20,21 @@ from creditfilter.store import Arrays
 from creditfilter.survival.pde import log_coefficients
 
 BATCHES = 32
-_PATHS_AT_ONCE = 32
-# A bridge whose exponent is past this crosses with probability under 1e-9.
-_CLEAR = 21.0
+_PATHS_AT_ONCE = 16
+# A bridge whose ends are both this many deviations up crosses with probability under 1e-17,
+# and a first passage from there has a density under 1e-4 of its peak.
+_FAR = 4.5
 # Coefficients are looked up by w / (w + _BEND), which is finest at the barrier and covers all w.
 _CELLS, _BEND, _MOST_SLICES = 4096, 0.5, 512
 
 
 def _step_count(method: MonteCarlo, tenors: Floats) -> int:
-    return math.ceil(method.steps_per_year * tenors[-1])
+    return math.ceil(method.steps_per_year * float(tenors[-1]))
 
 
 def monte_carlo_work(firm: Diffusion, method: MonteCarlo, tenors: Floats, nodes: int) -> float:
     steps = _step_count(method, tenors) + tenors.size
-    per_step = 10 + (0.05 if firm.log_coefficients else 1.0) * nodes
+    per_step = 15 + (0.05 if firm.log_coefficients else 0.7 if firm.power_law else 1.5) * nodes
     return (method.paths + 100) * (
         steps * per_step + tenors.size * nodes
     ) + 50.0 * BATCHES * tenors.size * nodes
@@ -58,40 +61,57 @@ def monte_carlo_table(
     tenor_at = np.full(ends.size, -1)
     tenor_at[ends.searchsorted(tenors)] = np.arange(tenors.size)
 
-    slice_at = np.zeros(ends.size, dtype=np.int64)
-    if firm.log_coefficients is not None:
-        coefficients = np.array([[firm.log_coefficients]])
-    else:
-        times = np.array([start])
-        if firm.depends_on_time:
-            stride = math.ceil(ends.size / _MOST_SLICES)
-            slice_at = np.arange(ends.size) // stride
-            middles = start + ends - 0.5 * durations
-            times = np.bincount(slice_at, middles) / np.bincount(slice_at)
-        share = (np.arange(_CELLS) + 0.5) / _CELLS
-        drift, variance = log_coefficients(
-            firm, barrier, times, np.minimum(_BEND * share / (1 - share), top)
-        )
-        coefficients = np.stack([drift, np.sqrt(variance)], axis=-1)
-
-    default = np.zeros((BATCHES, tenors.size, heights.size))
-    density = np.zeros((tenors.size, heights.size))
+    law, slice_at = _law(firm, barrier, start + ends - 0.5 * durations, top)
+    nodes = np.pad(heights, (0, padded(heights.size) - heights.size), mode="edge")
+    default = np.zeros((BATCHES, tenors.size, nodes.size))
+    density = np.zeros((tenors.size, nodes.size))
     generator = np.random.Generator(np.random.SFC64(method.seed))
+    clock = _Clock(durations, tenor_at, slice_at)
     for batch in range(BATCHES):
         paths = (method.paths + batch) // BATCHES
-        _simulate(
-            generator,
-            paths,
-            heights,
-            durations,
-            tenor_at,
-            coefficients,
-            slice_at,
-            default[batch],
-            density,
-        )
+        _simulate(generator, paths, nodes, clock, law, default[batch], density)
         default[batch] /= paths
-    return {"heights": heights, "default": default, "density": density / method.paths}
+    return {
+        "heights": heights,
+        "default": default[..., : heights.size].copy(),
+        "density": density[:, : heights.size] / method.paths,
+    }
+
+
+class _Clock(NamedTuple):
+    durations: Floats
+    tenor_at: Integers
+    """The tenor that each step ends at, or −1."""
+    slice_at: Integers
+    """The slice of `_Law.cells` that serves each step."""
+
+
+class _Law(NamedTuple):
+    """Without cells, σ/v is `volatility` · exp(`elasticity` · w), up to the height `top`."""
+
+    growth: float
+    volatility: float
+    elasticity: float
+    top: float
+    cells: Floats
+    """By slice of time, the drifts of the height and then its volatilities."""
+
+
+def _law(firm: Diffusion, barrier: float, middles: Floats, top: float) -> tuple[_Law, Integers]:
+    no_cells, one_slice = np.zeros((0, 2, _CELLS)), np.zeros(middles.size, dtype=np.int64)
+    if logs := firm.log_coefficients:
+        return _Law(logs[0] + 0.5 * logs[1] ** 2, logs[1], 0.0, top, no_cells), one_slice
+    if firm.power_law:
+        growth, gamma, beta = firm.power_law
+        return _Law(growth, gamma * barrier**beta, beta, top, no_cells), one_slice
+    slice_at = one_slice
+    if firm.depends_on_time:
+        slice_at = np.arange(middles.size) // math.ceil(middles.size / _MOST_SLICES)
+    times = np.bincount(slice_at, middles) / np.bincount(slice_at)
+    share = (np.arange(_CELLS) + 0.5) / _CELLS
+    heights = np.minimum(_BEND * share / (1 - share), top)
+    drift, variance = log_coefficients(firm, barrier, times, heights)
+    return _Law(0.0, 0.0, 0.0, top, np.stack([drift, np.sqrt(variance)], axis=1)), slice_at
 
 
 @kernel
@@ -99,82 +119,80 @@ def _simulate(
     generator: np.random.Generator,
     paths: int,
     heights: Floats,
-    durations: Floats,
-    tenor_at: Integers,
-    coefficients: Floats,
-    slice_at: Integers,
+    clock: _Clock,
+    law: _Law,
     default: Floats,
     density: Floats,
 ) -> None:
-    n, constant = heights.size, coefficients.shape[1] == 1
+    """Add up the paths' default probabilities and densities, by tenor and node."""
+    n, tabulated, cells = heights.size, law.cells.size > 0, law.cells
+    parallel = not tabulated and law.elasticity == 0
     positions, weights = np.empty((_PATHS_AT_ONCE, n)), np.empty((_PATHS_AT_ONCE, n))
-    shifts, lowest_alive = np.empty(_PATHS_AT_ONCE), np.empty(_PATHS_AT_ONCE, np.int64)
+    shifts, shocks = np.empty(_PATHS_AT_ONCE), np.empty(_PATHS_AT_ONCE)
+    lowest_alive = np.empty(_PATHS_AT_ONCE, np.int64)
     for done in range(0, paths, _PATHS_AT_ONCE):
         block = min(_PATHS_AT_ONCE, paths - done)
-        positions[:], weights[:], shifts[:], lowest_alive[:] = heights, 1.0, 0.0, 0
-        for step in range(durations.size):
-            dt, tenor, cells = durations[step], tenor_at[step], coefficients[slice_at[step]]
-            root = math.sqrt(dt)
+        for path in range(block):
+            shifts[path], lowest_alive[path] = 0.0, 0
+            for i in range(n):
+                positions[path, i], weights[path, i] = heights[i], 1.0
+        for step in range(clock.durations.size):
+            dt, tenor = clock.durations[step], clock.tenor_at[step]
+            root, first_cell = math.sqrt(dt), 2.0 * _CELLS * clock.slice_at[step]
             for path in range(block):
-                shock, first = root * generator.standard_normal(), lowest_alive[path]
-                if tenor >= 0:
-                    _add_density(
-                        positions, weights, path, first, shifts[path], cells, dt, density[tenor]
-                    )
-                if constant:
-                    # Every node moves alike, and only the few near the barrier need a look.
-                    old, new = shifts[path], shifts[path] + cells[0, 0] * dt + cells[0, 1] * shock
-                    rate = 2 / (cells[0, 1] ** 2 * dt)
-                    shifts[path] = new
-                    while first < n and heights[first] + new <= 0:
-                        weights[path, first] = 0.0
-                        first += 1
-                    for i in range(first, n):
-                        exponent = rate * (heights[i] + old) * (heights[i] + new)
-                        if exponent > _CLEAR:
-                            break
-                        weights[path, i] *= 1 - fast_exp(-exponent)
-                else:
-                    for i in range(first, n):
-                        x = positions[path, i]
-                        cell = _cell(x)
-                        y = max(x + cells[cell, 0] * dt + cells[cell, 1] * shock, 0.0)
-                        positions[path, i] = y
-                        limit = 0.5 * dt * cells[cell, 1] ** 2
-                        if x * y < _CLEAR * limit:
-                            weights[path, i] *= 1 - fast_exp(-x * y / limit)
-                    while first < n and weights[path, first] == 0:
-                        first += 1
-                lowest_alive[path] = first
-            if tenor >= 0:
+                shocks[path] = root * generator.standard_normal()
+            for path in range(block if parallel else 0):
+                # Every node moves alike, and only the few near the barrier need a look.
+                sigma, old = law.volatility, shifts[path]
+                drift = (law.growth - 0.5 * sigma * sigma) * dt
+                new = shifts[path] = old + drift + sigma * shocks[path]
+                for i in range(lowest_alive[path], n, WIDTH):
+                    if min(heights[i] + old, heights[i] + new) > sigma * root * _FAR:
+                        break
+                    x, y = max(load(heights, i) + old, 0.0), max(load(heights, i) + new, 0.0)
+                    _cross(weights, path * n + i, x, y, drift, sigma, dt, density, tenor * n + i)
+            for path in range(0 if parallel else block):
+                for i in range(lowest_alive[path], n, WIDTH):
+                    x = load(positions, path * n + i)
+                    if tabulated:
+                        cell = first_cell + min(_CELLS * x / (x + _BEND), _CELLS - 0.5)
+                        drifts, sigmas = gather(cells, cell) * dt, gather(cells, cell + _CELLS)
+                    else:
+                        sigmas = law.volatility * fast_exp(law.elasticity * min(x, law.top))
+                        drifts = (law.growth - 0.5 * sigmas * sigmas) * dt
+                    y = min(max(x + drifts + sigmas * shocks[path], 0.0), 1e6)
+                    store(positions, path * n + i, y)
+                    if any_lane(min(x, y) < sigmas * (root * _FAR)):
+                        at = tenor * n + i
+                        _cross(weights, path * n + i, x, y, drifts, sigmas, dt, density, at)
+            for path in range(block):
+                i = lowest_alive[path]
+                if i < n and not any_lane(load(weights, path * n + i) > 0.0):
+                    lowest_alive[path] += WIDTH
+            for i in range(0, n if tenor >= 0 else 0, WIDTH):
+                total = load(default, tenor * n + i)
                 for path in range(block):
-                    for i in range(n):
-                        default[tenor, i] += 1 - weights[path, i]
+                    total += 1.0 - load(weights, path * n + i)
+                store(default, tenor * n + i, total)
 
 
 @inline
-def _cell(height: float) -> int:
-    return min(np.uint64(np.int32(_CELLS * height / (height + _BEND))), np.uint64(_CELLS - 1))
-
-
-@inline
-def _add_density(
-    positions: Floats,
+def _cross(
     weights: Floats,
-    path: int,
-    first: int,
-    shift: float,
-    cells: Floats,
+    at: int,
+    x: Lanes,
+    y: Lanes,
+    drift: Lanes,
+    sigma: Lanes,
     dt: float,
     density: Floats,
+    density_at: int,
 ) -> None:
-    """Add the density of a first passage at the very end of the coming step."""
-    for i in range(first, density.size):
-        x = positions[path, i] + shift
-        cell = _cell(x) if cells.shape[0] > 1 else np.uint64(0)
-        scale = 1 / (cells[cell, 1] * math.sqrt(dt))
-        exponent = 0.5 * ((x + cells[cell, 0] * dt) * scale) ** 2
-        if exponent < _CLEAR:
-            density[i] += weights[path, i] * x * scale / dt * fast_exp(-exponent - LOG_SQRT_2PI)
-        elif x + cells[cell, 0] * dt > 0:
-            break
+    """Weigh paths from x to y by 1 − G. Unless `density_at` is negative, first add the density of
+    a first passage at the very end of the step."""
+    weight, scale = load(weights, at), 1.0 / (sigma * math.sqrt(dt))
+    if density_at >= 0:
+        distance = (x + drift) * scale
+        gaussian = fast_exp(max(-0.5 * distance * distance, -200.0) - LOG_SQRT_2PI)
+        store(density, density_at, load(density, density_at) + weight * x * scale / dt * gaussian)
+    store(weights, at, weight * (1.0 - fast_exp(max(-2.0 * x * y * scale * scale, -200.0))))

@@ -82,7 +82,7 @@ class BackwardEquation:
             per_node += 40 + self._firm.evaluation_work
         else:
             steps = self._clock(self._tenors, 1)[0].size
-        return per_node * self._cells * steps * (16 + 4 + 2 + 1)
+        return float(per_node * self._cells * steps * (16 + 4 + 2 + 1))
 
     def table(self) -> Arrays:
         (coarse, _), (quicker, _), (middle, middle_density), (fine, fine_density) = (

@@ -46,8 +46,7 @@ def _weights_on(nodes: Floats, belief: Belief) -> Floats:
     """Weights on the nodes that integrate a cubic interpolant as the belief itself would."""
     mass, points = belief.masses[MAIN], belief.heights.clip(0.0, nodes[-1])
     if belief.is_atomic:
-        return np.bincount(nodes.searchsorted(points), mass, nodes.size)
+        return np.bincount(nodes.searchsorted(points), mass, nodes.size).astype(float)
     chunks = np.array_split(np.arange(points.size), math.ceil(points.size / 10_000))
-    return np.sum(
-        [interpolate(nodes, np.eye(nodes.size), points[i]) @ mass[i] for i in chunks], axis=0
-    )
+    parts = [interpolate(nodes, np.eye(nodes.size), points[i]) @ mass[i] for i in chunks]
+    return np.asarray(np.sum(parts, axis=0))

@@ -148,6 +148,12 @@ def _read(
     return odds, density, grid_error, greater(_STEP_ERROR * plane)
 
 
+@inline
+def _exp_or_zero(x: Lanes) -> Lanes:
+    """0 below 1e-250, since products with masses would be subnormal numbers, which are slow."""
+    return where(x > -575.0, fast_exp(max(x, -575.0)), 0.0)
+
+
 @kernel
 def _average(
     mesh: Floats, values: Floats, heights: Floats, masses: Floats, is_atomic: bool
@@ -168,7 +174,7 @@ def _average(
             odds, density, grid_error, step_error = _read(
                 values, stencils[j], places[j, 0], places[j, 1], tenor
             )
-            small, mass = fast_exp(-abs(odds)), masses[MAIN, dead + j]
+            small, mass = _exp_or_zero(-abs(odds)), masses[MAIN, dead + j]
             large = 1.0 / (1.0 + small)
             default = where(odds > 0.0, large, small * large)
             survival = where(odds > 0.0, small * large, large)
@@ -176,7 +182,7 @@ def _average(
             store(chances, 2 * WIDTH * j + WIDTH, survival)
             all_default += mass * default
             all_survival += mass * survival
-            all_density += mass * fast_exp(density)
+            all_density += mass * _exp_or_zero(density)
             table_grid += mass * default * survival * grid_error
             table_step += mass * default * survival * step_error
 

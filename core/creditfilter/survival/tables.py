@@ -27,6 +27,11 @@ _AVERAGE_WORK = 10.0
 FEWER_PATHS = "use fewer paths, fewer steps per year or shorter tenors"
 
 
+@functools.lru_cache(maxsize=4096)
+def _closed_form_key(logs: tuple[float, float], tenors: spreads.TenorPlan) -> str:
+    return make_key("closed-form", *logs, tenors.positive)
+
+
 class SurvivalTables:
     """The tables of one firm and one set of tenors, from any time between `start` and `end`."""
 
@@ -46,7 +51,8 @@ class SurvivalTables:
         if isinstance(method, ClosedForm) and firm.log_coefficients is None:
             raise InvalidInputError(
                 "method.survival.type",
-                "only a black_scholes firm has a closed form; use pde or monte_carlo, or leave it out",
+                "only a black_scholes firm has a closed form; "
+                "use pde or monte_carlo, or leave it out",
             )
         self.uses_pde = isinstance(method, PDE) or firm.log_coefficients is None
 
@@ -110,7 +116,7 @@ class SurvivalTables:
     def table(self, time: float, level: int) -> Arrays:
         firm, tenors, logs = self._firm, self._tenors.positive, self._firm.log_coefficients
         if logs is not None and not self.uses_pde:
-            key = make_key("closed-form", *logs, tenors)
+            key = _closed_form_key(logs, self._tenors)
             return self._fetch(
                 key, lambda: closed_form_table(*logs, tenors), lambda: 2e4 * tenors.size
             )
@@ -168,7 +174,7 @@ class SurvivalTables:
         return self._fetched[key]
 
     def _to_spreads(self, averages: Floats, belief: Belief, time: float, alive: bool) -> Floats:
-        """At tenor 0 the default rate is ½ σ(a)² times the density's slope (Duffie and Lando, 2001)."""
+        """The default rate at tenor 0 is ½ σ(a)² × the density's slope (Duffie and Lando, 2001)."""
         logs, barrier = self._firm.log_coefficients, self._barrier
         volatility = (
             logs[1]
