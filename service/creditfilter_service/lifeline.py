@@ -49,4 +49,4 @@ def _fork_watcher(parent: int, death_signal: signal.Signals) -> None:
 
 if __name__ == "__main__":
     die_with_parent(int(sys.argv[1]), signal.SIGTERM)
-    os.execv(sys.argv[2], sys.argv[2:])
+    os.execvp(sys.argv[2], sys.argv[2:])

@@ -4,21 +4,45 @@ import os
 import re
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
+from random import Random
 
 import pytest
 
+from tests.support import RunningService
+from tests.support.http import examples_in
+
+EXTREMES = (0, -1, 5e-324, 1e-300, 1e-30, 1e-9, 0.999999, 99, 1e9, 1e30, 1.7e308, -1e9, -1e300)
+
 
 @pytest.fixture(scope="module")
-def document(client):
-    return client.get("/openapi.json").json()
-
-
-def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_schema(
-    start_service, tmp_path
-):
+def service(tmp_path_factory):
     # A small budget keeps the largest requests that are accepted short.
-    service = start_service(workers=2, max_work=2e8).wait_until_ready()
+    with closing(RunningService(tmp_path_factory.mktemp("contract"), max_work=2e8)) as running:
+        yield running.wait_until_ready()
+
+
+@pytest.fixture(scope="module")
+def document(service):
+    return service.client.get("/openapi.json").json()
+
+
+def test_extreme_numbers_in_valid_requests_give_no_server_error(service, document):
+    """Requests made up from the schema seldom get past validation; these reach the numerics."""
+    random = Random(1)
+    examples = [(path, text) for path, kind, text in examples_in(document) if "json" in kind]
+    statuses = set()
+    for path, text in random.choices(examples, k=300):
+        number = random.choice(list(re.finditer(r"(?<=[ \[])-?[\d.]+(?=[],}])", text)))
+        body = f"{text[: number.start()]}{random.choice(EXTREMES)}{text[number.end() :]}"
+        response = service.client.post(path, content=body)
+        assert response.status_code in (200, 202, 422), body
+        statuses.add(response.status_code)
+    assert {200, 422} <= statuses
+
+
+def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_schema(service, tmp_path):
     config = Path(__file__).with_name("schemathesis.toml")
     hooks = {"SCHEMATHESIS_HOOKS": str(config.with_name("schemathesis_hooks.py"))}
     command = [Path(sys.executable).with_name("schemathesis"), "--config-file", config, "run"]
@@ -59,7 +83,8 @@ def test_every_route_with_a_body_has_an_example(document):
                 assert any(body.get("examples") for body in bodies), path
 
 
-def test_the_docs_page_needs_no_internet(client):
+def test_the_docs_page_needs_no_internet(service):
+    client = service.client
     page = client.get("/docs").text
     assets = re.findall(r'(?:src|href)="([^"]+)"', page)
     assert len(assets) >= 2

@@ -4,7 +4,6 @@ import json
 import socket
 import stat
 import subprocess
-import sys
 from contextlib import closing
 
 import psutil
@@ -14,7 +13,7 @@ from tests.support import wait_until
 from tests.support.http import begin_post
 from tests.support.processes import is_alive, suspended
 from tests.support.requests import assert_matches, endless_monte_carlo, price_rightly, unseen_case
-from tests.support.service import environment
+from tests.support.service import MODULE, environment
 
 
 def accepts_connections(port):
@@ -79,7 +78,7 @@ def test_the_embedded_server_is_restarted_and_outlives_the_service_that_ran_it(
 
 
 def failed_start(*options, **settings):
-    command = [sys.executable, "-m", "creditfilter_service", "serve", *options]
+    command = [*MODULE, "serve", *options]
     result = subprocess.run(
         command, env=environment(**settings), capture_output=True, text=True, timeout=120
     )

@@ -20,3 +20,12 @@ def begin_post(service, path, body, headers=None):
     content = body if isinstance(body, bytes) else json.dumps(body).encode()
     connection.request("POST", path, content, headers or {})
     return connection
+
+
+def examples_in(document):
+    """The path, media type and text of each request example in an OpenAPI document."""
+    for path, methods in document["paths"].items():
+        bodies = methods.get("post", {}).get("requestBody", {}).get("content", {})
+        for media_type, body in bodies.items():
+            for value in (example["value"] for example in body.get("examples", {}).values()):
+                yield path, media_type, value if isinstance(value, str) else json.dumps(value)

@@ -18,7 +18,7 @@ def assert_matches(curve, case):
     """A spread is right within 0.1 bp or the case's relative tolerance, whichever is larger."""
     expected = case["expected"]["spread_bp"]
     spreads = curve["spread_bp"][: len(expected)]
-    assert spreads == pytest.approx(expected, abs=0.1, rel=case["relative_tolerance"])
+    assert spreads == pytest.approx(expected, abs=0.1, rel=case["relative_tolerance"]), case["name"]
 
 
 def monte_carlo(paths, seed=0):

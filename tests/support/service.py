@@ -16,6 +16,7 @@ from tests.support.waiting import wait_until
 
 # Long enough for a first start, which compiles the kernels.
 PATIENCE_SECONDS = 600
+MODULE = (sys.executable, "-m", "creditfilter_service")
 
 
 def environment(**settings):
@@ -27,15 +28,17 @@ def environment(**settings):
 class RunningService:
     """`creditfilter serve` in its own process, on a free port, with `folder` for its data."""
 
-    def __init__(self, folder, *, port=0, env=None, **settings):
+    def __init__(self, folder, *, port=0, program=MODULE, env=None, **settings):
         folder.mkdir(parents=True, exist_ok=True)
         self.settings = {"data_dir": folder / "data", "workers": 1} | settings
-        command = [sys.executable, "-m", "creditfilter_service", "serve", "--port", str(port)]
+        command = [*program, "serve", "--port", str(port)]
         with tempfile.NamedTemporaryFile(dir=folder, suffix=".log", delete=False) as log:
             self.log_file = Path(log.name)
             self.process = subprocess.Popen(
                 tied_to_this_process(*command),
                 env=environment(**self.settings) | (env or {}),
+                cwd=folder,
+                stdout=log,
                 stderr=log,
             )
         self.url = wait_until(self._announced_url, PATIENCE_SECONDS)
