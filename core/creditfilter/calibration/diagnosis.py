@@ -1,6 +1,7 @@
 """How far a fit can be trusted."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -15,11 +16,22 @@ _STEP = 1e-3
 _LOOSE = 0.1
 _UNLIMITED = 1e3
 
+RIVALS_UNCHECKED = Notice(
+    code="not_identified",
+    message="The quotes are met, but the work budget ran out while looking for other parameters "
+    "that meet them too. To finish that check, send this model back as the start.",
+)
+
 
 def describe_parameters(
-    objective: Objective, point: Floats, resolution: Resolution, spread_noise_bp: float
+    objective: Objective,
+    point: Floats,
+    resolution: Resolution,
+    spread_noise_bp: float,
+    rivals: Iterable[Floats],
 ) -> dict[Parameter, FittedParameter]:
-    """Each parameter's uncertainty is the noise times the root of its entry in (JᵀJ)⁻¹."""
+    """Each parameter's uncertainty is the noise times the root of its entry in (JᵀJ)⁻¹, or its
+    distance to a rival if that is more."""
     space = objective.space
     values = space.values_at(point)
     spread_slopes, value_slopes = np.zeros((objective.quotes.size, point.size)), np.eye(point.size)
@@ -33,6 +45,8 @@ def describe_parameters(
     _, strengths, directions = np.linalg.svd(spread_slopes)
     strengths = np.pad(strengths, (0, point.size - strengths.size)).clip(min=1e-30)
     moves = spread_noise_bp * np.linalg.norm(value_slopes @ directions.T / strengths, axis=1)
+    for rival in rivals:
+        moves = np.maximum(moves, np.abs(space.values_at(rival) - values))
     return {
         name: FittedParameter(
             value=value,

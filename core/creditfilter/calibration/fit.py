@@ -1,14 +1,17 @@
 """From a calibration request to its answer."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from creditfilter.calibration import diagnosis
 from creditfilter.calibration.objective import Objective
+from creditfilter.calibration.rivals import find_rivals
 from creditfilter.calibration.schemas import Calibration, CalibrationRequest
 from creditfilter.calibration.search import Search
-from creditfilter.errors import InvalidInputError
+from creditfilter.errors import InvalidInputError, WorkBudgetError
 from creditfilter.instruments.dates import Dates
 from creditfilter.store import Store
 from creditfilter.work import Budget
@@ -21,9 +24,8 @@ def fit_quotes(request: CalibrationRequest, store: Store | None, max_work: float
     dates, budget = Dates(request), Budget(max_work)
     objective = Objective(request, dates, budget)
     search = Search(objective, request.tolerance_bp)
-    budget.left -= _RESERVED_SHARE * max_work
-    search.run()
-    budget.left += _RESERVED_SHARE * max_work
+    with _sparing(budget, _RESERVED_SHARE * max_work):
+        search.run()
 
     try:
         model = objective.space.model_at(search.best)
@@ -44,14 +46,22 @@ def fit_quotes(request: CalibrationRequest, store: Store | None, max_work: float
     errors = np.abs(objective.spreads_on(curve.pessimistic_hazards) - spreads).tolist()
     residuals = spreads - objective.quotes
     noise = max(request.tolerance_bp, math.sqrt(np.mean(residuals**2)))
-    fitted = diagnosis.describe_parameters(objective, search.best, curve.resolution, noise)
     fits_quotes = bool(np.abs(residuals).max() <= request.tolerance_bp)
-    warnings = diagnosis.parameter_warnings(fitted, model) + curve.warnings + dates.warnings
-    if not fits_quotes:
-        failure = diagnosis.fit_failed(
-            residuals, request.tolerance_bp, ran_out_of_work=search.ran_out_of_work
+    warnings, rivals = [], []
+    if fits_quotes:
+        try:
+            with _sparing(budget, 0.5 * budget.left):
+                rivals = list(find_rivals(objective, search.best, curve.resolution, noise))
+        except WorkBudgetError:
+            warnings.append(diagnosis.RIVALS_UNCHECKED)
+    else:
+        warnings.append(
+            diagnosis.fit_failed(
+                residuals, request.tolerance_bp, ran_out_of_work=search.ran_out_of_work
+            )
         )
-        warnings.insert(0, failure)
+    fitted = diagnosis.describe_parameters(objective, search.best, curve.resolution, noise, rivals)
+    warnings += diagnosis.parameter_warnings(fitted, model) + curve.warnings + dates.warnings
     return Calibration(
         model=model,
         fits_quotes=fits_quotes,
@@ -66,3 +76,13 @@ def fit_quotes(request: CalibrationRequest, store: Store | None, max_work: float
         warnings=warnings,
         cache=objective.source.cache,
     )
+
+
+@contextmanager
+def _sparing(budget: Budget, work: float) -> Iterator[None]:
+    """Keep some of the budget for what comes after."""
+    budget.left -= work
+    try:
+        yield
+    finally:
+        budget.left += work

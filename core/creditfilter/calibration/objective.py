@@ -1,6 +1,8 @@
 """The model's par spreads at any point of the search."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -38,17 +40,30 @@ class Objective:
 
     def spreads_at(self, point: Floats, resolution: Resolution) -> Floats:
         """NaN where there is no valid model. No trial is priced twice, so none is stored."""
-        try:
+        with _skipping_invalid_models():
             model = self.space.model_at(point)
             return self.spreads_on(self.source.pinned(model, self._trajectory, resolution, None))
-        except WorkBudgetError:
-            raise
-        except ValueError:
-            return np.full(self.quotes.size, math.nan)
+        return np.full(self.quotes.size, math.nan)
+
+    def moves_at(self, point: Floats, resolution: Resolution, spreads: Floats) -> Floats:
+        moves: Floats = self.spreads_at(point, resolution) - spreads
+        return moves
 
     def spreads_on(self, hazards: Floats) -> Floats:
         return np.array([figures["par_spread_bp"] for figures in self._book.price(hazards)])
 
-    def resolution_at(self, point: Floats) -> Resolution:
+    def resolution_at(self, point: Floats) -> Resolution | None:
         """The resolution that a valuation would use."""
-        return self.source.refined(self.space.model_at(point), None).resolution
+        with _skipping_invalid_models():
+            return self.source.refined(self.space.model_at(point), None).resolution
+        return None
+
+
+@contextmanager
+def _skipping_invalid_models() -> Iterator[None]:
+    try:
+        yield
+    except WorkBudgetError:
+        raise
+    except ValueError:
+        pass

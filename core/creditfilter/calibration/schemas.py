@@ -61,8 +61,8 @@ class FittedParameter(Schema):
     √year; or the transparency, loading / √(loading² + noise²)."""
     uncertainty: float | None
     """How far it can move, in the same unit and with the others refitted, before the spreads move
-    by `tolerance_bp` or by the typical residual, if that is larger. A first-order figure. Null if
-    the quotes do not limit it."""
+    by `tolerance_bp` or by the typical residual, if that is larger. A rough figure. Null if the
+    quotes do not limit it."""
     at_bound: bool
     """Whether it ended at the edge of the range that is searched."""
 

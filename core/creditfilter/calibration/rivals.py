@@ -1,0 +1,58 @@
+"""Other models that meet the quotes as well as the fitted one.
+
+A lower barrier and a more transparent price offset each other along a curved valley. For a
+distressed name its floor can dip twice, which no derivative at the fitted point can see.
+"""
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+
+from creditfilter.calibration.descent import descend
+from creditfilter.calibration.objective import Objective
+from creditfilter.instruments.credit_curve import Resolution
+from creditfilter.schema import Floats
+
+_TRANSPARENCY_STEP = 0.101
+# A floor that has risen to this multiple of the tolerance is taken not to come down again.
+_TOO_HIGH = 100.0
+
+
+def find_rivals(
+    objective: Objective, best: Floats, resolution: Resolution, tolerance_bp: float
+) -> Iterator[Floats]:
+    """Step the transparency away from `best` in both directions, and refit the rest each time."""
+    space = objective.space
+    if space.names[-1] != "transparency" or best.size == 1:
+        return
+    fitted = objective.spreads_at(best, resolution)
+
+    def moves(transparency: float, others: Floats) -> Floats:
+        return objective.moves_at(np.append(others, transparency), resolution, fitted)
+
+    for step in (_TRANSPARENCY_STEP, -_TRANSPARENCY_STEP):
+        point, stride, previous = best, np.zeros(best.size), None
+        while space.lower[-1] <= (transparency := point.item(-1) + step) <= space.upper[-1]:
+            others, misses = descend(
+                functools.partial(moves, transparency),
+                (point + stride)[:-1],
+                (space.lower[:-1], space.upper[:-1]),
+                aim=0.1 * tolerance_bp,
+                stall=0.1,
+            )
+            stride = np.append(others, transparency) - point
+            point = point + stride
+            previous = misses if previous is None else previous
+            share = _share_nearest_zero(previous, misses)
+            if np.linalg.norm(previous + share * (misses - previous)) <= tolerance_bp:
+                yield point - (1 - share) * stride
+            if not np.linalg.norm(misses) < _TOO_HIGH * tolerance_bp:
+                break
+            previous = misses
+
+
+def _share_nearest_zero(start: Floats, end: Floats) -> float:
+    """How far along the segment it passes closest to 0. It is 1 for a segment of no length."""
+    length = (end - start) @ (end - start)
+    return float(np.clip(start @ (start - end) / length, 0, 1)) if length > 0 else 1.0
