@@ -1,3 +1,4 @@
+import os
 import signal
 import socket
 import subprocess
@@ -25,7 +26,7 @@ class RedisServer:
         self.url = f"redis://127.0.0.1:{port}/0"
         self.client = connect(self.url, timeout=30)
         options = {"bind": "127.0.0.1", "port": port, "dir": folder, "save": ""} | options
-        self._command = [str(server_binary())]
+        self._command = [os.environ.get("TEST_REDIS_SERVER") or str(server_binary())]
         for name, value in options.items():
             self._command += [f"--{name.replace('_', '-')}", str(value)]
         self.start()

@@ -1,0 +1,56 @@
+"""The manual matches the service."""
+
+import json
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from creditfilter_service.settings import MEBIBYTE, Settings
+
+ROOT = Path(__file__).parents[2]
+API = (ROOT / "docs/api.md").read_text()
+OPERATIONS = (ROOT / "docs/operations.md").read_text()
+
+
+def blocks(language):
+    return re.findall(rf"```{language}\n(.*?)```", API, re.DOTALL)
+
+
+def test_the_api_pages_commands_work_and_its_error_is_real(service, tmp_path):
+    for commands in blocks("sh"):
+        script = commands.replace("http://127.0.0.1:8000", f"--noproxy '*' {service.url}")
+        assert json.loads(subprocess.check_output(["sh", "-ec", script], cwd=tmp_path))
+
+    request = json.loads((tmp_path / "request.json").read_text())
+    request["trajectory"]["prices"][1] = 0
+    answer, shown = service.client.post("/v1/curves", json=request).json(), blocks("json")[0]
+    # Python's name for the status depends on its version.
+    assert answer == json.loads(shown) | {"title": answer["title"]}
+
+
+def test_every_setting_is_listed_with_its_default():
+    tables = OPERATIONS + (ROOT / "docs/portfolios.md").read_text()
+    listed = dict(re.findall(r"^\| `([A-Z_]+)` \| (.+?) \|", tables, re.MULTILINE))
+    assert set(listed) == {name.upper() for name in Settings.model_fields}
+    defaults = Settings.model_construct()
+    for name, text in listed.items():
+        if text[0].isdigit():
+            value = defaults.work_budget if name == "MAX_WORK" else getattr(defaults, name.lower())
+            assert float(text.split()[0]) * (MEBIBYTE if "MiB" in text else 1) == value, name
+
+
+def test_every_metric_is_listed(client):
+    names = re.findall(r"# TYPE creditfilter_(\w+)", client.get("/metrics").text)
+    assert names
+    assert [name for name in names if f"`{name}`" not in OPERATIONS] == []
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
+)
+def test_links_within_the_project_lead_somewhere(page):
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(), flags=re.DOTALL)
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
