@@ -57,6 +57,13 @@ def wait_for(client, job, condition, headers=None):
     return wait_until(reached, 120)
 
 
+def wait_for_progress(client, job):
+    """Until the job has more results than now, but not all."""
+    before = wait_for(client, job, bool)["done"]
+    status = wait_for(client, job, lambda status: status["done"] > before)
+    assert status["status"] == "running"
+
+
 def wait_for_end(client, job, headers=None):
     return wait_for(client, job, lambda status: status["status"] in ENDED, headers)
 

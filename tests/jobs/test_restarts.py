@@ -8,8 +8,8 @@ from tests.jobs.portfolio import (
     items,
     results,
     submit,
-    wait_for,
     wait_for_end,
+    wait_for_progress,
 )
 from tests.support import wait_until
 
@@ -20,16 +20,11 @@ def test_a_job_survives_restarts_and_nothing_is_left_behind(start_service, tmp_p
     settings = {"data_dir": tmp_path / "my data", "job_lease_seconds": 1}
     service = start_service(**settings)
     assert not service.children(JOB_WORKER)
-    sent = items(6000)
+    sent = items(10_000)
     job = submit(service.client, sent)
 
-    def wait_for_progress():
-        before = wait_for(service.client, job, bool)["done"]
-        status = wait_for(service.client, job, lambda status: status["done"] > before)
-        assert status["status"] == "running"
-
     for stop in (signal.SIGTERM, signal.SIGKILL):
-        wait_for_progress()
+        wait_for_progress(service.client, job)
         assert service.children(JOB_WORKER)
         family = service.children()
         service.process.send_signal(stop)
@@ -37,7 +32,7 @@ def test_a_job_survives_restarts_and_nothing_is_left_behind(start_service, tmp_p
         wait_until(lambda: all_gone(family))  # noqa: B023
         service = start_service(**settings)
 
-    wait_for_progress()
+    wait_for_progress(service.client, job)
     for process in service.children(JOB_WORKER) + service.children("valkey"):
         process.kill()
 

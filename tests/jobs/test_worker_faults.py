@@ -20,6 +20,7 @@ from tests.jobs.portfolio import (
     submit,
     wait_for,
     wait_for_end,
+    wait_for_progress,
 )
 from tests.support import wait_until
 from tests.support.service import environment
@@ -29,15 +30,8 @@ def processes_of(worker):
     return psutil.Process(worker.pid).children()
 
 
-def wait_for_progress(client, job):
-    """Until the job has more results than now, but not all."""
-    before = wait_for(client, job, bool)["done"]
-    status = wait_for(client, job, lambda status: status["done"] > before)
-    assert status["status"] == "running"
-
-
 def test_a_job_outlives_its_workers_and_redis(cluster, start_worker):
-    sent = items(6000)
+    sent = items(10_000)
     job = submit(cluster.client, sent)
     killed = start_worker()
     wait_for_progress(cluster.client, job)
@@ -54,7 +48,7 @@ def test_a_job_outlives_its_workers_and_redis(cluster, start_worker):
     frozen.send_signal(signal.SIGSTOP)
     try:
         start_worker()
-        wait_for(cluster.client, job, lambda status: status["done"] > 5000)
+        wait_for(cluster.client, job, lambda status: status["done"] > 9000)
     finally:
         frozen.send_signal(signal.SIGCONT)
 
