@@ -16,7 +16,7 @@ def calibrate(
     fitted model's tables go to `store`. Raises `InvalidInputError` for a request that cannot be
     answered, and its subclass `WorkBudgetError` if `max_work` does not allow a search to start.
     """
-    # Only a process that calibrates pays for loading QuantLib and the optimiser.
+    # Only a process that calibrates pays for loading QuantLib.
     from creditfilter.calibration.fit import fit_quotes
 
     return fit_quotes(request, store, max_work)

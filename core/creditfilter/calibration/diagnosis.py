@@ -7,7 +7,6 @@ import numpy as np
 
 from creditfilter.calibration.objective import Objective
 from creditfilter.calibration.schemas import FittedParameter, Parameter
-from creditfilter.instruments.credit_curve import Resolution
 from creditfilter.models.model import Model
 from creditfilter.schema import Floats, Notice
 
@@ -26,7 +25,6 @@ RIVALS_UNCHECKED = Notice(
 def describe_parameters(
     objective: Objective,
     point: Floats,
-    resolution: Resolution,
     spread_noise_bp: float,
     rivals: Iterable[Floats],
 ) -> dict[Parameter, FittedParameter]:
@@ -37,7 +35,7 @@ def describe_parameters(
     spread_slopes, value_slopes = np.zeros((objective.quotes.size, point.size)), np.eye(point.size)
     for index, step in enumerate(_STEP * np.eye(point.size)):
         above, below = space.clip(point + step), space.clip(point - step)
-        rise = objective.spreads_at(above, resolution) - objective.spreads_at(below, resolution)
+        rise = objective.coarse_spreads(above) - objective.coarse_spreads(below)
         if np.isfinite(rise).all():
             width = above[index] - below[index]
             spread_slopes[:, index] = rise / width

@@ -51,7 +51,7 @@ def fit_quotes(request: CalibrationRequest, store: Store | None, max_work: float
     if fits_quotes:
         try:
             with _sparing(budget, 0.5 * budget.left):
-                rivals = list(find_rivals(objective, search.best, curve.resolution, noise))
+                rivals = list(find_rivals(objective, search.best, noise))
         except WorkBudgetError:
             warnings.append(diagnosis.RIVALS_UNCHECKED)
     else:
@@ -60,7 +60,7 @@ def fit_quotes(request: CalibrationRequest, store: Store | None, max_work: float
                 residuals, request.tolerance_bp, ran_out_of_work=search.ran_out_of_work
             )
         )
-    fitted = diagnosis.describe_parameters(objective, search.best, curve.resolution, noise, rivals)
+    fitted = diagnosis.describe_parameters(objective, search.best, noise, rivals)
     warnings += diagnosis.parameter_warnings(fitted, model) + curve.warnings + dates.warnings
     return Calibration(
         model=model,

@@ -33,30 +33,35 @@ class Objective:
         self._book = Book(self.contracts, dates.today, request.discount, budget)
         self.source = CurveSource(request, self._book.horizon, budget)
         survival = None if request.model.firm.log_coefficients else PDE(level=0)
-        self.coarsest = Resolution(
+        self._coarsest = Resolution(
             Method(grid=UniformGrid(density=2.0, substeps=1), survival=survival),
             self.source.coarsest_knots,
         )
 
-    def spreads_at(self, point: Floats, resolution: Resolution) -> Floats:
-        """NaN where there is no valid model. No trial is priced twice, so none is stored."""
+    def coarse_spreads(self, point: Floats) -> Floats:
+        """Cheap, and smooth in the point. NaN where there is no valid model.
+
+        No trial is priced twice, so none goes to the caller's store.
+        """
         with _skipping_invalid_models():
             model = self.space.model_at(point)
-            return self.spreads_on(self.source.pinned(model, self._trajectory, resolution, None))
+            return self.spreads_on(
+                self.source.pinned(model, self._trajectory, self._coarsest, None)
+            )
         return np.full(self.quotes.size, math.nan)
 
-    def moves_at(self, point: Floats, resolution: Resolution, spreads: Floats) -> Floats:
-        moves: Floats = self.spreads_at(point, resolution) - spreads
-        return moves
+    def accurate_spreads(self, point: Floats) -> Floats:
+        """What a valuation would give."""
+        with _skipping_invalid_models():
+            return self.spreads_on(self.source.refined(self.space.model_at(point), None).hazards)
+        return np.full(self.quotes.size, math.nan)
+
+    def coarse_misses(self, targets: Floats, point: Floats) -> Floats:
+        misses: Floats = self.coarse_spreads(point) - targets
+        return misses
 
     def spreads_on(self, hazards: Floats) -> Floats:
         return np.array([figures["par_spread_bp"] for figures in self._book.price(hazards)])
-
-    def resolution_at(self, point: Floats) -> Resolution | None:
-        """The resolution that a valuation would use."""
-        with _skipping_invalid_models():
-            return self.source.refined(self.space.model_at(point), None).resolution
-        return None
 
 
 @contextmanager

@@ -9,9 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from creditfilter.calibration.descent import descend
+from creditfilter.calibration.descent import Descent
 from creditfilter.calibration.objective import Objective
-from creditfilter.instruments.credit_curve import Resolution
 from creditfilter.schema import Floats
 
 _TRANSPARENCY_STEP = 0.101
@@ -19,35 +18,30 @@ _TRANSPARENCY_STEP = 0.101
 _TOO_HIGH = 100.0
 
 
-def find_rivals(
-    objective: Objective, best: Floats, resolution: Resolution, tolerance_bp: float
-) -> Iterator[Floats]:
+def find_rivals(objective: Objective, best: Floats, tolerance_bp: float) -> Iterator[Floats]:
     """Step the transparency away from `best` in both directions, and refit the rest each time."""
     space = objective.space
     if space.names[-1] != "transparency" or best.size == 1:
         return
-    fitted = objective.spreads_at(best, resolution)
+    fitted = objective.coarse_spreads(best)
 
     def moves(transparency: float, others: Floats) -> Floats:
-        return objective.moves_at(np.append(others, transparency), resolution, fitted)
+        return objective.coarse_misses(fitted, np.append(others, transparency))
 
     for step in (_TRANSPARENCY_STEP, -_TRANSPARENCY_STEP):
         point, stride, previous = best, np.zeros(best.size), None
         while space.lower[-1] <= (transparency := point.item(-1) + step) <= space.upper[-1]:
-            others, misses = descend(
-                functools.partial(moves, transparency),
-                (point + stride)[:-1],
-                (space.lower[:-1], space.upper[:-1]),
-                aim=0.1 * tolerance_bp,
-                stall=0.1,
+            descent = Descent(
+                functools.partial(moves, transparency), space.lower[:-1], space.upper[:-1]
             )
-            stride = np.append(others, transparency) - point
+            found = descent.run((point + stride)[:-1], aim=0.1 * tolerance_bp, stall=0.01)
+            misses, stride = found.residuals, np.append(found.point, transparency) - point
             point = point + stride
             previous = misses if previous is None else previous
             share = _share_nearest_zero(previous, misses)
             if np.linalg.norm(previous + share * (misses - previous)) <= tolerance_bp:
                 yield point - (1 - share) * stride
-            if not np.linalg.norm(misses) < _TOO_HIGH * tolerance_bp:
+            if not found.misfit < _TOO_HIGH * tolerance_bp:
                 break
             previous = misses
 

@@ -2,7 +2,7 @@
 
 Spreads span many orders of magnitude and are flat at 0 for a firm that starts too safe, where a
 gradient says nothing. So from each start the search first walks to the quotes' level, then fits
-relative errors on a coarse curve, and only then basis points on an accurate one.
+relative errors on a coarse curve, and only then basis points against an accurate one.
 """
 
 import functools
@@ -10,16 +10,16 @@ import math
 
 import numpy as np
 
-from creditfilter.calibration.descent import descend
+from creditfilter.calibration.descent import Descent, Trial
 from creditfilter.calibration.objective import Objective
 from creditfilter.errors import WorkBudgetError
-from creditfilter.instruments.credit_curve import Resolution
 from creditfilter.schema import Floats
 
 _LEVEL_STEP, _CLOSE_LEVEL = 0.25, math.log(1.5)
 # Spreads have no slope in the distance to default at 0, so a descent must not start there.
 _LEAST_FIRST_DISTANCE = 0.3
-_COARSE_AIM = 3e-5
+_COARSE_AIM = 1e-4
+_MOST_CORRECTIONS = 12
 # Going well inside the tolerance costs a step or two, and gives the parameters their digits.
 _AIM_BP = 1e-3
 # The coarse curve cannot rank two fits whose relative errors are both under this.
@@ -32,33 +32,37 @@ class Search:
     def __init__(self, objective: Objective, tolerance_bp: float) -> None:
         self._objective, self._space, self._tolerance = objective, objective.space, tolerance_bp
         self._bounds = self._space.lower, self._space.upper
-        self.best = self._space.start
-        self._best_rank = (True, math.inf)
+        self._accurate = self._coarse = Trial(self._space.start, np.array([math.nan]))
         self.ran_out_of_work = False
+
+    @property
+    def best(self) -> Floats:
+        """The best point so far, as the budget can run out at any trial."""
+        return (self._accurate if self._accurate.misfit < math.inf else self._coarse).point
 
     def run(self) -> None:
         """Try one start after another until the quotes are met. `best` holds the result."""
         try:
             self._try_starts()
         except WorkBudgetError:
-            if self._best_rank[1] == math.inf:
+            if self._coarse.misfit == math.inf:
                 raise
             self.ran_out_of_work = True
 
     def _try_starts(self) -> None:
         least, repeats = math.inf, 0
         for start in self._space.starts():
-            point, errors = descend(
-                self._relative_errors, self._level(start), self._bounds, aim=_COARSE_AIM
+            found = Descent(self._relative_errors, *self._bounds).run(
+                self._level(start), aim=_COARSE_AIM
             )
-            misfit = float(np.linalg.norm(errors))
+            misfit = found.misfit
             if math.isclose(misfit, least, rel_tol=_SAME_MISFIT):
                 repeats += 1
                 if repeats == _ENOUGH_REPEATS:
                     return
             elif misfit < max(least, _PROMISING):
                 least, repeats = min(least, misfit), 0
-                if self._polish(point):
+                if self._polish(found.point):
                     return
 
     def _level(self, point: Floats) -> Floats:
@@ -67,7 +71,7 @@ class Search:
 
         @functools.cache
         def excess(coordinate: float) -> float:
-            spreads = self._spreads(self._objective.coarsest, np.append(coordinate, point[1:]))
+            spreads = self._coarse_spreads(np.append(coordinate, point[1:]))
             return math.log((spreads.mean() + 1e-3) / (wanted + 1e-3))
 
         moves_barrier = space.names[0] == "barrier"
@@ -91,37 +95,31 @@ class Search:
         )
 
     def _polish(self, point: Floats) -> bool:
-        """Fit basis points at the resolution that the result needs. Say if the quotes are met."""
-        resolution = None
-        for _ in range(3):
-            needed = self._objective.resolution_at(point)
-            if needed is None or needed == resolution:
-                break
-            resolution = needed
-            residuals_at = functools.partial(self._residuals, resolution)
-            point, residuals = descend(residuals_at, point, self._bounds, aim=_AIM_BP)
-        if resolution is None or not np.abs(residuals).max() <= self._tolerance:
-            return False
-        self.best = point
-        return True
+        """Fit basis points, and say if the quotes are met.
 
-    def _residuals(self, resolution: Resolution, point: Floats) -> Floats:
-        residuals: Floats = self._spreads(resolution, point) - self._objective.quotes
-        return residuals
+        The coarse curve's error changes slowly. So it is measured, the quotes are shifted by it,
+        and the coarse curve is fitted again: only a few accurate curves are ever needed.
+        """
+        objective, previous = self._objective, math.inf
+        for _ in range(_MOST_CORRECTIONS):
+            trial = Trial(point, objective.accurate_spreads(point) - objective.quotes)
+            self._accurate = min(self._accurate, trial, key=lambda each: each.misfit)
+            if not _AIM_BP < trial.misfit < math.inf or abs(trial.misfit - previous) < _AIM_BP:
+                break
+            previous, targets = trial.misfit, objective.coarse_spreads(point) - trial.residuals
+            misses = functools.partial(objective.coarse_misses, targets)
+            point = Descent(misses, *self._bounds).run(point, aim=0.5 * _AIM_BP).point
+        return bool(np.abs(self._accurate.residuals).max() <= self._tolerance)
 
     def _relative_errors(self, point: Floats) -> Floats:
         """Like the logarithm of each spread over its quote, but finite at 0."""
-        quotes, spreads = self._objective.quotes, self._spreads(self._objective.coarsest, point)
+        quotes, spreads = self._objective.quotes, self._coarse_spreads(point)
         floor = max(0.01 * quotes.max(), 0.01)
         errors: Floats = np.arcsinh(spreads / floor) - np.arcsinh(quotes / floor)
         return errors
 
-    def _spreads(self, resolution: Resolution, point: Floats) -> Floats:
-        """Price a trial and keep the best so far, as the budget can run out at any of them."""
-        spreads = self._objective.spreads_at(point, resolution)
-        misfit = float(np.linalg.norm(spreads - self._objective.quotes))
-        # A trial on an accurate curve outranks any on the coarse one.
-        rank = (resolution is self._objective.coarsest, misfit)
-        if math.isfinite(misfit) and rank < self._best_rank:
-            self.best, self._best_rank = point, rank
+    def _coarse_spreads(self, point: Floats) -> Floats:
+        spreads = self._objective.coarse_spreads(point)
+        trial = Trial(point, spreads - self._objective.quotes)
+        self._coarse = min(self._coarse, trial, key=lambda each: each.misfit)
         return spreads

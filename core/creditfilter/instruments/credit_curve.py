@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from creditfilter.curves import compute_curve
+from creditfilter.curves import curve_within
 from creditfilter.errors import WorkBudgetError
-from creditfilter.estimate import estimate_work
+from creditfilter.estimate import budget_for
 from creditfilter.instruments.interpolation import (
     KNOTS_PER_DOUBLING,
     MAX_CUMULATIVE_HAZARD,
@@ -110,7 +110,8 @@ class CurveSource:
             method=method,
         )
         try:
-            curve = compute_curve(request, store=store, max_work=self._budget.left)
+            budget_for(request, self._budget.left)  # refuses at once what is plainly too much
+            curve = curve_within(request, store, self._budget)
         except WorkBudgetError as error:
             # The caller sent no tenors, and knows only the whole request's budget.
             raise WorkBudgetError(
@@ -118,7 +119,6 @@ class CurveSource:
                 f"this needs more than the budget of {self._budget.limit:.2g} units of work; "
                 f"{LESS_WORK}",
             ) from None
-        self._budget.left -= estimate_work(request.model_copy(update={"method": curve.method}))
         if curve.cache == "miss":
             self.cache = "miss"
         return curve
