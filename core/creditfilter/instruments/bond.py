@@ -63,18 +63,16 @@ class BondContract:
 
 
 def _schedule(terms: Bond, today: ql.Date, maturity: ql.Date) -> ql.Schedule:
-    # A tenor counts from today, so it must not slide to the month's end and start with accrued.
-    at_month_end = ql.Date.isEndOfMonth(maturity) and terms.maturity[-1].isdigit()
-    return ql.Schedule(
-        today - 400,
-        maturity,
-        ql.Period(12 // terms.frequency, ql.Months),
-        ql.NullCalendar(),
-        ql.Unadjusted,
-        ql.Unadjusted,
-        ql.DateGeneration.Backward,
-        at_month_end,
-    )
+    period = ql.Period(12 // terms.frequency, ql.Months)
+    months = 12 * (maturity.year() - today.year()) + maturity.month() - today.month()
+    is_tenor = terms.maturity[-1] in "MY"
+    unadjusted = (ql.NullCalendar(), ql.Unadjusted, ql.Unadjusted)
+    if is_tenor and months % period.length() == 0:
+        # A new bond has no accrued interest, even if its maturity falls in a shorter month.
+        return ql.Schedule(today, maturity, period, *unadjusted, ql.DateGeneration.Forward, False)
+    at_month_end = ql.Date.isEndOfMonth(maturity) and not is_tenor
+    backward = ql.DateGeneration.Backward
+    return ql.Schedule(today - 400, maturity, period, *unadjusted, backward, at_month_end)
 
 
 def _flat_rate(log_amounts: Floats, years: Floats, value: float) -> float:

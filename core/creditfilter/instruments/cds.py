@@ -1,4 +1,7 @@
-"""Standard credit default swaps, through QuantLib's version of the ISDA standard model."""
+"""Standard credit default swaps under the ISDA standard model.
+
+QuantLib gives the dates, and values the coupons with the accrual that is paid at default.
+"""
 
 import math
 
@@ -26,17 +29,21 @@ class CDSContract:
         self.work = swap_work(self.horizon)
 
     def figures(self, market: Market) -> Figures:
-        terms, swap = self._terms, self._swap
+        terms, days = self._terms, self.maturity - self._today
         with blaming(self._field):
-            swap.setPricingEngine(market.isda_engine)
-            protection = (1 - terms.recovery) * swap.defaultLegNPV()
-            annuity = -swap.couponLegNPV() - swap.accrualRebateNPV()
+            self._swap.setPricingEngine(market.isda_engine)
+            coupons = -self._swap.couponLegNPV()
+        # The engine's rebate counts a day too many in the last period.
+        accrual = (self._today + 1 - self.accrual_start) / 360
+        to_settlement = math.exp(market.log_discounts[self.settlement - self._today])
+        annuity = coupons - accrual * to_settlement
+        # Its protection leg merges the first two days, in which a distressed name may default.
+        protection = (1 - terms.recovery) * market.default_payments.item(days)
         coupon = 1e-4 * terms.coupon_bp
         to_buyer = protection - coupon * annuity
-        upfront = to_buyer / math.exp(market.log_discounts[self.settlement - self._today])
-        accrued = coupon * swap.accrualRebate().amount()
+        upfront, accrued = to_buyer / to_settlement, coupon * accrual
         return {
-            "default_probability": -math.expm1(-market.hazards[self.maturity - self._today]),
+            "default_probability": -math.expm1(-market.hazards[days]),
             "par_spread_bp": 1e4 * protection / annuity if annuity > 0 else math.nan,
             "upfront": upfront,
             "accrued": terms.notional * accrued,
@@ -51,15 +58,16 @@ class CDSContract:
 def _schedule(today: ql.Date, maturity: ql.Date) -> ql.Schedule:
     quarterly, rule = ql.Period(ql.Quarterly), ql.DateGeneration.CDS2015
     conventions = (_CALENDAR, ql.Following, ql.Unadjusted)
-    # The rule would move an off-cycle maturity to the next coupon date. It ends a short period.
-    standard = ql.Schedule(today, maturity + 100, quarterly, *conventions, rule, False)
+    # Start a period early, as QuantLib leaves the last day out of a swap's only coupon. End late,
+    # as the rule would move an off-cycle maturity to the next coupon date.
+    standard = ql.Schedule(today - 100, maturity + 100, quarterly, *conventions, rule, False)
     days = [day for day in standard if day < maturity]
     return ql.Schedule([*days, maturity], *conventions, quarterly, rule, False)
 
 
 def _unit_swap(schedule: ql.Schedule, today: ql.Date) -> ql.CreditDefaultSwap:
-    """Bought protection with a notional and a coupon of 1. Both legs scale from it."""
-    settles_accrual = pays_at_default = rebates_accrual = counts_last_day = True
+    """Bought protection with a notional and a coupon of 1."""
+    settles_accrual = pays_at_default = counts_last_day = True
     return ql.CreditDefaultSwap(
         ql.Protection.Buyer,
         1.0,
@@ -72,7 +80,4 @@ def _unit_swap(schedule: ql.Schedule, today: ql.Date) -> ql.CreditDefaultSwap:
         today,
         ql.FaceValueClaim(),
         ql.Actual360(counts_last_day),
-        rebates_accrual,
-        today,
-        _SETTLEMENT_DAYS,
     )

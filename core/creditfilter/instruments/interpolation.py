@@ -65,6 +65,7 @@ class DailyHazard:
         self._interval = np.searchsorted(knots.days[1:-1], self._days[1:])
         logs = self._cubic(self._interval, self._interval + 1, np.log(self._days[1:]))
         self.values: Floats = np.maximum.accumulate(np.append(0.0, np.exp(logs)))
+        self.values[self.values < 2 * _MIN_CUMULATIVE_HAZARD] = 0.0
 
     @property
     def curve_errors(self) -> Floats:

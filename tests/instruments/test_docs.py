@@ -1,0 +1,33 @@
+"""The examples in the manual run, and print what it says."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+def blocks(page, language):
+    text = (ROOT / "docs" / page).read_text()
+    return "".join(re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL))
+
+
+def run(service, program, code, folder):
+    code = code.replace("http://127.0.0.1:8000", service.url)
+    return subprocess.check_output([program, "-c", code], cwd=folder, encoding="utf-8", timeout=300)
+
+
+def test_the_walk_from_a_file_to_a_calibrated_price(service):
+    printed = run(service, sys.executable, blocks("walkthrough.md", "python"), ROOT)
+    assert printed == blocks("walkthrough.md", "text")
+
+
+def test_a_clients_weekly_quantlib_curve_gives_our_par_spread(service, tmp_path):
+    ours = json.loads(run(service, "sh", blocks("instruments.md", "sh"), tmp_path))
+    theirs = float(run(service, sys.executable, blocks("instruments.md", "python"), tmp_path))
+    assert theirs > 100
+    assert ours["instruments"][0]["par_spread_bp"] == pytest.approx(theirs, abs=0.1)
