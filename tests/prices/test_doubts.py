@@ -62,6 +62,7 @@ def test_an_option_settles_it(text, option, value, first):
         ('{"chart": []}', {}, "JSON"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", {}, "old .xls"),
         (bytes(range(256)) * 4, {}, "neither text"),
+        pytest.param("x" + "\r" * 300_000 + "x", {}, "over 250,000 rows", id="carriage returns"),
         (b"PK\x03\x04 cut short", {}, "damaged"),
         ("--x\r\nContent-Disposition: form-data\r\n\r\n2024-01-02,5", {}, "--data-binary"),
         ("Date,Close / 2024-01-02,998.5 / 2024-01-03,1,001.25", {}, "line 3 has 3 cells"),

@@ -1,4 +1,4 @@
-"""The same three prices, written as vendors and spreadsheets write them. Every number is made up."""
+"""The same three made-up prices, written as vendors and spreadsheets write them."""
 
 from datetime import date
 
@@ -64,6 +64,10 @@ LAYOUTS = {
     ),
     "under a dated title, over a footer": (
         lines("Exported,2024-04-01,17\nDate,Close", "{d},{p}") + "\nAverage,1003.25\nSource: us\n",
+        "Close",
+    ),
+    "under a title wider than the table": (
+        lines("Exported,by,us,2024-04-01\nDate,Close", "{d},{p}"),
         "Close",
     ),
     "German": (

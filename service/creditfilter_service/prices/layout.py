@@ -83,6 +83,8 @@ def find_layout(table: Table, form: DateFormat) -> Layout | None:
     start = next(row.line for row in rows if not above or row.line > above[-1].line)
     body = [row for row in table.rows if start <= row.line <= rows[-1].line]
     width = max(len(row.cells) for row in (*body, *above))
+    # A date in the title does not make its column one of dates.
+    date_columns = [i for i in date_columns if any(_is_dated(row, [i], attempt) for row in body)]
     return Layout(table, header, _columns(header, above, width), body, date_columns, attempt)
 
 
@@ -226,7 +228,7 @@ def check_alignment(layout: Layout) -> None:
         if len(row.cells) > allowed and any(map(amount_of, row.cells[headed:])):
             raise InvalidInputError(
                 "file",
-                f"line {row.line} has {len(row.cells)} cells where {allowed} are expected, as when a "
-                f"number holds a {'comma' if separator == ',' else 'space'}; put such numbers in "
-                "quotes, or save the file with semicolons or tabs between cells",
+                f"line {row.line} has {len(row.cells)} cells where {allowed} are expected, as "
+                f"when a number holds a {'comma' if separator == ',' else 'space'}; put such "
+                "numbers in quotes, or save the file with semicolons or tabs between cells",
             )

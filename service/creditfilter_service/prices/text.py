@@ -13,7 +13,8 @@ from creditfilter_service.prices.table import MAX_COLUMNS, MAX_ROWS, Row, Table,
 
 # In order of preference. Two spaces stand for aligned columns, whose cells may hold one space.
 _SEPARATORS = ("\t", ";", "|", ",", "  ", " ")
-_LINE_END = re.compile(r"\r*\n|[\r\x85\u2028]")
+# Each pass through a careless Windows tool adds a carriage return.
+_LINE_END = re.compile(r"\r{0,3}\n|[\r\x85\u2028]")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _GAP = re.compile(r"[ \t]{2,}|\t")
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
