@@ -26,7 +26,7 @@ function draw(id, describe) {
     showlegend: traces.length > 1,
     legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", traceorder: "normal" },
     xaxis: { ...axis, showline: true, hoverformat: "%Y-%m-%d", spikethickness: 1, spikecolor: colour("muted"), ...x },
-    yaxis: { ...axis, fixedrange: true, ticklabelstandoff: 5, tickformat: ",~g", hoverformat: ",.5~g", ...y },
+    yaxis: { ...axis, fixedrange: true, nticks: 8, ticklabelstandoff: 5, tickformat: ",~g", hoverformat: ",.5~g", ...y },
   }, CONFIG);
 }
 

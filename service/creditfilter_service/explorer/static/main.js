@@ -7,7 +7,8 @@ import * as inputs from "./inputs.js";
 import { byId, clearCurve, showCurve, showNotices, showSeries } from "./report.js";
 
 const TENORS = [0.1, 0.25, 0.5, 1, 1.5, 2, 3, 4, 5, 7, 10];
-const HISTORY_TENORS = [1, 5];
+// Finer than a chart shows. The default tolerance takes ten times as long after an old crash.
+const FOR_HISTORY = { tenors: [1, 5], method: { tolerance: { absolute_bp: 1, relative: 0.005 } } };
 const HISTORY_CHARTS = ["history-chart", "value-chart"];
 const TYPING_PAUSE_MS = 350;
 
@@ -69,7 +70,7 @@ async function compute(run, signal) {
   charts.drawCurve(curve, run.full);
   present(run, "Computing the history…");
 
-  run.history = await post("v1/curves/history", { ...run.request, tenors: HISTORY_TENORS }, signal);
+  run.history = await post("v1/curves/history", { ...run.request, ...FOR_HISTORY }, signal);
   const said = new Set(run.warnings.map(({ code }) => code));
   for (const { code, message } of run.history.warnings) {
     if (!said.has(code)) run.warnings.push({ code, message: `At some past date: ${message}` });

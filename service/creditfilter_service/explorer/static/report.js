@@ -15,8 +15,9 @@ function element(tag, children, properties = {}) {
   return node;
 }
 
-const fixed = (value, digits) =>
-  value.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+const fixed = (value, digits) => (value >= 1e9
+  ? value.toExponential(2)
+  : value.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits }));
 const amount = (value) => value.toLocaleString("en-US", { maximumSignificantDigits: 5 });
 const percent = (value, digits) => `${fixed(100 * value, digits)}%`;
 const spread = (value, digits = 2) => (value === null ? "∞" : fixed(value, digits));
@@ -85,7 +86,8 @@ function inPageTerms(message) {
   });
 }
 
-const sentence = (text) => text[0].toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? "" : ".");
+const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+const sentence = (text) => capitalised(text) + (/[.?]$/.test(text) ? "" : ".");
 const notice = (kind, title, message) =>
   element("p", [element("strong", title), " ", ...inPageTerms(sentence(message))], { className: `notice ${kind}` });
 
@@ -102,7 +104,7 @@ export function showNotices({ errors = [], warnings, prompt, series }) {
     ...errors.map(({ field, message }) => notice("error", titleOf(field), message)),
     ...(prompt ? [notice("prompt", "Next", prompt)] : []),
     ...[...distinct.values()].map(({ code, message }) =>
-      notice("warning", sentence(code.replaceAll("_", " ")), message)),
+      notice("warning", capitalised(code.replaceAll("_", " ")), message)),
     ...(series?.rows_skipped ? [skippedRows(series)] : []),
   );
 }

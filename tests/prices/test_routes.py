@@ -1,0 +1,62 @@
+import json
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.prices.test_workbooks import ROWS, repacked, workbook
+
+ROOT = Path(__file__).parents[2]
+EXAMPLE = ROOT / "examples" / "prices.csv"
+AMBIGUOUS = b"Date,Close\n01/02/2024,5\n01/03/2024,6\n"
+
+
+def test_from_a_file_to_a_curve(client, service):
+    series = client.post("/v1/trajectories?end=2024-12-31", content=EXAMPLE.read_bytes()).json()
+    assert (series["column"], series["prices"][-1]) == ("Adj Close", 27.4)
+    trajectory = {"dates": series["dates"], "prices": series["prices"]}
+    starting = service.post("/v1/models", {"trajectory": trajectory, "debt_per_share": 60})
+    curve = service.post("/v1/curves", {"model": starting["model"], "trajectory": trajectory})
+    assert curve["posterior"]["quantiles"]["0.5"] == pytest.approx(27.4 + 30, rel=1e-3)
+    assert series["warnings"] == starting["warnings"] == curve["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    ("query", "detail"),
+    [
+        ("", "`date_format=dmy`"),
+        ("date_fromat=dmy", "date_fromat: unknown field"),
+        ("start=yesterday", "start: write a real date as YYYY-MM-DD"),
+        ("start=2024-02-01&end=2024-01-01", "end: 2024-01-01 is before the start"),
+    ],
+)
+def test_refusals_are_problems(client, query, detail):
+    response = client.post(f"/v1/trajectories?{query}", content=AMBIGUOUS)
+    assert response.status_code == 422
+    assert response.headers["content-type"] == "application/problem+json"
+    assert detail in response.json()["detail"]
+
+
+def test_options_come_from_the_query(client):
+    series = client.post("/v1/trajectories?date_format=%25d/%25m/%25Y", content=AMBIGUOUS).json()
+    assert series["dates"] == ["2024-02-01", "2024-03-01"]
+
+
+def test_the_unpacked_size_is_a_setting(start_service):
+    client = start_service(max_unpacked_bytes=100_000).client
+    assert client.post("/v1/trajectories", content=workbook(A=ROWS)).json()["prices"] == [5.5, 6]
+    padded = repacked(workbook(A=ROWS), lambda part: part + b" " * 100_000)
+    response = client.post("/v1/trajectories", content=padded)
+    assert response.status_code == 422
+    assert "the limit is 100,000" in response.json()["detail"]
+
+
+@pytest.mark.parametrize("page", ["price-files.md", "starting-model.md"])
+def test_the_manuals_command_gives_the_answer_shown(service, page):
+    text = (ROOT / "docs" / page).read_text()
+    command, shown = (re.search(rf"```{kind}\n(.*?)```", text, re.S)[1] for kind in ("sh", "json"))
+    script = command.replace("http://127.0.0.1:8000", service.url)
+    output = subprocess.check_output(["sh", "-ec", f"export no_proxy='*'; {script}"], cwd=ROOT)
+    answer = json.loads(output, parse_float=lambda number: float(f"{float(number):.4g}"))
+    assert json.loads(shown).items() <= answer.items()
