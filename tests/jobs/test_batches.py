@@ -40,7 +40,7 @@ def test_each_item_is_answered_as_the_curve_route_would(client):
     for answer, request in zip(answers, requests, strict=True):
         alone = client.post("/v1/curves", content=json.dumps(request))
         if alone.is_success:
-            assert answer["curve"] | {"cache": "hit"} == alone.json()
+            assert answer["curve"] | {"cache": None} == alone.json() | {"cache": None}
         else:
             assert answer["error"] == alone.json()
     assert sum("curve" in answer for answer in answers) == 3

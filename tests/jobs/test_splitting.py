@@ -61,8 +61,8 @@ def test_a_document_whose_items_cannot_be_told_apart_is_refused(rest):
     assert refusal.value.status == 422
 
 
-def test_blank_lines_and_line_ends_do_not_count():
-    texts = split(LineSplitter(100), b"\none\r\n \r\n\ntwo", 2)
+def test_blank_lines_line_ends_and_byte_order_marks_do_not_count():
+    texts = split(LineSplitter(100), b"\none\r\n \r\n\n\xef\xbb\xbftwo", 2)
     assert [text.content for text in texts] == [b"one", b"two"]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from creditfilter_service.jobs.store import JOB_PREFIX
-from creditfilter_service.routes.examples import CURVE
+from creditfilter_service.routes.examples import CEV, CURVE, MODEL
 from creditfilter_service.settings import Settings
 from creditfilter_service.store.redis_store import GRID_PREFIX, RedisStore
 from tests.jobs.portfolio import LINES, as_lines, items, submit
@@ -90,6 +90,12 @@ def test_grids_give_way_to_jobs_and_never_push_them_out(cluster):
     flood("after")
     assert cluster.client.get(job).json()["status"] == "queued"
     assert redis.info("stats")["evicted_keys"] == evicted
+
+
+def test_a_portfolio_shares_only_tables_that_are_worth_a_round_trip(cluster):
+    cev = {"id": "cev", "request": CURVE | {"model": MODEL | {"firm": CEV}}}
+    cluster.api.post("/v1/curves/batch", {"items": [*items(3), cev]})
+    assert {key.split(b":")[3] for key in cluster.redis.client.keys(GRID_PREFIX + "*")} == {b"pde"}
 
 
 def test_fifty_thousand_names_are_taken_and_one_more_leaves_nothing_behind(cluster):

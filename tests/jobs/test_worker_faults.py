@@ -2,6 +2,8 @@
 
 import signal
 import subprocess
+import sys
+from subprocess import PIPE
 
 import psutil
 import pytest
@@ -109,6 +111,45 @@ def test_a_worker_gets_past_a_late_item_a_flush_damage_and_a_full_redis(cluster,
 
     redis.delete("ballast")
     assert wait_for_end(client, submit(client, good))["status"] == "finished"
+
+
+# Its first task lasts until a line comes, and the next line is sent as a message.
+CONSUMER = """
+import sys, threading
+from creditfilter_service.jobs.broker import Broker
+
+def run_chunk(job_id):
+    print(job_id, flush=True)
+    if job_id == "first":
+        input()
+        print("ended", flush=True)
+        threading.Thread(target=lambda: broker.send(input())).start()
+
+broker = Broker(sys.argv[1], 1, run_chunk)
+broker.send("first")
+broker.consume()
+"""
+
+
+def test_celery_goes_on_after_a_task_that_ended_while_redis_was_down(cluster, tmp_path):
+    said = tmp_path / "output"
+    command = [sys.executable, "-c", CONSUMER, cluster.redis.url]
+    with (
+        said.open("w") as output,
+        subprocess.Popen(command, stdin=PIPE, stdout=output, stderr=output, bufsize=0) as consumer,
+    ):
+        try:
+            wait_until(lambda: "first" in said.read_text())
+            cluster.redis.kill()
+            try:
+                consumer.stdin.write(b"\n")
+                wait_until(lambda: "Connection" in said.read_text().partition("ended")[2])
+            finally:
+                cluster.redis.start()
+            consumer.stdin.write(b"second\n")
+            wait_until(lambda: "second" in said.read_text())
+        finally:
+            consumer.kill()
 
 
 def test_a_worker_needs_a_redis_url():

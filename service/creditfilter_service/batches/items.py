@@ -63,10 +63,6 @@ def _read_id(text: bytes) -> Id | None:
         return None
 
 
-def curve_line(item_id: Id, curve: bytes) -> bytes:
-    return b'{"id":%b,"curve":%b}' % (json.dumps(item_id).encode(), curve)
-
-
 def error_line(item_id: Id | None, error: ProblemError) -> bytes:
     # In ASCII, since some readers also end a line at Unicode's separators.
     result = {"id": item_id, "error": error.problem.model_dump()}

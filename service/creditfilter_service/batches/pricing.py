@@ -1,21 +1,23 @@
 """Prices entries in a worker process, for batches and jobs alike."""
 
+import json
 import time
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
 from pydantic_core import from_json, to_json
 
-from creditfilter import CurveRequest
+from creditfilter import Curve, CurveRequest, Store, compute_curve
 from creditfilter.estimate import estimate_work
 from creditfilter.schema import Schema
+from creditfilter.store import Arrays
 from creditfilter_service.batches.items import (
     LONGEST_ID,
     REFUSED,
     Id,
     Outline,
-    curve_line,
     error_line,
     outline,
     usable_id,
@@ -23,8 +25,9 @@ from creditfilter_service.batches.items import (
 from creditfilter_service.parsing import parse_request
 from creditfilter_service.pool.context import QUICK_WORK, Context, NeedsLongLane, attempt
 from creditfilter_service.problems import ProblemError, invalid
-from creditfilter_service.routes.curves import curve
+from creditfilter_service.store.redis_store import RedisStore
 
+_READ_AT_ONCE = 32
 _LARGEST_SEARCHED = 2**20
 
 
@@ -38,44 +41,86 @@ class Slice(NamedTuple):
     """The next entry needs a task of its own, with the whole time limit."""
 
 
+class _PortfolioStore(NamedTuple):
+    """Keeps closed-form tables out of Redis: one is built in less time than it takes to ask for
+    it, and a portfolio's thousands would push out tables that are dear."""
+
+    shared: RedisStore
+
+    def get_or_build(
+        self, key: str, build: Callable[[], Arrays], *, expensive: bool
+    ) -> tuple[Arrays, bool]:
+        if not expensive and ":closed-form:" in key:
+            return self.shared.get_or_build_here(key, build)
+        return self.shared.get_or_build(key, build, expensive=expensive)
+
+
+class _Item(NamedTuple):
+    id: Id
+    request: CurveRequest
+    work: float
+
+
 def price_slice(context: Context, entries: list[bytes], seconds: float) -> Slice:
     """Price entries in order, until `seconds` have passed or a long one comes."""
-    started = time.perf_counter()
-    lines: list[bytes] = []
-    errors, next_is_long = 0, False
+    started, store = time.perf_counter(), _PortfolioStore(context.store)
+    # An id with its curve, or the line of an error.
+    answers: list[tuple[Id, Curve] | bytes] = []
+    next_is_long = False
     try:
-        for entry in entries:
-            line, failed = _answer(context, entry, is_alone=len(entries) == 1)
-            lines.append(line)
-            errors += failed
+        for item in _read_ahead(context, entries):
+            if isinstance(item, bytes):
+                answers.append(item)
+            elif item.work > QUICK_WORK and len(entries) > 1:
+                raise NeedsLongLane
+            else:
+                answers.append(_price(context, item, store))
             if time.perf_counter() - started > seconds:
                 break
     except NeedsLongLane:
         next_is_long = True
+    lines = [each if isinstance(each, bytes) else _curve_line(*each) for each in answers]
+    errors = sum(isinstance(each, bytes) for each in answers)
     return Slice(lines, errors, time.perf_counter() - started, next_is_long)
 
 
-def _answer(context: Context, entry: bytes, *, is_alone: bool) -> tuple[bytes, bool]:
-    mark, item = entry[:1], entry[1:]
+def _read_ahead(context: Context, entries: list[bytes]) -> Iterator[_Item | bytes]:
+    # Validating between two curves takes twice as long: each clears the processor's caches.
+    for start in range(0, len(entries), _READ_AT_ONCE):
+        yield from [_read(context, entry) for entry in entries[start : start + _READ_AT_ONCE]]
+
+
+def _read(context: Context, entry: bytes) -> _Item | bytes:
+    mark, text = entry[:1], entry[1:]
     if mark == REFUSED:
-        return item, True
-    parts = outline(item)
-    result = attempt(partial(_price, context, item, parts, is_alone))
-    if isinstance(result, ProblemError):
-        return error_line(_search_for_id(item) if parts.id is None else parts.id, result), True
-    return result, False
+        return text
+    parts = outline(text)
+    item = attempt(partial(_read_item, context, text, parts))
+    if isinstance(item, ProblemError):
+        return error_line(_search_for_id(text) if parts.id is None else parts.id, item)
+    return item
 
 
-def _price(context: Context, item: bytes, parts: Outline, is_alone: bool) -> bytes:
+def _price(context: Context, item: _Item, store: Store) -> tuple[Id, Curve] | bytes:
+    context.expect_work(item.work)
+    curve = attempt(partial(compute_curve, item.request, store=store, max_work=context.max_work))
+    if isinstance(curve, ProblemError):
+        return error_line(item.id, curve)
+    context.count_answer(curve)
+    return item.id, curve
+
+
+def _curve_line(item_id: Id, curve: Curve) -> bytes:
+    content = curve.__pydantic_serializer__.to_json(curve)
+    return b'{"id":%b,"curve":%b}' % (json.dumps(item_id).encode(), content)
+
+
+def _read_item(context: Context, item: bytes, parts: Outline) -> _Item:
     if parts.id is None:
         _read_fields(context, item)
         raise invalid("id", f"send text of 1 to {LONGEST_ID} characters, or a whole number")
     request = _read_request(context, item, parts.request)
-    if not is_alone and estimate_work(request) > QUICK_WORK:
-        raise NeedsLongLane
-    answer = curve.compute(request, context)
-    context.count_answer(answer)
-    return curve_line(parts.id, answer.__pydantic_serializer__.to_json(answer))
+    return _Item(parts.id, request, estimate_work(request))
 
 
 def _read_request(context: Context, item: bytes, place: slice | None) -> CurveRequest:

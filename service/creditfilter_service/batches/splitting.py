@@ -1,5 +1,6 @@
 """Cuts a body into items as it arrives, without parsing them."""
 
+import codecs
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -57,9 +58,10 @@ class LineSplitter:
     def feed(self, block: bytes) -> Iterator[Text]:
         *lines, rest = block.split(b"\n")
         for line in lines:
-            text = self.pending.finish(line)
-            if text.content or text.oversized:
-                yield text
+            content, oversized = self.pending.finish(line)
+            # Files that were joined keep their byte-order marks.
+            if (content := content.removeprefix(codecs.BOM_UTF8)) or oversized:
+                yield Text(content, oversized)
         self.pending.add(rest)
 
     def close(self) -> Iterator[Text]:

@@ -11,9 +11,9 @@ from creditfilter_service.pool.pool import Pool
 from creditfilter_service.problems import ProblemError, WorkerDiedError
 from creditfilter_service.settings import MEBIBYTE, Settings
 
-# Some thirty round trips to a worker, and the most that an ordinary curve should wait.
-_SLICE_SECONDS = 0.01
-_FIRST_SLICE_ITEMS = 4
+# Long beside a round trip to a worker, and short for an ordinary curve to wait.
+_SLICE_SECONDS = 0.02
+_FIRST_SLICE_ITEMS = 16
 _SLICE_BYTES = MEBIBYTE
 # Results that wait for an earlier, slower item.
 _WAITING_BYTES = 8 * MEBIBYTE
@@ -83,7 +83,9 @@ class _Run:
         if indexes[0] in self._alone:
             return indexes
         size = len(self._entries[indexes[0]])
-        while self._to_do and len(indexes) < self._slice_items and size < _SLICE_BYTES:
+        # Slices shrink towards the end, so that the workers finish together.
+        most = min(self._slice_items, 2 + len(self._to_do) // self._spreader.settings.workers)
+        while self._to_do and len(indexes) < most and size < _SLICE_BYTES:
             if self._to_do[0] in self._alone:
                 break
             indexes.append(heapq.heappop(self._to_do))

@@ -40,6 +40,7 @@ class Stream(Response):
                 watching.cancel()
                 was_cut_short = sending.cancel()
             if was_cut_short:
+                watching.result()
                 raise ConnectionAbortedError
             sending.result()
 

@@ -1,6 +1,6 @@
 """Celery, which carries "run the next chunk of this job" to whichever worker is free.
 
-Celery delivers a message at least once, late, or, if a worker dies just as it takes one, never.
+On Redis, Celery repeats a task that is slow, and is slow to repeat one whose worker has died.
 So a message is only a turn: the chunk is chosen, leased and counted in `store`, and a message that
 is lost or repeated does no harm.
 """
@@ -47,8 +47,11 @@ class Broker:
                 "global_keyprefix": _KEY_PREFIX,
                 "socket_timeout": _TIMEOUT_SECONDS,
                 "socket_connect_timeout": _TIMEOUT_SECONDS,
-                # Only to tidy up after a dead worker. Its chunks come back by their leases.
-                "visibility_timeout": 60,
+                # For sending. The worker's next poll tries again.
+                "max_retries": 0,
+                # Leases bring a dead worker's chunks back. With Celery's own books, an
+                # acknowledgement that fails while Redis is down stalls its thread for good.
+                "ack_emulation": False,
             },
             broker_connection_max_retries=None,
             broker_connection_retry_on_startup=True,

@@ -132,7 +132,7 @@ function operations.turns(free_workers, queue)
       else
         redis.call('ZREM', unfinished, other)
       end
-    elseif find_free(spans) or unopened_chunk(job_prefix .. other) then
+    elseif #spans == 0 or find_free(spans) or unopened_chunk(job_prefix .. other) then
       table.insert(turns, other)
       redis.call('ZADD', unfinished, now, other)
     end
@@ -152,7 +152,7 @@ function operations.claim(token, lease)
   local span = spans[index]
   if not span then
     local start, stop = unopened_chunk(key)
-    if not start then return false end
+    if not start then return #spans == 0 and 'damaged' end
     span = {chunk = start, start = start, stop = stop, step = stop - start, losses = 0}
     table.insert(spans, span)
     index = #spans

@@ -154,7 +154,8 @@ class JobStore:
 
     async def turns(self, free_workers: int, queue_key: str) -> list[str]:
         """A job for each free worker that the queue has no message for, if there is work."""
-        return [job_id.decode() for job_id in await self._run("turns", "", free_workers, queue_key)]
+        job_ids = await self._write("turns", "", free_workers, queue_key)
+        return [job_id.decode() for job_id in job_ids]
 
     async def claim(self, job_id: str) -> Lease | None:
         token = secrets.token_hex(8)

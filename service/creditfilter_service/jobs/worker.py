@@ -14,7 +14,7 @@ from kombu.exceptions import OperationalError
 
 from creditfilter_service.jobs.broker import QUEUE_KEY, Broker
 from creditfilter_service.jobs.chunks import ChunkRunner
-from creditfilter_service.jobs.store import REDIS_ERRORS, JobStore
+from creditfilter_service.jobs.store import REDIS_ERRORS, JobStore, NoRoomError
 from creditfilter_service.logs import log
 from creditfilter_service.pool.lane import Lane
 from creditfilter_service.settings import Settings
@@ -65,7 +65,7 @@ class JobWorker:
                     if state != "working":
                         log("job_worker_ready", "The job worker is ready.")
                     state = "working"
-                except (OperationalError, *REDIS_ERRORS) as error:
+                except (OperationalError, NoRoomError, *REDIS_ERRORS) as error:
                     if state != "waiting":
                         message = "The job worker cannot use Redis, and keeps trying."
                         log("redis_lost", message, level="warning", cause=type(error).__name__)

@@ -65,6 +65,15 @@ class RedisStore:
         self._memory.add(key, arrays)
         return arrays, found
 
+    def get_or_build_here(self, key: str, build: Callable[[], Arrays]) -> tuple[Arrays, bool]:
+        """The same without Redis."""
+        arrays = self._memory.get(key)
+        found = arrays is not None
+        if arrays is None:
+            self._memory.add(key, arrays := build())
+        self._count("grid_lookups", "memory" if found else "built")
+        return arrays, found
+
     def _build_once(
         self, client: redis.Redis, key: str, build: Callable[[], Arrays]
     ) -> tuple[Arrays, bool]:
