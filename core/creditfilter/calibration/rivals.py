@@ -13,7 +13,7 @@ from creditfilter.calibration.descent import Descent
 from creditfilter.calibration.objective import Objective
 from creditfilter.schema import Floats
 
-_TRANSPARENCY_STEP = 0.101
+_TRANSPARENCY_STEP = 0.051
 # A floor that has risen to this multiple of the tolerance is taken not to come down again.
 _TOO_HIGH = 100.0
 
