@@ -183,7 +183,7 @@ def interpolate(nodes: Floats, columns: Floats, points: Floats) -> Floats:
     """Local cubic interpolation of each row of `columns`, which is given at ascending nodes."""
     result = np.empty((columns.shape[0], points.size))
     weights = np.empty(4)
-    cell = 0
+    cell = min(max(count_up_to(nodes, points[0]) - 1, 0), nodes.size - 2) if points.size else 0
     for j in range(points.size):
         while cell < nodes.size - 2 and nodes[cell + 1] < points[j]:
             cell += 1

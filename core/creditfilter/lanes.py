@@ -98,6 +98,14 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> A
     return builder.bitcast(builder.gep(data, [index]), _DOUBLES.as_pointer())
 
 
+def _pick(builder: Any, data: Any, places: list[Any]) -> Any:
+    result = _DOUBLES(None)
+    for lane, place in enumerate(places):
+        value = builder.load(builder.gep(data, [place]))
+        result = builder.insert_element(result, value, ir.IntType(32)(lane))
+    return result
+
+
 def _is_flat(kind: Any) -> bool:
     return bool(kind.dtype == types.float64 and kind.layout == "C")
 
@@ -128,16 +136,25 @@ def gather(_: Any, array: Any, indices: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(array)(context, builder, values[0]).data
-        whole, result = (
-            builder.fptosi(values[1], ir.VectorType(ir.IntType(32), WIDTH)),
-            _DOUBLES(None),
-        )
-        for lane in map(ir.IntType(32), range(WIDTH)):
-            value = builder.load(builder.gep(data, [builder.extract_element(whole, lane)]))
-            result = builder.insert_element(result, value, lane)
-        return result
+        whole = builder.fptosi(values[1], ir.VectorType(ir.IntType(32), WIDTH))
+        places = [builder.extract_element(whole, ir.IntType(32)(lane)) for lane in range(WIDTH)]
+        return _pick(builder, data, places)
 
     return (_LANES(array, _LANES), lower) if _is_flat(array) else None
+
+
+@_primitive
+def column(_: Any, matrix: Any, row: Any, index: Any) -> Any:
+    """`matrix[row : row + WIDTH, index]`."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array = context.make_array(matrix)(context, builder, values[0])
+        pitch = builder.extract_value(array.shape, 1)
+        rows = [builder.add(values[1], values[1].type(lane)) for lane in range(WIDTH)]
+        places = [builder.add(builder.mul(each, pitch), values[2]) for each in rows]
+        return _pick(builder, array.data, places)
+
+    return (_LANES(matrix, types.intp, types.intp), lower) if _is_flat(matrix) else None
 
 
 @_primitive

@@ -27,8 +27,9 @@ BASIS_POINTS = 1e4
 ) = range(9)
 ERRORS = slice(FILTER_GRID, None)
 
-# A comparison with a version that is at least three times as wrong, with a margin.
-_COMPARISON_SHARE = 0.5
+# The error as a share of the distance to a worse version. At its slowest, after a crash, a coarser
+# grid is twice as wrong; rougher steps are about four times as wrong.
+_GRID_SHARE, _STEP_SHARE = 1.0, 0.5
 # The mesh of the coordinate, the bands and rounding, which no comparison sees.
 _RELATIVE_FLOOR = 1e-9
 
@@ -72,8 +73,8 @@ def spreads_from(
     if alive and default == 0 and math.isfinite(intensities[MAIN]):
         main, coarse, rough = intensities[MAIN], intensities[COARSE], intensities[ROUGH]
         out[SPREAD, 0], out[HAZARD, 0] = BASIS_POINTS * main, main
-        out[FILTER_GRID, 0] = BASIS_POINTS * (_COMPARISON_SHARE * abs(main - coarse) + 1e-6 * main)
-        out[FILTER_STEP, 0] = BASIS_POINTS * _COMPARISON_SHARE * abs(coarse - rough)
+        out[FILTER_GRID, 0] = BASIS_POINTS * (_GRID_SHARE * abs(main - coarse) + 1e-6 * main)
+        out[FILTER_STEP, 0] = BASIS_POINTS * _STEP_SHARE * abs(coarse - rough)
     else:
         out[SPREAD, 0] = out[HAZARD, 0] = np.inf
 
@@ -93,13 +94,9 @@ def spreads_from(
         column[SPREAD] = BASIS_POINTS * abs(log_survival) / tenor
         column[HAZARD] = max(averages[table.DEFAULT_DENSITY, k], 0.0) / survival
         per_probability = BASIS_POINTS / (survival * tenor)
-        column[FILTER_GRID] = (
-            _COMPARISON_SHARE * per_probability * averages[table.FILTER_GRID_ERROR, k]
-        )
+        column[FILTER_GRID] = _GRID_SHARE * per_probability * averages[table.FILTER_GRID_ERROR, k]
         column[FILTER_GRID] += _RELATIVE_FLOOR * column[SPREAD]
-        column[FILTER_STEP] = (
-            _COMPARISON_SHARE * per_probability * averages[table.FILTER_STEP_ERROR, k]
-        )
+        column[FILTER_STEP] = _STEP_SHARE * per_probability * averages[table.FILTER_STEP_ERROR, k]
         column[TABLE_GRID] = per_probability * averages[table.TABLE_GRID_ERROR, k]
         column[TABLE_STEP] = per_probability * averages[table.TABLE_STEP_ERROR, k]
     return out

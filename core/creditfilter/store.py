@@ -11,7 +11,7 @@ from creditfilter.schema import Floats
 Arrays = Mapping[str, Floats]
 
 # Raise this whenever the layout or the numbers of any stored value change.
-KEY_VERSION = 1
+KEY_VERSION = 2
 
 
 class Store(Protocol):

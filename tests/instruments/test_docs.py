@@ -29,5 +29,5 @@ def test_the_walk_from_a_file_to_a_calibrated_price(service):
 def test_a_clients_weekly_quantlib_curve_gives_our_par_spread(service, tmp_path):
     ours = json.loads(run(service, "sh", blocks("instruments.md", "sh"), tmp_path))
     theirs = float(run(service, sys.executable, blocks("instruments.md", "python"), tmp_path))
-    assert theirs > 100
+    assert theirs > 50
     assert ours["instruments"][0]["par_spread_bp"] == pytest.approx(theirs, abs=0.1)

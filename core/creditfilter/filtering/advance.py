@@ -19,7 +19,15 @@ from creditfilter.filtering.transition import (
 )
 from creditfilter.grids.frame import Frame
 from creditfilter.grids.uniform import END_WEIGHTS, landing_nodes
-from creditfilter.kernels import LOG_SQRT_2PI, count_up_to, helper, kernel, largest, log_sum_exp
+from creditfilter.kernels import (
+    LOG_SQRT_2PI,
+    count_up_to,
+    fast_exp,
+    helper,
+    kernel,
+    largest,
+    log_sum_exp,
+)
 from creditfilter.schema import Floats
 
 # What a step can report besides its result.
@@ -29,6 +37,7 @@ DONE, OFF_THE_FRAME, TOO_MANY_NODES = range(3)
 MOST_NODES = 800_000
 FEWEST_NODES = 12
 LOG_NEGLIGIBLE = -25.0
+_MOST_RESCALINGS = 3
 
 # Rows of an outlook: for each source, the log of its mass times the likelihood of the coming
 # price, and the means of z and U after the step given that price.
@@ -38,7 +47,7 @@ WEIGHT, MEAN_Z, MEAN_SIGNAL = range(3)
 def too_many_nodes() -> WorkBudgetError:
     return WorkBudgetError(
         "trajectory",
-        f"one date needs a grid of more than {MOST_NODES:,} nodes; drop prices that are "
+        "one date needs too large a grid; drop prices that are "
         "far closer in time than the rest, narrow an uncertain initial value, or raise the noise",
     )
 
@@ -77,6 +86,18 @@ def _span(outlook: Floats, terms: Floats, step: Step, depth: float) -> tuple[flo
             reach = math.sqrt(2 * (weights[i] - lowest) * variance)
             low, high = min(low, means[i] - reach), max(high, means[i] + reach)
     return low, high
+
+
+@helper
+def scale_after_fall(outlook: Floats, cloud: Cloud, step: Step, scale: float) -> float:
+    """The length to resolve. After a fall from x to the barrier, the chance of not having touched
+    it rises from 0 within Δ / 2x."""
+    weights, means, fall = outlook[WEIGHT], outlook[MEAN_Z], 0.0
+    notable, near = largest(weights) - 12, 3 * scale
+    for i in range(weights.size if step.floor == 0 else 0):
+        if weights[i] > notable and means[i] < near:
+            fall = max(fall, cloud.z[i] - means[i])
+    return max(min(scale, 2 * step.duration / max(fall, 1e-300)), scale / 8)
 
 
 @helper
@@ -129,29 +150,49 @@ def _arrive(
     return log_density_after(cloud, sources, step, targets, row_of(z.size))
 
 
+@helper
+def _mean_height(z: Floats, log_mass: Floats) -> float:
+    top, total, moment = largest(log_mass), 0.0, 0.0
+    for j in range(z.size):
+        mass = fast_exp(log_mass[j] - top)
+        total, moment = total + mass, moment + mass * z[j]
+    return moment / total
+
+
 @kernel
 def to_observation(
-    frame: Frame, step: Step, cloud: Cloud, spacing: float, depth: float
+    frame: Frame, step: Step, cloud: Cloud, scale: float, density: float, depth: float
 ) -> tuple[int, Cloud, float, float, float]:
-    """Step to the coming observation.
+    """Step to the coming observation, onto `density` nodes for each length `scale`.
 
     Returns a status, the new cloud with total mass 1, the log of the mass before that scaling,
     the log of what it would have been had nothing died (roughly, unless ψ is constant), and the
     work done.
     """
     sources = node_terms(frame, step, cloud.z, cloud.log_price, -1.0)
-    low, high = _span(outlook_of(cloud, sources, step), sources, step, depth)
-    origin, first, last = node_range(low, high, step, spacing)
-    status = status_of(
-        frame, step, origin + first * spacing, origin + last * spacing, last - first + 1
-    )
-    if status != DONE:
-        return status, cloud, 0.0, 0.0, 0.0
-    z = np.empty(int(last - first + 1))
-    for j in range(z.size):
-        z[j] = origin + spacing * (first + j)
-    log_mass, work = _arrive(frame, step, cloud, sources, z)
-    weigh_ends(log_mass, origin, first, step)
+    outlook = outlook_of(cloud, sources, step)
+    low, high = _span(outlook, sources, step, depth)
+    scale, work = scale_after_fall(outlook, cloud, step, scale), 0.0
+    for _ in range(_MOST_RESCALINGS):
+        spacing = scale / density
+        origin, first, last = node_range(low, high, step, spacing)
+        count = last - first + 1
+        status = status_of(frame, step, origin + first * spacing, origin + last * spacing, count)
+        if status != DONE:
+            return status, cloud, 0.0, 0.0, 0.0
+        z = np.empty(int(count))
+        for j in range(z.size):
+            z[j] = origin + spacing * (first + j)
+        log_mass, cost = _arrive(frame, step, cloud, sources, z)
+        work += cost
+        if work == np.inf:
+            return TOO_MANY_NODES, cloud, 0.0, 0.0, 0.0
+        weigh_ends(log_mass, origin, first, step)
+        # A crash can also pile the survivors up in a thin layer at the barrier.
+        layer = _mean_height(z, log_mass) if step.floor == 0 and first == 1 else np.inf
+        if not layer < 0.9 * scale:
+            break
+        scale, high = 0.5 * layer, min(high, depth * layer)
 
     lowest, start, end = largest(log_mass) - depth, 0, z.size
     while log_mass[start] < lowest:
@@ -203,7 +244,7 @@ def through_observations(
             if near[1] > 0 or work > most_work:
                 return k, cloud, total, expected, work
         step = Step(dt, loading, noise, refined, log_return, dt, variance * dt, ends[0], ends[1])
-        outcome = to_observation(frame, step, cloud, steps[k, 4] / density, depth)
+        outcome = to_observation(frame, step, cloud, steps[k, 4], density, depth)
         status, cloud, sums = outcome[0], outcome[1], outcome[2:]
         if status != DONE:
             return k, cloud, total, expected, work
@@ -228,7 +269,7 @@ def nodes_to_land_on(
 
 
 @kernel
-def land(frame: Frame, step: Step, cloud: Cloud, z: Floats) -> Floats:
-    """The log density at the coming observation, at any ascending z above the floor."""
+def land(frame: Frame, step: Step, cloud: Cloud, z: Floats) -> tuple[Floats, float]:
+    """The log density at the coming observation, at any ascending z, and the work."""
     sources = node_terms(frame, step, cloud.z, cloud.log_price, -1.0)
-    return _arrive(frame, step, cloud, sources, z)[0]
+    return _arrive(frame, step, cloud, sources, z)

@@ -12,6 +12,7 @@ from creditfilter.filtering.gaussian import gaussian_beliefs
 from creditfilter.filtering.prior import NARROWEST_PRIOR
 from creditfilter.filtering.resolution import LANDING_SPACING, Resolution
 from creditfilter.filtering.schedule import Schedule
+from creditfilter.filtering.terrain import SHORTER_HISTORY
 from creditfilter.filtering.transition import Step
 from creditfilter.filtering.uniform import Approach, UniformPass
 from creditfilter.grids.uniform import barrier_slopes, landing_nodes
@@ -19,7 +20,7 @@ from creditfilter.kernels import fast_exp, kernel, largest
 from creditfilter.schema import Floats
 from creditfilter.work import Budget
 
-_LANDING_WORK = 100.0
+_LANDING_WORK = 1e5
 
 
 def uniform_beliefs(
@@ -57,7 +58,6 @@ def _land(passes: list[UniformPass], date: int, shortest_tenor: float, budget: B
     approaches = [one.approach(date) for one in passes]
     main = approaches[MAIN]
     z, z_widths = _nodes(passes[MAIN], main, shortest_tenor)
-    budget.spend(_LANDING_WORK * z.size * len(passes), "trajectory", "send fewer prices")
     heights, volatility = main.ground.coordinate.heights_at(z)
     widths = z_widths * volatility
     masses, at_zero = np.empty((3, z.size)), np.zeros(3)
@@ -71,7 +71,10 @@ def _land(passes: list[UniformPass], date: int, shortest_tenor: float, budget: B
             own_z[-1], approach.step.ceiling
         ):
             one.recover(approach, advance.OFF_THE_FRAME)
-        log_density = advance.land(approach.frame, approach.step, approach.cloud, own_z)
+        log_density, work = advance.land(approach.frame, approach.step, approach.cloud, own_z)
+        if work == math.inf:
+            raise advance.too_many_nodes()
+        budget.spend(work + _LANDING_WORK, "trajectory", SHORTER_HISTORY)
         log_totals.append(one.log_likelihood)
         log_total = _normalise(log_density, own_z, own_widths, approach.step, masses[row])
         log_totals[row] += log_total
@@ -99,7 +102,7 @@ def _nodes(main: UniformPass, approach: Approach, shortest_tenor: float) -> tupl
             approach.frame,
             approach.step,
             approach.cloud,
-            LANDING_SPACING * approach.spacing,
+            LANDING_SPACING * approach.scale / main.density,
             main.depth,
             math.sqrt(shortest_tenor),
         )

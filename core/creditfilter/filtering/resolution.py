@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 # The pass that measures the error has this share of the nodes, and prunes this much sooner.
 _COARSENING = 0.7
-DEPTH_MARGIN = 10.0
+DEPTH_MARGIN = 16.0
 # The last integral converges exponentially, so its nodes can be this much further apart.
 LANDING_SPACING = 1.5
 

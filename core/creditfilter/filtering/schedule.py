@@ -2,6 +2,7 @@
 
 import functools
 import math
+import statistics
 
 import numpy as np
 
@@ -112,6 +113,10 @@ class Schedule:
         times, shares, starts = self._samples
         part = slice(starts[step], starts[step + 1])
         return times[part], shares[part]
+
+    @functools.cached_property
+    def typical_duration(self) -> float:
+        return float(statistics.median(self.durations.tolist()))
 
     @functools.cached_property
     def plain_steps(self) -> Floats | None:

@@ -98,6 +98,8 @@ def between_observations(
             log_price[j] = signals[row] + step.loading * z[j]
     targets = node_terms(frame, step, z, log_price, 1.0)
     log_mass, work = log_density_after(cloud, sources, step, targets, starts)
+    if work == np.inf:
+        return TOO_MANY_NODES, cloud, 0.0
     for j in range(z.size):
         log_mass[j] += math.log(spacing * row_spacing)
     for row in range(rows):

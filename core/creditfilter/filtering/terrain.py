@@ -93,7 +93,9 @@ class Terrain:
         gap = math.sqrt(self._schedule.durations.max())
         widening = 2.0 if self._schedule.rough else 1.0
         bottom, top = float(coordinate.z[0]), float(coordinate.z[-1])
-        start = float(coordinate.z_at(np.array([self._evidence.initial_height]))[0])
+        start = float(
+            np.interp(self._evidence.initial_height, coordinate.columns[HEIGHT], coordinate.z)
+        )
         ceiling = top if coordinate.fault_above else top - widening * min(gap, (top - start) / 4)
         if self._evidence.alive:
             return Ground(coordinate, 0.0, ceiling)
@@ -109,7 +111,7 @@ class Terrain:
         if self._moves:
             duration = span = float(schedule.durations[step])
         else:
-            duration, span = float(np.median(schedule.durations)), float(schedule.edges[-1])
+            duration, span = schedule.typical_duration, schedule.edges.item(-1)
         self._margin = 14 * math.sqrt(span) if ground.frame is None else 3 * self._margin
         low = max(min(low, ground.ceiling) - self._margin, ground.floor)
         high = min(max(high, ground.floor) + self._margin, ground.ceiling)

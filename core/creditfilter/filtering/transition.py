@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from creditfilter.grids.frame import COLUMNS, POTENTIAL, PRICE_DRIFT, PULL, RATE, Frame, read_frame
+from creditfilter.grids.frame import POTENTIAL, PRICE_DRIFT, PULL, RATE, Frame, read_frame
 from creditfilter.kernels import LOG_SQRT_2PI, fast_exp, inline, kernel, one_minus_exp
-from creditfilter.lanes import WIDTH, Lanes, filled, load, store
+from creditfilter.lanes import WIDTH, Lanes, column, counting_from, filled, gather, load, store
 from creditfilter.schema import Floats, Integers
 
 
@@ -58,37 +58,44 @@ class Step(NamedTuple):
 # Rows of the terms that a node brings to the log density of every step that it starts or ends.
 Z, LEVEL, SIGNAL, RATE_SLOPE, SIGNAL_SLOPE, MEAN_PULL, SIGNAL_DRIFT, PSI = range(8)
 
-# Sources further than this many deviations from the dominant one add under 1e-9 to a target.
-_BAND = 6.0
-_NEGLIGIBLE = 23.0
+# Sources further than this many deviations from the dominant one add under 1e-8 to a target.
+_BAND = 5.6
+_NEGLIGIBLE = 20.0
+_MOST_WORK = 1e9
 
 
 @kernel
 def node_terms(frame: Frame, step: Step, z: Floats, log_price: Floats, side: float) -> Floats:
     """The terms of nodes that start (side −1) or end (side +1) the step, with room for lanes."""
-    terms = np.empty((8, z.size + WIDTH))
+    rows, pitch = read_frame(frame, z), z.size + WIDTH
+    terms = np.empty((8, pitch))
     for term in range(8):
-        store(terms, term * terms.shape[1] + z.size, filled(0.0))
-    row = np.empty(COLUMNS)
+        store(terms, term * pitch + z.size, filled(0.0))
     dt, loading = step.duration, step.loading
     half_variance = 0.5 * (loading * loading + step.noise_variance)
-    for i in range(z.size):
-        read_frame(frame, z[i], row)
-        rate, rate_slope = row[RATE], row[RATE + 1]
-        drift = row[PRICE_DRIFT] - half_variance - loading * row[PULL]
-        drift_slope = row[PRICE_DRIFT + 1] - loading * row[PULL + 1]
-        terms[Z, i], terms[SIGNAL_DRIFT, i], terms[PSI, i] = z[i], drift, row[PRICE_DRIFT]
-        terms[MEAN_PULL, i] = row[PULL] / (1 + 0.5 * dt * max(-row[PULL + 1], -1 / dt))
+    for i in range(0, z.size, WIDTH):
+        nodes = min(counting_from(i), z.size - 1)
+        here = gather(z, nodes)
+        pull, pull_slope = column(rows, i, PULL), column(rows, i, PULL + 1)
+        rate, rate_slope = column(rows, i, RATE), column(rows, i, RATE + 1)
+        psi = column(rows, i, PRICE_DRIFT)
+        drift = psi - half_variance - loading * pull
+        drift_slope = column(rows, i, PRICE_DRIFT + 1) - loading * pull_slope
+        store(terms, SIGNAL_DRIFT * pitch + i, drift)
         if step.refined:
-            drift_bend = row[PRICE_DRIFT + 2] - loading * row[PULL + 2]
-            drift += dt * (drift_bend - dt * drift_slope * rate_slope) / 12
+            drift_bend = column(rows, i, PRICE_DRIFT + 2) - loading * column(rows, i, PULL + 2)
+            drift += dt / 12 * (drift_bend - dt * drift_slope * rate_slope)
             # Capped, since near a singularity the series diverges.
-            correction = dt * dt * (row[RATE + 2] / 12 - dt * rate_slope * rate_slope / 24)
-            rate += max(correction, -1.0) / dt
-        terms[LEVEL, i] = side * row[POTENTIAL] - 0.5 * dt * rate
-        terms[SIGNAL, i] = log_price[i] - loading * z[i] - 0.5 * side * dt * drift
-        terms[RATE_SLOPE, i] = dt * rate_slope / 12
-        terms[SIGNAL_SLOPE, i] = dt * drift_slope / 12
+            correction = dt / 12 * (column(rows, i, RATE + 2) - 0.5 * dt * rate_slope * rate_slope)
+            rate += max(correction, -1 / dt)
+        signal = gather(log_price, nodes) - loading * here - 0.5 * side * dt * drift
+        store(terms, Z * pitch + i, here)
+        store(terms, LEVEL * pitch + i, side * column(rows, i, POTENTIAL) - 0.5 * dt * rate)
+        store(terms, SIGNAL * pitch + i, signal)
+        store(terms, RATE_SLOPE * pitch + i, dt / 12 * rate_slope)
+        store(terms, SIGNAL_SLOPE * pitch + i, dt / 12 * drift_slope)
+        store(terms, MEAN_PULL * pitch + i, pull / max(1.0 - 0.5 * dt * pull_slope, 0.5))
+        store(terms, PSI * pitch + i, psi)
     return terms
 
 
@@ -146,8 +153,11 @@ def _climb(
 @inline
 def _sum_band(
     sources: Floats, low: int, high: int, target: _Target, lowest: float, top: Lanes, step: Step
-) -> Lanes:
-    """What sources from `low` to before `high` send, over exp(top). No target is under `lowest`."""
+) -> tuple[Lanes, int]:
+    """What sources from `low` to before `high` send, over exp(top), and the work.
+
+    No target is under `lowest`.
+    """
     root, total, i = math.sqrt(step.duration), filled(0.0), low
     clear = step.floor + 0.5 * _NEGLIGIBLE * step.duration / max(lowest - step.floor, 1e-100)
     y = max(target.z - step.floor, 1e-100) / root
@@ -166,7 +176,7 @@ def _sum_band(
         i += 1
     for free in range(i, high):
         total += fast_exp(_log_density(sources, free, target) - top)
-    return total
+    return total, WIDTH * (4 * (i - low) + high - i)
 
 
 @inline
@@ -193,6 +203,7 @@ def log_density_after(
 ) -> tuple[Floats, float]:
     """The log density that the cloud sends to each target, and the work that it took.
 
+    The work is infinite, and the result of no use, if it had to be abandoned as too much.
     `sources` and `targets` are node terms. The cloud's log masses are added to the sources' levels.
     """
     starts, rows, pitch = cloud.row_starts, cloud.row_starts.size - 1, targets.shape[1]
@@ -234,8 +245,11 @@ def log_density_after(
                     level,
                     max(best_last, level),
                 )
+                work += 30 + 3 * abs(peak - guess)
             if block < begin:
                 continue
+            if work > _MOST_WORK:
+                return np.zeros(target_starts[-1]), np.inf
             target = _target(
                 load(targets, Z * pitch + block),
                 load(targets, SIGNAL * pitch + block),
@@ -255,15 +269,15 @@ def log_density_after(
                     )
                     low = max(min(peaks) - reach, starts[row])
                     high = min(max(peaks) + reach + 1, starts[row + 1])
-                    total += _sum_band(sources, low, high, target, targets[Z, block], top, step)
-                    work += WIDTH * (high - low)
+                    sent, cost = _sum_band(sources, low, high, target, targets[Z, block], top, step)
+                    total, work = total + sent, work + cost
             store(result, block, top + load(targets, LEVEL * pitch + block))
             store(sums, block, total * math.sqrt(4 * target.half_precision * target.half_rate))
     count = target_starts[-1]
     for j in range(count):
         level = result[j] + math.log(sums[j]) - 2 * LOG_SQRT_2PI
         result[j] = level if abs(level) < 1e300 else -1e300
-    return result[:count], work + count * (40.0 + 2.0 * rows)
+    return result[:count], work + 40.0 * count
 
 
 @inline

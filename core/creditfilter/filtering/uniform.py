@@ -19,8 +19,8 @@ from creditfilter.kernels import log_sum_exp
 from creditfilter.schema import Floats
 from creditfilter.work import Budget
 
-_ROW_DENSITY = 0.55
-_CALL_WORK = 5000.0
+# What a step costs besides its sums, within a kernel and from Python.
+_STEP_WORK, _CALL_WORK = 3e3, 4e4
 
 
 @dataclass
@@ -31,7 +31,8 @@ class Approach:
     frame: Frame
     step: Step
     cloud: Cloud
-    spacing: float
+    scale: float
+    """The length in z that the nodes after the step must resolve."""
 
 
 class UniformPass:
@@ -42,7 +43,7 @@ class UniformPass:
     ) -> None:
         density, _, depth = resolution
         self._evidence, self._schedule, self._budget = evidence, schedule, budget
-        self._density, self.depth = density, depth
+        self.density, self.depth = density, depth
         self._terrain = Terrain(evidence, schedule, budget)
         self._date = 0
         self.log_survival = 0.0
@@ -97,11 +98,11 @@ class UniformPass:
             schedule.plain_steps[self._date : date],
             (ground.floor, ground.ceiling),
             cloud,
-            self._density,
+            self.density,
             self.depth,
             self._budget.left,
         )
-        self._budget.spend(work + taken * _CALL_WORK, "trajectory", SHORTER_HISTORY)
+        self._budget.spend(work + taken * _STEP_WORK, "trajectory", SHORTER_HISTORY)
         self._date += taken
         self.log_survival += total - expected
         self.log_likelihood += total
@@ -124,7 +125,12 @@ class UniformPass:
         approach = self._approach(cloud, ground)
         while True:
             status, after, total, expected, work = advance.to_observation(
-                approach.frame, approach.step, approach.cloud, approach.spacing, self.depth
+                approach.frame,
+                approach.step,
+                approach.cloud,
+                approach.scale,
+                self.density,
+                self.depth,
             )
             if status == advance.DONE:
                 break
@@ -137,14 +143,16 @@ class UniformPass:
     def _approach(self, cloud: Cloud, ground: Ground) -> Approach:
         first, end = self._schedule.first_steps[self._date : self._date + 2]
         approach = self._prepare(first, end, cloud, ground)
+        # No barrier cuts the density off in U, so few rows suffice however fine the nodes.
+        row_density = min(0.55 * self.density, 1 + 0.15 * self.density)
         for index in range(first, end - 1):
-            row_spacing = self._schedule.node_scales[1][index] / (_ROW_DENSITY * self._density)
+            row_spacing = self._schedule.node_scales[1][index] / row_density
             while True:
                 status, cloud, work = between_observations(
                     approach.frame,
                     approach.step,
                     approach.cloud,
-                    approach.spacing,
+                    approach.scale / self.density,
                     row_spacing,
                     self.depth,
                 )
@@ -180,8 +188,7 @@ class UniformPass:
             ground.ceiling,
         )
         frame = ground.frame or self._terrain.widen(ground, index, cloud.z.min(), cloud.z.max())
-        spacing = schedule.node_scales[0][index] / self._density
-        return Approach(ground, frame, step, cloud, spacing)
+        return Approach(ground, frame, step, cloud, schedule.node_scales[0][index])
 
     def recover(self, approach: Approach, status: int) -> None:
         """Make ready to try a failed step again."""

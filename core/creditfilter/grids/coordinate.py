@@ -60,7 +60,8 @@ class Coordinate:
 
     def z_at(self, heights: Floats) -> Floats:
         mesh = self.columns[HEIGHT]
-        return np.asarray(interpolate(mesh, self.z[None], heights.clip(mesh[0], mesh[-1]))[0])
+        inside = np.minimum(np.maximum(heights, mesh[0]), mesh[-1])
+        return np.asarray(interpolate(mesh, self.z[None], inside)[0])
 
     def heights_at(self, z: Floats) -> tuple[Floats, Floats]:
         """The heights, and the volatility dw/dz there."""

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from creditfilter.grids import coordinate as mesh
-from creditfilter.kernels import helper, inline, interpolate, kernel
+from creditfilter.kernels import helper, interpolate, kernel, padded
+from creditfilter.lanes import WIDTH, load, store
 from creditfilter.schema import Floats
 
 # Columns of `Frame.table`. Each quantity is followed by its first two derivatives in z.
 # RATE is Φ = (α² + α′) / 2, the rate at which Girsanov's weight decays along a path.
 POTENTIAL, PULL, RATE, PRICE_DRIFT = 0, 1, 4, 7
-COLUMNS = 10
+COLUMNS = 2 * WIDTH
 
 _MOST_ROWS = 100_000
 
@@ -52,7 +53,7 @@ def _table(z: Floats, columns: Floats, low: float, spacing: float, rows: int) ->
     for row in range(rows):
         points[row] = low + spacing * row
     sampled = interpolate(z, columns, points)
-    table = np.empty((rows, COLUMNS))
+    table = np.zeros((rows, COLUMNS))
     for row in range(rows):
         table[row, POTENTIAL] = sampled[mesh.POTENTIAL, row] - sampled[mesh.POTENTIAL, rows // 2]
         table[row, PRICE_DRIFT] = sampled[mesh.PRICE_DRIFT, row]
@@ -77,24 +78,27 @@ def _differentiate(table: Floats, column: int, spacing: float) -> None:
         slope[end + way] = way * (-10 * (b - a) + 18 * (c - a) - 6 * (d - a) + (e - a)) * scale
 
 
-@inline
-def read_frame(frame: Frame, z: float, row: Floats) -> None:
-    """Interpolate every column at z into `row`."""
-    table = frame.table
-    if table.shape[0] == 1:
-        for column in range(COLUMNS):
-            row[column] = table[0, column]
-        row[POTENTIAL] = row[PULL] * (z - frame.origin)
-        return
-    position = min(max((z - frame.origin) / frame.spacing, 0.0), table.shape[0] - 1.0)
-    first = min(max(int(position) - 1, 0), table.shape[0] - 4)
-    t = position - first
-    w0, w1 = -(t - 1) * (t - 2) * (t - 3) / 6, t * (t - 2) * (t - 3) / 2
-    w2, w3 = -t * (t - 1) * (t - 3) / 2, t * (t - 1) * (t - 2) / 6
-    for column in range(COLUMNS):
-        row[column] = (
-            w0 * table[first, column]
-            + w1 * table[first + 1, column]
-            + w2 * table[first + 2, column]
-            + w3 * table[first + 3, column]
-        )
+@helper
+def read_frame(frame: Frame, z: Floats) -> Floats:
+    """Every column, interpolated at each z. The last row repeats to fill the lanes."""
+    table, origin, last = frame.table, frame.origin, frame.table.shape[0] - 1
+    rows = np.empty((padded(z.size), COLUMNS))
+    for i in range(rows.shape[0]):
+        offset = z[min(i, z.size - 1)] - origin
+        if last == 0:
+            for column in range(0, COLUMNS, WIDTH):
+                store(rows, i * COLUMNS + column, load(table, column))
+            rows[i, POTENTIAL] = table[0, PULL] * offset
+            continue
+        position = offset / frame.spacing
+        position = min(position, last) if position > 0 else 0.0
+        first = min(max(int(position) - 1, 0), last - 3)
+        t = position - first
+        w0, w1 = -(t - 1) * (t - 2) * (t - 3) / 6, t * (t - 2) * (t - 3) / 2
+        w2, w3 = -t * (t - 1) * (t - 3) / 2, t * (t - 1) * (t - 2) / 6
+        for column in range(0, COLUMNS, WIDTH):
+            at = first * COLUMNS + column
+            near = w0 * load(table, at) + w1 * load(table, at + COLUMNS)
+            far = w2 * load(table, at + 2 * COLUMNS) + w3 * load(table, at + 3 * COLUMNS)
+            store(rows, i * COLUMNS + column, near + far)
+    return rows

@@ -7,12 +7,12 @@ maturity, are both second order; Richardson extrapolation makes them fourth. Def
 are marched separately, so that each keeps its digits where it is tiny.
 """
 
+import functools
 import math
 
 import numpy as np
 
 from creditfilter.grids.coordinate import Fault
-from creditfilter.grids.domain import Domain
 from creditfilter.kernels import helper, kernel
 from creditfilter.models.diffusion import Diffusion
 from creditfilter.schema import Floats
@@ -52,7 +52,10 @@ def log_coefficients(
 
 
 class BackwardEquation:
-    """The table of one firm for ascending tenors that start at a given time."""
+    """The table of one firm for ascending tenors that start at a given time.
+
+    `top` and `calmest` are those of the firm's `Domain`.
+    """
 
     def __init__(
         self,
@@ -60,19 +63,20 @@ class BackwardEquation:
         barrier: float,
         start: float,
         tenors: Floats,
-        domain: Domain,
+        top: float,
+        calmest: float,
         level: int,
     ) -> None:
         self._firm, self._barrier, self._start, self._tenors = firm, barrier, start, tenors
         self._fineness = 2**level
-        self._top = domain.top
+        self._top = top
         drift, variance = log_coefficients(firm, barrier, np.array([start]), np.zeros(1))
         # A strong drift leaves a layer at the barrier that is thinner than diffusion's.
         layer = float(variance[0, 0]) / max(abs(float(drift[0, 0])), _TINY)
-        self._scale = min(domain.calmest * math.sqrt(tenors[0]), layer, self._top / 4)
+        self._scale = min(calmest * math.sqrt(tenors[0]), layer, self._top / 4)
         self._cells = (barrier_mesh(self._scale, self._top, _MESH_STEP).size - 1) * self._fineness
 
-    @property
+    @functools.cached_property
     def work(self) -> float:
         per_node = _NODE_STEP_WORK
         if self._firm.depends_on_time:

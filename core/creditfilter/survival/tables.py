@@ -32,6 +32,20 @@ def _closed_form_key(logs: tuple[float, float], tenors: spreads.TenorPlan) -> st
     return make_key("closed-form", *logs, tenors.positive)
 
 
+@functools.lru_cache(maxsize=256)
+def _pde(
+    firm: Diffusion,
+    barrier: float,
+    start: float,
+    plan: spreads.TenorPlan,
+    top: float,
+    calmest: float,
+    level: int,
+) -> tuple[str, BackwardEquation]:
+    inputs = barrier, start, plan.positive, top, calmest, level
+    return make_key("pde", *firm.identity, *inputs), BackwardEquation(firm, *inputs)
+
+
 class SurvivalTables:
     """The tables of one firm and one set of tenors, from any time between `start` and `end`."""
 
@@ -117,17 +131,12 @@ class SurvivalTables:
         firm, tenors, logs = self._firm, self._tenors.positive, self._firm.log_coefficients
         if logs is not None and not self.uses_pde:
             key = _closed_form_key(logs, self._tenors)
-            return self._fetch(
-                key, lambda: closed_form_table(*logs, tenors), lambda: 2e4 * tenors.size
-            )
+            return self._fetch(key, lambda: closed_form_table(*logs, tenors), 2e4 * tenors.size)
         start, domain = self._start(time), self.domain
-        key = make_key(
-            "pde", *firm.identity, self._barrier, start, tenors, domain.top, domain.calmest, level
+        key, equation = _pde(
+            firm, self._barrier, start, self._tenors, domain.top, domain.calmest, level
         )
-        equation = functools.cache(
-            lambda: BackwardEquation(firm, self._barrier, start, tenors, domain, level)
-        )
-        return self._fetch(key, lambda: equation().table(), lambda: equation().work)
+        return self._fetch(key, equation.table, equation.work)
 
     def sampled_table(self, method: MonteCarlo, heights: Floats, time: float) -> Arrays:
         firm, barrier, tenors, start = (
@@ -141,7 +150,7 @@ class SurvivalTables:
         return self._fetch(
             make_key("monte-carlo", *firm.identity, barrier, start, tenors, heights, top, settings),
             lambda: monte_carlo_table(firm, barrier, start, tenors, heights, top, method),
-            lambda: monte_carlo_work(firm, method, tenors, heights.size),
+            monte_carlo_work(firm, method, tenors, heights.size),
             ("method.survival", FEWER_PATHS),
         )
 
@@ -158,7 +167,7 @@ class SurvivalTables:
         self,
         key: str,
         build: Callable[[], Arrays],
-        work: Callable[[], float],
+        work: float,
         refusal: tuple[str, str] = (
             "tenors",
             "ask for fewer tenors or dates, or a lower PDE level",
@@ -166,11 +175,10 @@ class SurvivalTables:
     ) -> Arrays:
         if key not in self._fetched:
             # Charged on a hit too, so that the answer never depends on what the store holds.
-            cost = work()
-            self._budget.spend(cost, *refusal)
+            self._budget.spend(work, *refusal)
             if self._firm.depends_on_time:
                 self._fetched.clear()  # a history would otherwise keep a table for every date
-            self._fetched[key] = self._lookups.fetch(key, build, expensive=cost > _EXPENSIVE)
+            self._fetched[key] = self._lookups.fetch(key, build, expensive=work > _EXPENSIVE)
         return self._fetched[key]
 
     def _to_spreads(self, averages: Floats, belief: Belief, time: float, alive: bool) -> Floats:
