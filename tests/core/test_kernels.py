@@ -1,0 +1,79 @@
+"""The elementary functions, and what compilation promises."""
+
+import math
+import subprocess
+import sys
+
+import numba
+import numpy as np
+import pytest
+from scipy.special import erfcx
+
+from creditfilter.kernels import fast_exp, mills_ratio, one_minus_exp
+from creditfilter.lanes import WIDTH, load, store
+
+
+@pytest.mark.parametrize(
+    ("function", "reference", "points", "tolerance"),
+    [
+        (fast_exp, np.exp, np.linspace(-700, 690, 8000), 2e-13),
+        (one_minus_exp, lambda x: -np.expm1(-x), np.geomspace(1e-300, 800, 8000), 2e-12),
+        (
+            mills_ratio,
+            lambda x: math.sqrt(math.pi / 2) * erfcx(x / math.sqrt(2)),
+            np.append(0, np.geomspace(1e-3, 1e6, 7999)),
+            1e-13,
+        ),
+    ],
+    ids=["exp", "one_minus_exp", "mills_ratio"],
+)
+def test_a_function_on_lanes_is_accurate_and_stays_in_vector_registers(
+    function, reference, points, tolerance
+):
+    @numba.njit
+    def apply(values):
+        for i in range(0, values.size, WIDTH):
+            store(values, i, function(load(values, i)))
+        return values
+
+    assert apply(points.copy()) == pytest.approx(reference(points), rel=tolerance, abs=0)
+    code = apply.inspect_llvm(apply.signatures[0])
+    assert f"fmul <{WIDTH} x double>" in code
+    assert "@llvm.exp" not in code
+
+
+AFTER_WARM_UP = """
+from numba.core.dispatcher import Dispatcher
+import gc
+from creditfilter import *
+from creditfilter.warm_up import warm_up
+from tests.core.random_firms import random_request
+
+def signatures():
+    kernels = [each for each in gc.get_objects() if isinstance(each, Dispatcher)]
+    return {(each.__name__, str(kinds)) for each in kernels for kinds in each.signatures}
+
+warm_up()
+before = signatures()
+sampled = {"survival": {"type": "monte_carlo", "paths": 100, "steps_per_year": 1}}
+for seed in (0, 3, 11, 25):
+    request = random_request(seed)
+    for method in (None, {"grid": {"size": 9}}, sampled):
+        compute_curve(CurveRequest(**request, method=method))
+    compute_history(CurveRequest(**request))
+    build_grids(GridsRequest(model=request["model"], times=[0, 0.1]))
+    compute_full_information_curve(
+        FullInformationRequest(firm=request["model"]["firm"], value=2 * request["model"]["barrier"],
+                               barrier=request["model"]["barrier"])
+    )
+print(len(before), signatures() - before)
+"""
+
+
+def test_nothing_compiles_after_the_warm_up(pytestconfig):
+    command = [sys.executable, "-c", AFTER_WARM_UP]
+    loaded, new = subprocess.check_output(command, cwd=pytestconfig.rootpath, text=True).split(
+        " ", 1
+    )
+    assert int(loaded) > 20
+    assert new == "set()\n"
