@@ -6,7 +6,8 @@ import pytest
 from creditfilter import WorkBudgetError
 from tests.core.oracles.black_scholes import black_scholes_truth
 from tests.core.oracles.spectral import spectral_truth
-from tests.core.pricing import CEV, case_request, codes, price, share_of_error_bar
+from tests.core.pricing import BLACK_SCHOLES, CEV, case_request, codes, price, share_of_error_bar
+from tests.support.requests import MISCOMPUTED_CASE, reference_case
 
 
 def assert_right(request, truth, relative=2e-4):
@@ -54,8 +55,9 @@ def test_sending_back_the_resolved_method_repeats_the_numbers():
 
 
 def test_a_budget_that_cuts_refinement_short_is_flagged_and_a_smaller_one_refuses():
-    request = case_request("quarterly", firm=CEV, method={"tolerance": {"relative": 1e-6}})
-    assert codes(price(request, max_work=5e7)) == ["grid_unreliable"]
+    request = case_request("quarterly", firm=CEV)
+    assert codes(price(request)) == []
+    assert codes(price(request, max_work=1e7)) == ["grid_unreliable"]
     with pytest.raises(WorkBudgetError, match="units of work"):
         price(request, max_work=1e4)
 
@@ -68,13 +70,24 @@ def test_prices_that_no_live_firm_would_show_are_flagged_and_still_priced_rightl
 
 
 @pytest.mark.parametrize("conditioning", ["survival", "prices_only"])
-@pytest.mark.parametrize("name", ["quarterly", "paper-cev-falling"])
-def test_an_uncertain_initial_value(name, conditioning):
-    request = case_request(
-        name, initial_value={"median": 86.3, "log_std": 0.04}, conditioning=conditioning
-    )
-    oracle = black_scholes_truth if name == "quarterly" else spectral_truth
+@pytest.mark.parametrize(
+    ("firm", "oracle"),
+    # The spectral oracle loses the paths that reach 0, so this CEV firm stays far from it.
+    [(BLACK_SCHOLES, black_scholes_truth), (CEV | {"gamma": 8.63, "beta": -1}, spectral_truth)],
+    ids=["black_scholes", "cev"],
+)
+def test_an_uncertain_initial_value(firm, oracle, conditioning):
+    start = {"median": 86.3, "log_std": 0.04}
+    request = case_request(firm=firm, initial_value=start, conditioning=conditioning)
     assert_right(request, oracle(request))
+
+
+def test_a_drift_that_tells_of_the_firm():
+    case = reference_case(MISCOMPUTED_CASE)
+    truth, given = spectral_truth(case["request"]), case["expected"]["spread_bp"]
+    curve = assert_right(case["request"], truth, case["relative_tolerance"])
+    assert curve.spread_bp[1:] == pytest.approx(given[1:], rel=case["relative_tolerance"])
+    assert truth.spread_bp[0] != pytest.approx(given[0], rel=case["relative_tolerance"])
 
 
 def test_two_prices_a_second_apart_among_monthly_ones():
@@ -92,7 +105,7 @@ def test_a_crash_of_a_firm_typed_as_formulas():
 
 
 def test_almost_no_noise_with_an_informative_drift_ends_and_is_not_silent():
-    request = case_request("mean-reverting-informative-drift", observation={"noise": 2e-7})
+    request = case_request(MISCOMPUTED_CASE, observation={"noise": 2e-7})
     try:
         curve = price(request, max_work=1e9)
     except WorkBudgetError as refusal:

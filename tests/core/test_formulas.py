@@ -49,7 +49,7 @@ def test_a_formula_at_t_2_and_v_3(text, value):
         ("v.real", "not allowed"),
         ("v // 2", "not allowed"),
         ("v if t else 1", "not allowed"),
-        ("max(*v)", "not allowed"),
+        ("abs(*v)", "not allowed"),
         ("print('v')", "at character 7 is not allowed"),
         ("0,2 * v", "not allowed"),
         ("ｖ", "at character 1 is not allowed"),

@@ -1,6 +1,7 @@
 """The elementary functions, and what compilation promises."""
 
 import math
+import re
 import subprocess
 import sys
 
@@ -38,7 +39,7 @@ def test_a_function_on_lanes_is_accurate_and_stays_in_vector_registers(
 
     assert apply(points.copy()) == pytest.approx(reference(points), rel=tolerance, abs=0)
     code = apply.inspect_llvm(apply.signatures[0])
-    assert f"fmul <{WIDTH} x double>" in code
+    assert re.search(f"fmul [a-z ]*<{WIDTH} x double>", code)
     assert "@llvm.exp" not in code
 
 

@@ -19,7 +19,7 @@ ValuationRequest WorkBudgetError"""
 WITH_STORE = ["request", "store", "max_work"]
 FUNCTIONS = {
     "build_grids": WITH_STORE,
-    "build_starting_model": ["request"],
+    "build_starting_model": WITH_STORE,
     "calibrate": WITH_STORE,
     "compute_curve": WITH_STORE,
     "compute_full_information_curve": WITH_STORE,

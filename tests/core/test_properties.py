@@ -117,9 +117,11 @@ def test_every_parameter_moves_the_result(path):
 
 @pytest.mark.parametrize("name", ["paper-bs-falling", "paper-cev-falling"])
 def test_tenor_0_is_the_limit_of_short_tenors(name):
-    curve = price(case_request(name, tenors=[0, 1e-8]))
-    assert curve.spread_bp[0] > 100
-    assert curve.spread_bp[0] == pytest.approx(curve.spread_bp[1], rel=5e-4)
+    curve = price(case_request(name, tenors=[0, 1e-8, 4e-8]))
+    at_0, short, four_times_as_long = curve.spread_bp
+    assert at_0 > 100
+    # The spread leaves its limit as the square root of the tenor.
+    assert at_0 == pytest.approx(2 * short - four_times_as_long, rel=1e-4)
     assert curve.survival[0] == 1
 
 

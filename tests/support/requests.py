@@ -7,16 +7,15 @@ from pathlib import Path
 
 import pytest
 
-REFERENCE_CASES = [
-    case
-    for case in json.loads((Path(__file__).parents[1] / "data/reference_cases.json").read_text())
-    # Its expected spread at the shortest tenor is itself off; tests/core checks this case.
-    if case["name"] != "mean-reverting-informative-drift"
-]
+_CASES = json.loads((Path(__file__).parents[1] / "data/reference_cases.json").read_text())
+# One expected spread of this case is itself off by more than its tolerance.
+# tests/core/test_error_control.py checks that one against an oracle, and the rest as given.
+MISCOMPUTED_CASE = "mean-reverting-informative-drift"
+REFERENCE_CASES = [case for case in _CASES if case["name"] != MISCOMPUTED_CASE]
 
 
 def reference_case(name):
-    return copy.deepcopy(next(case for case in REFERENCE_CASES if case["name"] == name))
+    return copy.deepcopy(next(case for case in _CASES if case["name"] == name))
 
 
 def assert_matches(curve, case):
