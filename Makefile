@@ -8,7 +8,7 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c re
 HOST = 127.0.0.1
 PORT ?= 8000
 
-.PHONY: serve test test-release lint openapi bench soak lock
+.PHONY: serve test test-release lint openapi bench sweep figures soak lock
 
 serve: .venv/has-runtime
 	@exec $(BIN)/creditfilter serve --host $(HOST) --port $(PORT)
@@ -32,8 +32,14 @@ openapi: .venv/has-runtime
 	$(BIN)/python -m creditfilter_service.web.openapi > .venv/openapi.json
 	mv .venv/openapi.json openapi/openapi.json
 
-bench: .venv/has-dev
-	$(BIN)/python -m benchmarks
+bench: .venv/has-dev .venv/has-particles
+	@$(BIN)/python -m benchmarks $(ROWS)
+
+sweep: .venv/has-dev
+	@$(BIN)/python -m tests.core.sweep
+
+figures: .venv/has-dev
+	$(BIN)/python examples/paper_figures.py docs/images
 
 soak: .venv/has-dev
 	$(BIN)/python -m benchmarks.soak
@@ -59,3 +65,9 @@ $(BIN)/python:
 	@echo "Installing creditfilter and its test tools into .venv"
 	@$(INSTALL) -e '.[dev]'
 	@touch .venv/has-runtime $@
+
+# The baseline of one benchmark. It needs an older NumPy than ours.
+.venv/has-particles: | $(BIN)/python
+	$(BIN)/python -m venv --clear .venv/particles
+	.venv/particles/bin/pip install --quiet --disable-pip-version-check particles==0.4
+	@touch $@

@@ -1,21 +1,20 @@
-"""Batches and jobs, each figure beside its baseline: `python -m benchmarks.batch`.
+"""Batches, for `make bench`. `python -m benchmarks.batch` times one job of the largest size.
 
 Every name is a Black-Scholes firm never seen before, with the default method and tenors.
 """
 
 import json
-import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
-from statistics import median
 
 import numpy as np
 import psutil
 
+from benchmarks.service import ready_service
+from benchmarks.timing import Timing, side_by_side
 from creditfilter import CurveRequest, DictStore, compute_curve
 from creditfilter_service.settings import Settings, usable_cores
 from tests.support import RunningService, wait_until
@@ -36,25 +35,11 @@ class Throughput:
 
 
 @dataclass(frozen=True)
-class Scaling:
-    seconds: float
-    tenth_seconds: float
-
-    @property
-    def ratio(self) -> float:
-        return self.seconds / self.tenth_seconds
-
-
-@dataclass(frozen=True)
 class Memory:
     growth_bytes: int
     """The API process's peak resident size, less its size before."""
     body_bytes: int
     limit_bytes: int
-
-    @property
-    def ratio(self) -> float:
-        return self.growth_bytes / self.limit_bytes
 
 
 @dataclass(frozen=True)
@@ -69,7 +54,7 @@ class JobRun:
 def batch_throughput(names: int = 1000, rounds: int = 7) -> Throughput:
     """A batch against workers × one process calling the core: the median round."""
     random, results = np.random.default_rng(1), []
-    with _service() as service:
+    with ready_service() as service:
         for _ in range(1 + rounds):
             items = list(_items(names, random))
             requests, store = [CurveRequest(**item["request"]) for item in items], DictStore()
@@ -82,21 +67,20 @@ def batch_throughput(names: int = 1000, rounds: int = 7) -> Throughput:
     return sorted(results[1:], key=lambda result: result.ratio)[rounds // 2]
 
 
-def batch_scaling(names: int = 1000, rounds: int = 7) -> Scaling:
-    """The median time of a batch, against that of one a tenth its size."""
+def batch_scaling(names: int = 1000) -> Timing:
+    """The time of a batch, against that of one a tenth its size."""
     random = np.random.default_rng(2)
-    with _service() as service:
-        times = [
-            [_time_batch(service, list(_items(count, random))) for count in (names, names // 10)]
-            for _ in range(1 + rounds)
-        ]
-    return Scaling(*map(median, zip(*times[1:], strict=True)))
+    with ready_service() as service:
+        return side_by_side(
+            lambda: _time_batch(service, list(_items(names, random))),
+            lambda: _time_batch(service, list(_items(names // 10, random))),
+        )
 
 
 def batch_memory(names: int = 1000, prices: int = 2520) -> Memory:
     """What a batch of long histories adds to the API's memory, against the body limit."""
     items = list(_items(names, np.random.default_rng(3), prices))
-    with _service() as service, _growth_of(service) as growth:
+    with ready_service() as service, _growth_of(service) as growth:
         _time_batch(service, items)
     return Memory(max(growth), len(_document(items)), Settings.model_construct().max_batch_bytes)
 
@@ -105,7 +89,7 @@ def job_run(names: int = 50_000, prices: int = 252) -> JobRun:
     """One job under a plain `serve`, checked for every name exactly once."""
     items = _items(names, np.random.default_rng(4), prices)
     lines = [json.dumps(item).encode() + b"\n" for item in items]
-    with _service() as service, _growth_of(service) as growth:
+    with ready_service() as service, _growth_of(service) as growth:
         client, started = service.client, time.perf_counter()
         job = client.post("/v1/jobs", content=iter(lines)).raise_for_status().headers["Location"]
         uploaded = time.perf_counter()
@@ -152,15 +136,6 @@ def _check(answers: Iterator[dict], names: int) -> None:
 
 
 @contextmanager
-def _service() -> Iterator[RunningService]:
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        closing(RunningService(Path(folder), workers=usable_cores())) as service,
-    ):
-        yield service.wait_until_ready()
-
-
-@contextmanager
 def _growth_of(service: RunningService) -> Iterator[list[int]]:
     """Samples of how far the API process has grown, in bytes."""
     process, done, samples = psutil.Process(service.process.pid), threading.Event(), [0]
@@ -180,7 +155,4 @@ def _growth_of(service: RunningService) -> Iterator[list[int]]:
 
 
 if __name__ == "__main__":
-    for measure in (batch_throughput, batch_scaling, batch_memory):
-        result = measure()
-        print(f"{measure.__name__}: ratio {result.ratio:.2f}  {result}")
     print(job_run())

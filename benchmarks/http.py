@@ -1,4 +1,4 @@
-"""The service's speed over HTTP, each figure beside its baseline: `python -m benchmarks.http`."""
+"""The service's speed over HTTP."""
 
 import json
 import subprocess
@@ -16,6 +16,9 @@ import httpx
 import numpy as np
 
 from benchmarks.load import Load, http_request, send
+from benchmarks.service import ready_service
+from benchmarks.timing import Timing
+from benchmarks.trajectories import with_new_prices
 from creditfilter_service.lifeline import tied_to_this_process
 from creditfilter_service.settings import usable_cores
 from tests.support import RunningService, wait_until
@@ -35,23 +38,16 @@ class Throughput:
         return self.curves.requests_per_second / self.empty.requests_per_second
 
 
-@dataclass(frozen=True)
-class Timing:
-    seconds: float
-    baseline_seconds: float
-
-    @property
-    def ratio(self) -> float:
-        return self.seconds / self.baseline_seconds
-
-
 def curve_throughput(requests: int = 4000, rounds: int = 5) -> Throughput:
     """Warm curves, each on a new trajectory, against an empty route: the median round."""
     random = np.random.default_rng(1)
     results = []
-    with _service() as service, _empty_server() as empty_port:
+    with ready_service() as service, _empty_server() as empty_port:
         for _ in range(1 + rounds):
-            batch = _new_trajectories(requests, random)
+            bodies = with_new_prices(
+                reference_case("paper-bs-falling")["request"], requests, random
+            )
+            batch = [http_request("/v1/curves", json.dumps(body).encode()) for body in bodies]
             curves = send(service.port, batch, connections=CONNECTIONS)
             results.append(Throughput(curves, send(empty_port, batch, connections=CONNECTIONS)))
     return sorted(results[1:], key=lambda result: result.ratio)[rounds // 2]
@@ -63,7 +59,7 @@ def health_under_load(probes: int = 3000) -> Timing:
     def p99(service: RunningService) -> float:
         return send(service.port, [http_request("/health")] * probes, pause=0.001).p99_ms / 1000
 
-    with _service(max_work=1e15) as service:
+    with ready_service(max_work=1e15) as service:
         p99(service)
         idle, workers = p99(service), usable_cores()
         with ThreadPoolExecutor(workers) as threads:
@@ -93,33 +89,6 @@ def time_to_ready(rounds: int = 3) -> Timing:
     return Timing(median(starts[1:]), median(imports[1:]))
 
 
-def _new_trajectories(count: int, random: np.random.Generator) -> list[bytes]:
-    """The request `paper-bs-falling`, with prices drawn afresh from its model."""
-    request = reference_case("paper-bs-falling")["request"]
-    times, observation = request["trajectory"]["times"], request["model"]["observation"]
-    steps, variance = np.diff(times), observation["loading"] ** 2 + observation["noise"] ** 2
-    returns = random.normal(
-        (observation["drift"] - variance / 2) * steps,
-        np.sqrt(variance * steps),
-        (count, steps.size),
-    )
-    paths = 86.3 * np.exp(np.pad(returns, ((0, 0), (1, 0))).cumsum(axis=1))
-    bodies = (
-        json.dumps(request | {"trajectory": {"times": times, "prices": prices}})
-        for prices in paths.round(4).tolist()
-    )
-    return [http_request("/v1/curves", body.encode()) for body in bodies]
-
-
-@contextmanager
-def _service(**settings: float) -> Iterator[RunningService]:
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        closing(RunningService(Path(folder), workers=usable_cores(), **settings)) as service,
-    ):
-        yield service.wait_until_ready()
-
-
 @contextmanager
 def _empty_server() -> Iterator[int]:
     port = free_port()
@@ -139,9 +108,3 @@ def _empty_server() -> Iterator[int]:
             yield port
         finally:
             server.terminate()
-
-
-if __name__ == "__main__":
-    for measure in (curve_throughput, health_under_load, time_to_ready):
-        result = measure()
-        print(f"{measure.__name__}: ratio {result.ratio:.2f}, {result}")
