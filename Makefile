@@ -8,7 +8,7 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c re
 HOST = 127.0.0.1
 PORT ?= 8000
 
-.PHONY: serve test test-release lint openapi bench sweep figures soak lock
+.PHONY: serve test test-release lint openapi bench sweep convergence figures soak lock
 
 serve: .venv/has-runtime
 	@exec $(BIN)/creditfilter serve --host $(HOST) --port $(PORT)
@@ -37,6 +37,9 @@ bench: .venv/has-dev .venv/has-particles
 
 sweep: .venv/has-dev
 	@$(BIN)/python -m tests.core.sweep
+
+convergence: .venv/has-dev
+	@$(BIN)/python -m tests.core.convergence
 
 figures: .venv/has-dev
 	$(BIN)/python examples/paper_figures.py docs/images

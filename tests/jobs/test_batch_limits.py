@@ -57,9 +57,13 @@ def test_too_many_batches_get_a_503_until_some_end(tight):
     def status():
         return tight.client.post(BATCH, json={"items": items(1)}).status_code
 
-    with unfinished_post(tight, BATCH, b"{"), unfinished_post(tight, BATCH, b"{"):
-        wait_until(lambda: status() == 503)
-        assert tight.client.post("/v1/curves", json=CURVE).is_success
+    def is_refused():
+        # It may overtake one of the two and take its place, so each try has two new ones.
+        with unfinished_post(tight, BATCH, b"{"), unfinished_post(tight, BATCH, b"{"):
+            assert tight.client.post("/v1/curves", json=CURVE).is_success
+            return status() == 503
+
+    wait_until(is_refused)
     wait_until(lambda: status() == 200)
 
 

@@ -115,7 +115,7 @@ def test_a_worker_gets_past_a_late_item_a_flush_damage_and_a_full_redis(cluster,
 
 # Its first task lasts until a line comes, and the next line is sent as a message.
 CONSUMER = """
-import sys, threading
+import logging, sys, threading
 from creditfilter_service.jobs.broker import Broker
 
 def run_chunk(job_id):
@@ -125,6 +125,7 @@ def run_chunk(job_id):
         print("ended", flush=True)
         threading.Thread(target=lambda: broker.send(input())).start()
 
+logging.basicConfig()
 broker = Broker(sys.argv[1], 1, run_chunk)
 broker.send("first")
 broker.consume()
