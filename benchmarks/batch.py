@@ -51,7 +51,7 @@ class JobRun:
     memory: Memory
 
 
-def batch_throughput(names: int = 1000, rounds: int = 7) -> Throughput:
+def batch_throughput(names: int = 1000, rounds: int = 15) -> Throughput:
     """A batch against workers × one process calling the core: the median round."""
     random, results = np.random.default_rng(1), []
     with ready_service() as service:

@@ -61,8 +61,8 @@ def cev_against_black_scholes() -> Timing:
     store, random = DictStore(), np.random.default_rng(2)
     cev, black_scholes = (reference_case(name)["request"] for name in (CEV, BLACK_SCHOLES))
     return side_by_side(
-        lambda: _time_curves(near_its_prices(cev, 100, random), store),
-        lambda: _time_curves(near_its_prices(black_scholes, 500, random), store),
+        lambda: _time_curves(near_its_prices(cev, 20, random), store),
+        lambda: _time_curves(near_its_prices(black_scholes, 200, random), store),
     )
 
 
@@ -77,10 +77,10 @@ def new_firm() -> Timing:
     with tempfile.TemporaryDirectory() as folder, closing(RedisServer(Path(folder))) as redis:
         store = RedisStore(Settings(redis_url=redis.url))
         timing = side_by_side(
-            lambda: _time_curves(map(unseen, near_its_prices(request, 200, random)), store),
-            lambda: _time_curves(near_its_prices(request, 500, random), store),
+            lambda: _time_curves(map(unseen, near_its_prices(request, 50, random)), store),
+            lambda: _time_curves(near_its_prices(request, 200, random), store),
         )
-        if redis.client.dbsize() < 200:
+        if redis.client.dbsize() < 50:
             raise RuntimeError("the tables did not reach Redis")
     return timing
 

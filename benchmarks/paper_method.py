@@ -23,11 +23,11 @@ def quadratic_grids() -> Timing:
         return numpy_method.black_scholes_spreads(each, *numpy_method.filtered_grid(each, POINTS))
 
     def ours() -> float:
-        pending = [CurveRequest(**each) for each in near_its_prices(request, 20, random)]
+        pending = [CurveRequest(**each) for each in near_its_prices(request, 10, random)]
         return seconds_of(lambda: compute_curve(pending.pop()), len(pending))
 
     def theirs() -> float:
-        pending = list(near_its_prices(request, 5, random))
+        pending = list(near_its_prices(request, 2, random))
         return seconds_of(lambda: by_numpy(pending.pop()), len(pending))
 
     spreads = compute_curve(CurveRequest(**request)).spread_bp

@@ -29,7 +29,7 @@ def seconds_of(work: Callable[[], object], calls: int = 1) -> float:
 
 
 def side_by_side(
-    work: Callable[[], float], baseline: Callable[[], float], rounds: int = 9
+    work: Callable[[], float], baseline: Callable[[], float], rounds: int = 31
 ) -> Timing:
     """The medians of two timers. They take turns, so that a busy machine slows both alike.
 

@@ -67,6 +67,7 @@ def _polynomial(function: Callable[[float], float], half_width: float, degree: i
 
 # (2^r − 1) / r, so that exp(0) is exactly 1.
 _EXP2 = tuple(_polynomial(lambda r: math.expm1(r * math.log(2)) / r, 0.5, 9).tolist())
+_SHORT_EXP2 = tuple(_polynomial(lambda r: 2**r, 0.5, 6).tolist())
 _LOG2_E = 1 / math.log(2)
 
 
@@ -80,6 +81,17 @@ def fast_exp(x: Lanes) -> Lanes:
     odd = c[0] + square * (c[2] + square * (c[4] + square * (c[6] + square * c[8])))
     even = c[1] + square * (c[3] + square * (c[5] + square * (c[7] + square * c[9])))
     return (1.0 + r * odd + square * even) * power_of_two(whole)
+
+
+@inline
+def short_exp(x: Lanes) -> Lanes:
+    """`fast_exp` to 3e-9, with a shorter series."""
+    power = min(max(x * _LOG2_E, -1023.0), 1000.0)
+    whole = np.floor(power + 0.5)
+    r, c = power - whole, _SHORT_EXP2
+    square = r * r
+    low, high = c[0] + r * c[1] + square * (c[2] + r * c[3]), c[4] + r * c[5] + square * c[6]
+    return (low + square * square * high) * power_of_two(whole)
 
 
 @inline

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from scipy.special import erfcx
 
-from creditfilter.kernels import fast_exp, mills_ratio, one_minus_exp
+from creditfilter.kernels import fast_exp, mills_ratio, one_minus_exp, short_exp
 from creditfilter.lanes import WIDTH, load, store
 
 
@@ -18,6 +18,7 @@ from creditfilter.lanes import WIDTH, load, store
     ("function", "reference", "points", "tolerance"),
     [
         (fast_exp, np.exp, np.linspace(-700, 690, 8000), 2e-13),
+        (short_exp, np.exp, np.linspace(-700, 690, 8000), 3e-9),
         (one_minus_exp, lambda x: -np.expm1(-x), np.geomspace(1e-300, 800, 8000), 2e-12),
         (
             mills_ratio,
@@ -26,7 +27,7 @@ from creditfilter.lanes import WIDTH, load, store
             1e-13,
         ),
     ],
-    ids=["exp", "one_minus_exp", "mills_ratio"],
+    ids=["exp", "short_exp", "one_minus_exp", "mills_ratio"],
 )
 def test_a_function_on_lanes_is_accurate_and_stays_in_vector_registers(
     function, reference, points, tolerance

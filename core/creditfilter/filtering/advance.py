@@ -16,8 +16,9 @@ from creditfilter.filtering.transition import (
     log_density_after,
     node_terms,
     row_of,
+    source_terms,
 )
-from creditfilter.grids.frame import Frame
+from creditfilter.grids.frame import Frame, read_frame
 from creditfilter.grids.uniform import END_WEIGHTS, landing_nodes
 from creditfilter.kernels import (
     LOG_SQRT_2PI,
@@ -130,7 +131,7 @@ def weigh_ends(log_mass: Floats, origin: float, first: float, step: Step) -> Non
 @kernel
 def expected_log_likelihood(frame: Frame, step: Step, cloud: Cloud) -> float:
     """The log density of the coming price if nothing could die. Exact for a constant ψ."""
-    return _expected(node_terms(frame, step, cloud.z, cloud.log_price, -1.0), step, cloud)
+    return _expected(source_terms(frame, step, cloud), step, cloud)
 
 
 @helper
@@ -144,9 +145,9 @@ def _expected(terms: Floats, step: Step, cloud: Cloud) -> float:
 
 @helper
 def _arrive(
-    frame: Frame, step: Step, cloud: Cloud, sources: Floats, z: Floats
+    rows: Floats, step: Step, cloud: Cloud, sources: Floats, z: Floats
 ) -> tuple[Floats, float]:
-    targets = node_terms(frame, step, z, np.full(z.size, step.log_return), 1.0)
+    targets = node_terms(rows, step, z, np.full(z.size, step.log_return), 1.0)
     return log_density_after(cloud, sources, step, targets, row_of(z.size))
 
 
@@ -161,15 +162,15 @@ def _mean_height(z: Floats, log_mass: Floats) -> float:
 
 @kernel
 def to_observation(
-    frame: Frame, step: Step, cloud: Cloud, scale: float, density: float, depth: float
-) -> tuple[int, Cloud, float, float, float]:
+    frame: Frame, step: Step, cloud: Cloud, rows: Floats, scale: float, density: float, depth: float
+) -> tuple[int, Cloud, Floats, float, float, float]:
     """Step to the coming observation, onto `density` nodes for each length `scale`.
 
-    Returns a status, the new cloud with total mass 1, the log of the mass before that scaling,
-    the log of what it would have been had nothing died (roughly, unless ψ is constant), and the
-    work done.
+    `rows` is the frame as read at the cloud. Returns a status, the new cloud with total mass 1,
+    its rows, the log of the mass before that scaling, the log of what it would have been had
+    nothing died (roughly, unless ψ is constant), and the work done.
     """
-    sources = node_terms(frame, step, cloud.z, cloud.log_price, -1.0)
+    sources = node_terms(rows, step, cloud.z, cloud.log_price, -1.0)
     outlook = outlook_of(cloud, sources, step)
     low, high = _span(outlook, sources, step, depth)
     scale, work = scale_after_fall(outlook, cloud, step, scale), 0.0
@@ -179,14 +180,15 @@ def to_observation(
         count = last - first + 1
         status = status_of(frame, step, origin + first * spacing, origin + last * spacing, count)
         if status != DONE:
-            return status, cloud, 0.0, 0.0, 0.0
+            return status, cloud, rows, 0.0, 0.0, 0.0
         z = np.empty(int(count))
         for j in range(z.size):
             z[j] = origin + spacing * (first + j)
-        log_mass, cost = _arrive(frame, step, cloud, sources, z)
+        new_rows = read_frame(frame, z)
+        log_mass, cost = _arrive(new_rows, step, cloud, sources, z)
         work += cost
         if work == np.inf:
-            return TOO_MANY_NODES, cloud, 0.0, 0.0, 0.0
+            return TOO_MANY_NODES, cloud, rows, 0.0, 0.0, 0.0
         weigh_ends(log_mass, origin, first, step)
         # A crash can also pile the survivors up in a thin layer at the barrier.
         layer = _mean_height(z, log_mass) if step.floor == 0 and first == 1 else np.inf
@@ -203,7 +205,8 @@ def to_observation(
     for j in range(start, end):
         log_mass[j] -= total
     kept = Cloud(z[start:end], np.zeros(end - start), log_mass[start:end], row_of(end - start))
-    return DONE, kept, total + math.log(spacing), _expected(sources, step, cloud), work
+    expected = _expected(sources, step, cloud)
+    return DONE, kept, new_rows[start:], total + math.log(spacing), expected, work
 
 
 @kernel
@@ -236,6 +239,7 @@ def through_observations(
     Returns how many were taken, the cloud, and the sums of the rest that `to_observation` returns.
     """
     total = expected = work = 0.0
+    rows = read_frame(frame, cloud.z)
     for k in range(steps.shape[0]):
         dt, loading, noise, log_return = steps[k, 0], steps[k, 1], steps[k, 2], steps[k, 3]
         variance, refined = loading * loading + noise, steps[k, 5] > 0
@@ -244,8 +248,8 @@ def through_observations(
             if near[1] > 0 or work > most_work:
                 return k, cloud, total, expected, work
         step = Step(dt, loading, noise, refined, log_return, dt, variance * dt, ends[0], ends[1])
-        outcome = to_observation(frame, step, cloud, steps[k, 4], density, depth)
-        status, cloud, sums = outcome[0], outcome[1], outcome[2:]
+        outcome = to_observation(frame, step, cloud, rows, steps[k, 4], density, depth)
+        status, cloud, rows, sums = outcome[0], outcome[1], outcome[2], outcome[3:]
         if status != DONE:
             return k, cloud, total, expected, work
         total, expected, work = total + sums[0], expected + sums[1], work + sums[2]
@@ -257,7 +261,7 @@ def nodes_to_land_on(
     frame: Frame, step: Step, cloud: Cloud, spacing: float, depth: float, shortest_scale: float
 ) -> tuple[int, Floats, Floats]:
     """A status, and quadrature nodes and weights in z for the coming observation."""
-    sources = node_terms(frame, step, cloud.z, cloud.log_price, -1.0)
+    sources = source_terms(frame, step, cloud)
     low, high = _span(outlook_of(cloud, sources, step), sources, step, depth)
     origin, first, last = node_range(low, high, step, spacing)
     low, high = origin + (first - 1) * spacing, origin + last * spacing
@@ -271,5 +275,5 @@ def nodes_to_land_on(
 @kernel
 def land(frame: Frame, step: Step, cloud: Cloud, z: Floats) -> tuple[Floats, float]:
     """The log density at the coming observation, at any ascending z, and the work."""
-    sources = node_terms(frame, step, cloud.z, cloud.log_price, -1.0)
-    return _arrive(frame, step, cloud, sources, z)
+    sources = source_terms(frame, step, cloud)
+    return _arrive(read_frame(frame, z), step, cloud, sources, z)

@@ -12,7 +12,7 @@ from creditfilter.filtering.gaussian import gaussian_beliefs
 from creditfilter.filtering.prior import NARROWEST_PRIOR
 from creditfilter.filtering.resolution import LANDING_SPACING, Resolution
 from creditfilter.filtering.schedule import Schedule
-from creditfilter.filtering.terrain import SHORTER_HISTORY
+from creditfilter.filtering.terrain import SHORTER_HISTORY, Terrain
 from creditfilter.filtering.transition import Step
 from creditfilter.filtering.uniform import Approach, UniformPass
 from creditfilter.grids.uniform import barrier_slopes, landing_nodes
@@ -47,10 +47,11 @@ def uniform_beliefs(
 
 
 def _start_passes(evidence: Evidence, resolution: Resolution, budget: Budget) -> list[UniformPass]:
-    schedule, coarser = Schedule(evidence, resolution.substeps), resolution.coarser()
-    plans = [(schedule, resolution), (schedule, coarser)]
+    terrain = Terrain(evidence, Schedule(evidence, resolution.substeps), budget)
+    plans = [(terrain, resolution), (terrain, resolution.coarser())]
     if not evidence.is_gaussian:
-        plans.append((Schedule(evidence, resolution.substeps, rough=True), coarser))
+        rough = Schedule(evidence, resolution.substeps, rough=True)
+        plans.append((Terrain(evidence, rough, budget), resolution.coarser()))
     return [UniformPass(evidence, *plan, budget) for plan in plans]
 
 

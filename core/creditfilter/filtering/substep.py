@@ -23,8 +23,9 @@ from creditfilter.filtering.transition import (
     Step,
     log_density_after,
     node_terms,
+    source_terms,
 )
-from creditfilter.grids.frame import Frame
+from creditfilter.grids.frame import Frame, read_frame
 from creditfilter.kernels import helper, kernel, largest
 from creditfilter.schema import Floats
 
@@ -69,7 +70,7 @@ def between_observations(
 
     The firm's shocks move z and not U, so the lattice is no larger for little noise.
     """
-    sources = node_terms(frame, step, cloud.z, cloud.log_price, -1.0)
+    sources = source_terms(frame, step, cloud)
     first_row, spans = _row_spans(
         outlook_of(cloud, sources, step), sources, step, row_spacing, depth
     )
@@ -96,7 +97,7 @@ def between_observations(
         for j in range(starts[row], starts[row + 1]):
             z[j] = origin + spacing * (firsts[row] + j - starts[row])
             log_price[j] = signals[row] + step.loading * z[j]
-    targets = node_terms(frame, step, z, log_price, 1.0)
+    targets = node_terms(read_frame(frame, z), step, z, log_price, 1.0)
     log_mass, work = log_density_after(cloud, sources, step, targets, starts)
     if work == np.inf:
         return TOO_MANY_NODES, cloud, 0.0

@@ -55,7 +55,7 @@ class Terrain:
     """Finds each step's ground. A firm that does not depend on time has only one."""
 
     def __init__(self, evidence: Evidence, schedule: Schedule, budget: Budget) -> None:
-        self._evidence, self._schedule, self._budget = evidence, schedule, budget
+        self._evidence, self.schedule, self._budget = evidence, schedule, budget
         model = evidence.model
         self._moves = model.firm.depends_on_time
         self._step = -1
@@ -83,15 +83,15 @@ class Terrain:
                 model.firm,
                 model.barrier,
                 parse_formula(model.observation.drift),
-                *self._schedule.samples(step),
+                *self.schedule.samples(step),
                 below_barrier=not self._evidence.alive,
             )
             self._ground, self._step = self._bound(coordinate), step
         return self._ground
 
     def _bound(self, coordinate: Coordinate) -> Ground:
-        gap = math.sqrt(self._schedule.durations.max())
-        widening = 2.0 if self._schedule.rough else 1.0
+        gap = math.sqrt(self.schedule.durations.max())
+        widening = 2.0 if self.schedule.rough else 1.0
         bottom, top = float(coordinate.z[0]), float(coordinate.z[-1])
         start = float(
             np.interp(self._evidence.initial_height, coordinate.columns[HEIGHT], coordinate.z)
@@ -107,7 +107,7 @@ class Terrain:
     def widen(self, ground: Ground, step: int, low: float, high: float) -> Frame:
         """Give the ground a frame around [low, high], wider each time that one falls short."""
         assert isinstance(ground.coordinate, Coordinate)
-        schedule = self._schedule
+        schedule = self.schedule
         if self._moves:
             duration = span = float(schedule.durations[step])
         else:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from creditfilter.grids.frame import POTENTIAL, PRICE_DRIFT, PULL, RATE, Frame, read_frame
-from creditfilter.kernels import LOG_SQRT_2PI, fast_exp, inline, kernel, one_minus_exp
+from creditfilter.kernels import LOG_SQRT_2PI, helper, inline, kernel, one_minus_exp, short_exp
 from creditfilter.lanes import WIDTH, Lanes, column, counting_from, filled, gather, load, store
 from creditfilter.schema import Floats, Integers
 
@@ -65,9 +65,12 @@ _MOST_WORK = 1e9
 
 
 @kernel
-def node_terms(frame: Frame, step: Step, z: Floats, log_price: Floats, side: float) -> Floats:
-    """The terms of nodes that start (side −1) or end (side +1) the step, with room for lanes."""
-    rows, pitch = read_frame(frame, z), z.size + WIDTH
+def node_terms(rows: Floats, step: Step, z: Floats, log_price: Floats, side: float) -> Floats:
+    """The terms of nodes that start (side −1) or end (side +1) the step, with room for lanes.
+
+    `rows` is the frame as read at the nodes.
+    """
+    pitch = z.size + WIDTH
     terms = np.empty((8, pitch))
     for term in range(8):
         store(terms, term * pitch + z.size, filled(0.0))
@@ -97,6 +100,11 @@ def node_terms(frame: Frame, step: Step, z: Floats, log_price: Floats, side: flo
         store(terms, MEAN_PULL * pitch + i, pull / max(1.0 - 0.5 * dt * pull_slope, 0.5))
         store(terms, PSI * pitch + i, psi)
     return terms
+
+
+@helper
+def source_terms(frame: Frame, step: Step, cloud: Cloud) -> Floats:
+    return node_terms(read_frame(frame, cloud.z), step, cloud.z, cloud.log_price, -1.0)
 
 
 class _Target(NamedTuple):
@@ -172,10 +180,10 @@ def _sum_band(
             bulge = 6 * math.pi * root * x * y * (1.0 - survival) / (survival * mills)
             surprise -= bulge * (target.signal_slope + sources[SIGNAL_SLOPE, i])
             level -= bulge * (target.rate_slope + sources[RATE_SLOPE, i])
-        total += survival * fast_exp(level - top - surprise * surprise * target.half_precision)
+        total += survival * short_exp(level - top - surprise * surprise * target.half_precision)
         i += 1
     for free in range(i, high):
-        total += fast_exp(_log_density(sources, free, target) - top)
+        total += short_exp(_log_density(sources, free, target) - top)
     return total, WIDTH * (4 * (i - low) + high - i)
 
 

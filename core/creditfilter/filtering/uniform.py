@@ -9,12 +9,11 @@ from creditfilter.filtering import advance
 from creditfilter.filtering.evidence import Evidence
 from creditfilter.filtering.prior import prior_cloud
 from creditfilter.filtering.resolution import Resolution
-from creditfilter.filtering.schedule import Schedule
 from creditfilter.filtering.substep import between_observations
 from creditfilter.filtering.terrain import SHORTER_HISTORY, Ground, Terrain
 from creditfilter.filtering.transition import Cloud, Step, one_row
 from creditfilter.grids.coordinate import PRICE_DRIFT, Coordinate
-from creditfilter.grids.frame import Frame
+from creditfilter.grids.frame import Frame, read_frame
 from creditfilter.kernels import log_sum_exp
 from creditfilter.schema import Floats
 from creditfilter.work import Budget
@@ -39,12 +38,12 @@ class UniformPass:
     """Carries the posterior from date to date."""
 
     def __init__(
-        self, evidence: Evidence, schedule: Schedule, resolution: Resolution, budget: Budget
+        self, evidence: Evidence, terrain: Terrain, resolution: Resolution, budget: Budget
     ) -> None:
         density, _, depth = resolution
-        self._evidence, self._schedule, self._budget = evidence, schedule, budget
+        self._evidence, self._terrain, self._budget = evidence, terrain, budget
+        schedule = self._schedule = terrain.schedule
         self.density, self.depth = density, depth
-        self._terrain = Terrain(evidence, schedule, budget)
         self._date = 0
         self.log_survival = 0.0
         """The log probability, given the prices, that the firm has stayed on the grid."""
@@ -124,10 +123,11 @@ class UniformPass:
     def _cross(self, cloud: Cloud, ground: Ground) -> tuple[Cloud, Ground, float, float]:
         approach = self._approach(cloud, ground)
         while True:
-            status, after, total, expected, work = advance.to_observation(
+            status, after, _, total, expected, work = advance.to_observation(
                 approach.frame,
                 approach.step,
                 approach.cloud,
+                read_frame(approach.frame, approach.cloud.z),
                 approach.scale,
                 self.density,
                 self.depth,

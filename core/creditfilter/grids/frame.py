@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from creditfilter.grids import coordinate as mesh
-from creditfilter.kernels import helper, interpolate, kernel, padded
+from creditfilter.kernels import helper, interpolate, kernel
 from creditfilter.lanes import WIDTH, load, store
 from creditfilter.schema import Floats
 
@@ -78,11 +78,11 @@ def _differentiate(table: Floats, column: int, spacing: float) -> None:
         slope[end + way] = way * (-10 * (b - a) + 18 * (c - a) - 6 * (d - a) + (e - a)) * scale
 
 
-@helper
+@kernel
 def read_frame(frame: Frame, z: Floats) -> Floats:
-    """Every column, interpolated at each z. The last row repeats to fill the lanes."""
+    """Every column, interpolated at each z. The last row repeats, for lanes to start anywhere."""
     table, origin, last = frame.table, frame.origin, frame.table.shape[0] - 1
-    rows = np.empty((padded(z.size), COLUMNS))
+    rows = np.empty((z.size + WIDTH - 1, COLUMNS))
     for i in range(rows.shape[0]):
         offset = z[min(i, z.size - 1)] - origin
         if last == 0:
