@@ -1,6 +1,6 @@
 """What callers ask for. These classes are also the service's request bodies."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -32,6 +32,12 @@ Tenors = Annotated[
 ]
 
 
+def _default_tenors() -> Any:
+    # A plain default would be deep-copied for every request, which takes as long as parsing it.
+    shown: list[Any] = list(DEFAULT_TENORS)
+    return Field(default_factory=shown.copy, json_schema_extra={"default": shown})
+
+
 class CurveRequest(Schema):
     """A model and the prices seen so far."""
 
@@ -39,7 +45,7 @@ class CurveRequest(Schema):
     """The firm, its barrier and how its price reflects it."""
     trajectory: Trajectory
     """The observed prices."""
-    tenors: Tenors = Field(default=list(DEFAULT_TENORS))
+    tenors: Tenors = _default_tenors()
     """Years after the last observation, answered in the order sent. 0 gives the limit."""
     conditioning: Conditioning = "survival"
     """`survival` prices a name known to be alive. `prices_only` is the paper's formula, which
@@ -60,7 +66,7 @@ class FullInformationRequest(Schema):
     """The firm's value now, in any money unit."""
     time: Number = Field(default=0.0, ge=0, le=MAX_SPAN_YEARS)
     """What `t` is now, in years. It matters only to formulas in `t`."""
-    tenors: Tenors = Field(default=list(DEFAULT_TENORS))
+    tenors: Tenors = _default_tenors()
     """Years from now, answered in the order sent. 0 gives the limit, which is a spread of 0."""
     method: Method | None = None
     """Numerical choices. Its `grid` is not used."""
@@ -78,7 +84,7 @@ class GridsRequest(Timeline):
     """The firm, its barrier and how its price reflects it."""
     method: Method | None = None
     """Its `grid` is built, with the table of its `survival` method."""
-    tenors: Tenors = Field(default=list(DEFAULT_TENORS))
+    tenors: Tenors = _default_tenors()
     """The tenors to tabulate survival for, in years, so that a later curve finds all it needs."""
     include_points: bool = Field(default=False, strict=True)
     """Whether to return every date's points and weights."""

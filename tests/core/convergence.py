@@ -27,11 +27,16 @@ def quadratic_points(size):
 
 
 def quadratic_dates(dates):
-    times = np.linspace(0, 1, dates + 1)
-    trajectory = {"times": times.tolist(), "prices": (0.8**times).tolist()}
-    request = case_request(trajectory=trajectory, tenors=TENORS, conditioning="prices_only")
-    curve = price(request | {"method": {"grid": {"size": 2000}}})
-    return error(curve, black_scholes_truth(request).spread_bp)
+    """Euler's bias in the filter, over ten paths of the price."""
+    errors = []
+    for seed in range(10):
+        returns = np.random.default_rng(seed).normal(-0.15 / 64, 0.11 / 8, 64)
+        prices = np.exp(np.append(0, returns.cumsum()))[:: 64 // dates]
+        trajectory = {"times": np.linspace(0, 1, dates + 1).tolist(), "prices": prices.tolist()}
+        request = case_request(trajectory=trajectory, tenors=TENORS, conditioning="prices_only")
+        curve = price(request | {"method": {"grid": {"size": 1000}}})
+        errors.append(error(curve, black_scholes_truth(request).spread_bp))
+    return np.sqrt(np.mean(np.square(errors)))
 
 
 def uniform_density(density):
@@ -41,7 +46,8 @@ def uniform_density(density):
 
 
 def uniform_substeps(substeps):
-    request = case_request("quarterly", firm=CEV, tenors=TENORS)
+    yearly = {"times": [0, 1, 2], "prices": [100, 90, 85]}
+    request = case_request(firm=CEV, trajectory=yearly, tenors=TENORS)
     method = {"grid": {"density": 8, "substeps": substeps}, "survival": {"type": "pde", "level": 3}}
     return error(price(request | {"method": method}), spectral_truth(request).spread_bp)
 
@@ -68,7 +74,7 @@ def monte_carlo_paths(paths):
 
 STUDIES = {
     quadratic_points: (30, 60, 120, 240),
-    quadratic_dates: (2, 4, 8, 16),
+    quadratic_dates: (1, 4, 16, 64),
     monte_carlo_steps: (1, 2, 4, 8),
     monte_carlo_paths: (1000, 4000, 16_000, 64_000),
     uniform_density: (1, 2, 4),

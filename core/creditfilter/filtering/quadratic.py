@@ -15,7 +15,7 @@ import numpy as np
 from creditfilter.filtering.belief import ABSORBED, ROUGH, Belief
 from creditfilter.filtering.evidence import Evidence
 from creditfilter.filtering.schedule import Schedule
-from creditfilter.grids.quadratic import euler_coefficients
+from creditfilter.grids.quadratic import tame
 from creditfilter.kernels import (
     LOG_SQRT_2PI,
     fast_exp,
@@ -26,6 +26,7 @@ from creditfilter.kernels import (
     normal_density,
     one_minus_exp,
     padded,
+    short_exp,
 )
 from creditfilter.lanes import WIDTH, Lanes, any_lane, filled, load, store, where
 from creditfilter.models.formula import parse_formula
@@ -86,16 +87,21 @@ def _schemes(evidence: Evidence, points: Floats) -> list[tuple[Floats, Floats, F
     durations = np.diff(times)[:, None]
     price_drift = parse_formula(model.observation.drift)
 
+    def coefficients(when: Floats, values: Floats) -> tuple[Floats, Floats]:
+        drift, sigma = model.firm.coefficients(when, values)
+        tame(drift, sigma, values, model.prior[0], durations[:, 0])
+        return drift, sigma
+
     def planes(when: Floats, values: Floats) -> Floats:
-        drift, sigma = euler_coefficients(model.firm, when, values, model.prior[0], durations)
-        return np.stack(
-            [drift, sigma, np.nan_to_num(price_drift(0.0, values), posinf=0, neginf=0)], axis=1
-        )
+        result, psi = np.empty((durations.size, 3, values.shape[1])), price_drift(0.0, values)
+        result[:, _DRIFT], result[:, _DIFFUSION] = coefficients(when, values)
+        result[:, _PRICE_DRIFT] = np.where(np.isfinite(psi), psi, 0.0)
+        return result
 
     def half_of_trapezoid(values: Floats) -> Floats:
         middles = times[:-1, None] + 0.5 * durations
-        here, above = planes(middles, values), planes(middles, values * (1 + 1e-6))
-        sigma_slope = (above[:, _DIFFUSION] - here[:, _DIFFUSION]) / (1e-6 * values)
+        here, sigma_above = planes(middles, values), coefficients(middles, values * (1 + 1e-6))[1]
+        sigma_slope = (sigma_above - here[:, _DIFFUSION]) / (1e-6 * values)
         here[:, _DRIFT] -= 0.5 * here[:, _DIFFUSION] * sigma_slope  # Stratonovich's drift
         return 0.5 * here
 
@@ -198,13 +204,15 @@ def _send(step: _Step, source: _Source, targets: Floats, edges: Floats, sums: Fl
         if step.barrier > 0:
             clearance = 2 * (source.point - step.barrier) * max(end - step.barrier, 0.0)
             sigma = source.diffusion + diffusion
-            chance *= one_minus_exp(min(clearance / (sigma * sigma * step.duration), 40.0))
+            variance = sigma * sigma * step.duration
+            if any_lane(clearance < 40.0 * variance):
+                chance *= one_minus_exp(min(clearance / variance, 40.0))
         shock = _shock(step, source, end, load(targets, _DRIFT * pitch + j), diffusion)
         price_drift = source.price_drift + load(targets, _PRICE_DRIFT * pitch + j)
         level = where(chance > 0.0, _log_likelihood(step, price_drift, shock), -1e300)
         total, top = load(sums, j), load(sums, pitch + j)
         sent, gap = source.mass * max(chance, 0.0), abs(level - top)
-        shrink = where(gap < 400.0, fast_exp(-min(gap, 400.0)), 0.0)
+        shrink = where(gap < 400.0, short_exp(-min(gap, 400.0)), 0.0)
         store(sums, j, where(level > top, total * shrink + sent, total + sent * shrink))
         store(sums, pitch + j, max(top, level))
     return float(-edges[0, 0] if edges[1, 0] > 0 else 1 - edges[0, 0])

@@ -15,7 +15,6 @@ import numpy as np
 from creditfilter.errors import InvalidInputError
 from creditfilter.kernels import count_up_to, helper, inline, kernel, mills_ratio, normal_density
 from creditfilter.lanes import WIDTH, load, store, where
-from creditfilter.models.diffusion import Diffusion
 from creditfilter.models.model import Model
 from creditfilter.schema import Floats
 from creditfilter.store import Arrays, Lookups, make_key
@@ -50,16 +49,18 @@ def fetch_quadratic_grids(
     )
 
 
-def euler_coefficients(
-    firm: Diffusion, times: Floats | float, points: Floats, median: float, durations: Floats | float
-) -> tuple[Floats, Floats]:
-    """The drift and diffusion that the grid's Euler steps use."""
-    drift, sigma = firm.coefficients(times, points)
-    # The grid ignores the barrier, so it has points where a formula need not hold. They stay put.
-    usable = np.isfinite(drift) & np.isfinite(sigma) & (sigma > 0)
-    # Near 0, a diffusion that explodes would throw an Euler step past the whole grid.
-    most = np.where(points < median, median / np.sqrt(durations), np.inf)
-    return np.where(usable, drift, 0.0), np.where(usable, np.minimum(sigma, most), 1e-12 * median)
+@kernel
+def tame(drift: Floats, sigma: Floats, points: Floats, median: float, durations: Floats) -> None:
+    """Make a firm's coefficients, by step and point, fit for the grid's Euler steps."""
+    for step in range(durations.size):
+        most = median / math.sqrt(durations[step])
+        for j in range(points.shape[1]):
+            if not (math.isfinite(drift[step, j]) and 0 < sigma[step, j] < np.inf):
+                # The grid ignores the barrier, so it has points where a formula need not hold.
+                drift[step, j], sigma[step, j] = 0.0, 1e-12 * median
+            elif points[step, j] < median:
+                # Near 0, a diffusion that explodes would throw a step past the whole grid.
+                sigma[step, j] = min(sigma[step, j], most)
 
 
 def _build(model: Model, times: Floats, size: int) -> Arrays:
@@ -71,12 +72,11 @@ def _build(model: Model, times: Floats, size: int) -> Arrays:
     if log_std > 0:
         points[0] = median * np.exp(0.9 * log_std * normal)
         distortions[0] = quantize(*_lognormal_mixture(median, log_std), points[0], weights[0])
-    for date, duration in enumerate(np.diff(times).tolist()):
-        drift, sigma = euler_coefficients(model.firm, times[date], points[date], median, duration)
-        means, deviations = points[date] + drift * duration, sigma * math.sqrt(duration)
-        _first_guess(means, deviations, weights[date], normal, points[date + 1])
-        distortions[date + 1] = quantize(
-            means, deviations, weights[date], points[date + 1], weights[date + 1]
+    durations = np.diff(times)
+    for date, time in enumerate(times[:-1].tolist()):
+        drift, sigma = model.firm.coefficients(time, points[date : date + 1])
+        distortions[date + 1] = _step(
+            drift, sigma, median, durations[date:], normal, points[date:], weights[date:]
         )
     if not (np.isfinite(distortions).all() and np.isfinite(points).all()):
         raise InvalidInputError(
@@ -103,7 +103,7 @@ def _sort(values: Floats) -> None:
             j -= 1
 
 
-@kernel
+@helper
 def _first_guess(
     means: Floats, deviations: Floats, shares: Floats, normal: Floats, points: Floats
 ) -> None:
@@ -257,3 +257,23 @@ def quantize(
     for j in range(n):
         weights[j] = cells[0, j]
     return max(distortion, 0.0)
+
+
+@kernel
+def _step(
+    drift: Floats,
+    sigma: Floats,
+    median: float,
+    durations: Floats,
+    normal: Floats,
+    points: Floats,
+    weights: Floats,
+) -> float:
+    """Fill in row 1 of the points and weights from row 0, and return its distortion."""
+    tame(drift, sigma, points, median, durations[:1])
+    means, deviations = drift[0], sigma[0]
+    for j in range(means.size):
+        means[j] = points[0, j] + drift[0, j] * durations[0]
+        deviations[j] = sigma[0, j] * math.sqrt(durations[0])
+    _first_guess(means, deviations, weights[0], normal, points[1])
+    return quantize(means, deviations, weights[0], points[1], weights[1])
