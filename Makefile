@@ -13,8 +13,11 @@ PORT ?= 8000
 serve: .venv/has-runtime
 	@exec $(BIN)/creditfilter serve --host $(HOST) --port $(PORT)
 
+# These run a process on each core, so the oracles' matrix products should not.
+test sweep: export OPENBLAS_NUM_THREADS = 1
+
 test: .venv/has-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 # Installs a wheel, a git URL and a generated client, each in a new environment.
 test-release: .venv/has-dev

@@ -43,6 +43,8 @@ def main(lane: str, descriptor: int, parent: int) -> None:
         os.nice(_LONG_LANE_NICENESS)
     # Numba leaves some 10⁵ objects behind, which every full collection would walk.
     gc.freeze()
+    # A slice of a batch keeps thousands of objects alive, and none of them in a cycle.
+    gc.set_threshold(20_000)
     channel.sendall(encode((Signal.READY, None, ())))
     while True:
         message = receive()
