@@ -40,6 +40,7 @@ bench: .venv/has-dev .venv/has-particles
 
 sweep: .venv/has-dev
 	@$(BIN)/python -m tests.core.sweep
+	@$(BIN)/python -m tests.instruments.sweep
 
 convergence: .venv/has-dev
 	@$(BIN)/python -m tests.core.convergence
