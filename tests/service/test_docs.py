@@ -3,6 +3,7 @@
 import json
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,12 +11,31 @@ import pytest
 from creditfilter_service.settings import MEBIBYTE, Settings
 
 ROOT = Path(__file__).parents[2]
-API = (ROOT / "docs/api.md").read_text()
 OPERATIONS = (ROOT / "docs/operations.md").read_text()
 
 
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", API, re.DOTALL)
+def blocks(language, page="docs/api.md"):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+def test_the_readmes_curl_gives_the_answer_shown(service):
+    script = blocks("sh", "README.md")[1].replace(
+        "http://127.0.0.1:8000", f"--noproxy '*' {service.url}"
+    )
+    output = subprocess.check_output(["sh", "-ec", script])
+    answer = json.loads(output, parse_float=lambda number: round(float(number), 4))
+    assert json.loads(blocks("json", "README.md")[0]).items() <= answer.items()
+
+
+def test_the_librarys_example_prints_what_is_shown():
+    (code,), (shown,) = (blocks(kind, "docs/library.md") for kind in ("python", "text"))
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == shown
+
+
+def test_the_model_with_formulas_is_priced_without_a_warning(service):
+    model = json.loads(blocks("json", "docs/model.md")[0])
+    trajectory = {"times": [0, 0.1, 0.2], "prices": [50, 48, 47]}
+    assert service.post("/v1/curves", {"model": model, "trajectory": trajectory})["warnings"] == []
 
 
 def test_the_api_pages_commands_work_and_its_error_is_real(service, tmp_path):
