@@ -14,8 +14,11 @@ def outcome(seed, cev):
         return f"not repriced: {codes(answer)}"
     if "not_identified" in codes(answer):
         return "repriced, and not_identified"
-    misses = [abs(fitted.value / truth[name] - 1) for name, fitted in answer.parameters.items()]
-    return f"repriced, with parameters {'within' if max(misses) < 0.01 else 'NOT within'} 1%"
+    fitted = answer.parameters.items()
+    if all(abs(each.value / truth[name] - 1) < 0.01 for name, each in fitted):
+        return "repriced, with parameters within 1%"
+    miss = max(abs(each.value - truth[name]) / each.uncertainty for name, each in fitted)
+    return f"repriced, with a parameter {miss:.1f} times its uncertainty away"
 
 
 if __name__ == "__main__":
