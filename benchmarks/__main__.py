@@ -51,7 +51,7 @@ def particles() -> Iterator[Row]:
     race = curves.against_particles()
     yield _faster("Black-Scholes curve", "100,000 particles", race.timing, 1000)
     share = race.error / race.baseline_error
-    errors = f"{race.error:.5%}", f"100,000 particles: {race.baseline_error:.2%}"
+    errors = f"{race.error:.0e}", f"100,000 particles: {race.baseline_error:.0e}"
     yield Row("Its error", *errors, f"1/{1 / share:,.0f}", "< 1/10", share < 0.1)
 
 

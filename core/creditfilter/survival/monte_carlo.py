@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from creditfilter.kernels import LOG_SQRT_2PI, fast_exp, inline, kernel, padded
+from creditfilter.kernels import LOG_SQRT_2PI, fast_exp, inline, kernel, padded, short_exp
 from creditfilter.lanes import WIDTH, Lanes, any_lane, gather, load, store
 from creditfilter.method import MonteCarlo
 from creditfilter.models.diffusion import Diffusion
@@ -158,7 +158,7 @@ def _simulate(
                         cell = first_cell + min(_CELLS * x / (x + _BEND), _CELLS - 0.5)
                         drifts, sigmas = gather(cells, cell) * dt, gather(cells, cell + _CELLS)
                     else:
-                        sigmas = law.volatility * fast_exp(law.elasticity * min(x, law.top))
+                        sigmas = law.volatility * short_exp(law.elasticity * min(x, law.top))
                         drifts = (law.growth - 0.5 * sigmas * sigmas) * dt
                     y = min(max(x + drifts + sigmas * shocks[path], 0.0), 1e6)
                     store(positions, path * n + i, y)
@@ -193,6 +193,6 @@ def _cross(
     weight, scale = load(weights, at), 1.0 / (sigma * math.sqrt(dt))
     if density_at >= 0:
         distance = (x + drift) * scale
-        gaussian = fast_exp(max(-0.5 * distance * distance, -200.0) - LOG_SQRT_2PI)
+        gaussian = short_exp(max(-0.5 * distance * distance, -200.0) - LOG_SQRT_2PI)
         store(density, density_at, load(density, density_at) + weight * x * scale / dt * gaussian)
     store(weights, at, weight * (1.0 - fast_exp(max(-2.0 * x * y * scale * scale, -200.0))))
