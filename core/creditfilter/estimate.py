@@ -63,12 +63,26 @@ def _filter_work(request: CurveRequest, method: Method, dates: int, history: boo
     grid = method.grid if isinstance(method.grid, UniformGrid) else None
     density = (grid and grid.density) or first_density(dates)
     nodes = 13 * density * dates**1.5  # over all dates: the posterior widens like √t
+    if (power_law := model.firm.power_law) and power_law[2]:
+        nodes *= _stretching(-power_law[0] * power_law[2], request)
     landings = nodes * (200 + 10 * len(request.tenors)) + 1e5 * dates if history else 1e5
     if model.firm.log_coefficients and model.observation.constants:
         return float(3.5 * density * nodes + landings)
     substeps = (grid and grid.substeps) or 1
     work = nodes * (70 + 20 * density) * substeps**3 + 1.5e4 * dates * substeps + landings
     return float(work + 6e5 * dates * substeps * model.firm.depends_on_time)
+
+
+def _stretching(rate: float, request: CurveRequest) -> float:
+    """How much wider the posterior is, over all dates, when z grows at this rate.
+
+    It does for a CEV firm whose volatility dies away as it grows.
+    """
+    times = request.trajectory.sorted_years()[0]
+    if rate * times[-1] < 0.1:
+        return 1.0
+    variances = np.expm1(np.minimum(2 * rate * times, 100)) / (2 * rate)
+    return float(np.sqrt(variances).sum() / np.sqrt(times).sum())
 
 
 def _survival_parts(

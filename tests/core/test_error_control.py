@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
-from creditfilter import WorkBudgetError
+from creditfilter import CurveRequest, WorkBudgetError, compute_curve
+from creditfilter.estimate import estimate_work
+from creditfilter.work import DEFAULT_MAX_WORK
 from tests.core.oracles.black_scholes import black_scholes_truth
 from tests.core.oracles.spectral import spectral_truth
 from tests.core.pricing import BLACK_SCHOLES, CEV, case_request, codes, price, share_of_error_bar
@@ -123,3 +125,11 @@ def test_twenty_thousand_prices():
     request = case_request(trajectory=trajectory, conditioning="prices_only", barrier=80)
     request["model"]["firm"] = {"type": "black_scholes", "drift": 0.01, "volatility": 0.05}
     assert_right(request, black_scholes_truth(request))
+
+
+def test_decades_of_an_ever_calmer_firm_are_refused_before_any_work():
+    trajectory = {"times": (np.arange(20_000) / 252).tolist(), "prices": [1] * 20_000}
+    request = CurveRequest(**case_request(firm=CEV, trajectory=trajectory))
+    assert estimate_work(request) > DEFAULT_MAX_WORK
+    with pytest.raises(WorkBudgetError, match="shorter or thinner"):
+        compute_curve(request)
