@@ -39,6 +39,8 @@ _DRIFT, _DIFFUSION, _PRICE_DRIFT = range(3)
 _POINT, _EDGE, _EDGE_DRIFT, _EDGE_DIFFUSION = range(3, 7)
 # Beyond these, products of masses and chances would be subnormal numbers, which are slow.
 _FARTHEST, _LEAST_MASS = 25.0, 1e-100
+# Shocks this far past the one that the price favours carry under 1e-30 of a source's mass.
+_REACH = 11.5
 
 
 def quadratic_beliefs(evidence: Evidence, grids: Arrays, dates: Iterable[int]) -> Iterator[Belief]:
@@ -178,7 +180,9 @@ def _send(step: _Step, source: _Source, targets: Floats, edges: Floats, sums: Fl
 
     A cell's total is sums[0] · exp(sums[1]), so that no likelihood underflows. `edges` is scratch.
     """
-    pitch = targets.shape[1]
+    pitch, variance = targets.shape[1], step.loading**2 + step.noise_variance
+    favoured = step.loading * step.log_return / (variance * math.sqrt(step.duration))
+    reach = min(abs(favoured) + _REACH, _FARTHEST)
     for j in range(0, pitch, WIDTH):
         shock = _shock(
             step,
@@ -188,7 +192,7 @@ def _send(step: _Step, source: _Source, targets: Floats, edges: Floats, sums: Fl
             load(targets, _EDGE_DIFFUSION * pitch + j),
         )
         # The chance of ending above the edge is a whole part and a tail, so that nothing cancels.
-        tail, near = filled(0.0), abs(shock) < _FARTHEST
+        tail, near = filled(0.0), abs(shock) < reach
         if any_lane(near):
             distance = min(abs(shock), _FARTHEST)
             tail = where(near, normal_density(distance) * mills_ratio(distance), 0.0)
@@ -204,9 +208,9 @@ def _send(step: _Step, source: _Source, targets: Floats, edges: Floats, sums: Fl
         if step.barrier > 0:
             clearance = 2 * (source.point - step.barrier) * max(end - step.barrier, 0.0)
             sigma = source.diffusion + diffusion
-            variance = sigma * sigma * step.duration
-            if any_lane(clearance < 40.0 * variance):
-                chance *= one_minus_exp(min(clearance / variance, 40.0))
+            spread = sigma * sigma * step.duration
+            if any_lane(clearance < 40.0 * spread):
+                chance *= one_minus_exp(min(clearance / spread, 40.0))
         shock = _shock(step, source, end, load(targets, _DRIFT * pitch + j), diffusion)
         price_drift = source.price_drift + load(targets, _PRICE_DRIFT * pitch + j)
         level = where(chance > 0.0, _log_likelihood(step, price_drift, shock), -1e300)
