@@ -28,11 +28,11 @@ lint: .venv/has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	@$(BIN)/python -m creditfilter_service.web.openapi | diff -u openapi/openapi.json - \
+	@$(BIN)/python -m creditfilter_service.web | diff -u openapi/openapi.json - \
 		|| { echo "openapi/openapi.json is stale: run make openapi"; exit 1; }
 
 openapi: .venv/has-runtime
-	$(BIN)/python -m creditfilter_service.web.openapi > .venv/openapi.json
+	$(BIN)/python -m creditfilter_service.web > .venv/openapi.json
 	mv .venv/openapi.json openapi/openapi.json
 
 bench: .venv/has-dev .venv/has-particles

@@ -7,6 +7,7 @@ from creditfilter.estimate import budget_for
 from creditfilter.filtering.evidence import Evidence
 from creditfilter.filtering.resolution import Resolution, first_density
 from creditfilter.filtering.schedule import Schedule
+from creditfilter.filtering.terrain import Terrain
 from creditfilter.filtering.uniform import UniformPass
 from creditfilter.grids.quadratic import fetch_quadratic_grids, quadratic_key
 from creditfilter.method import PDE, ClosedForm, Method, MonteCarlo, QuadraticGrid, UniformGrid
@@ -122,7 +123,8 @@ def _show_uniform(
     )
     if evidence.times.size == 1:
         blind.times = np.array([0.0, 1.0])  # a prior needs some step to set its spacing by
-    filter_pass = UniformPass(blind, Schedule(blind, resolution.substeps), resolution, budget)
+    terrain = Terrain(blind, Schedule(blind, resolution.substeps), budget)
+    filter_pass = UniformPass(blind, terrain, resolution, budget)
     for date in range(evidence.times.size):
         filter_pass.advance_to(date)
         heights, weights = filter_pass.law()

@@ -1,7 +1,5 @@
 """The OpenAPI document: FastAPI's, with the errors, keys and limits that the gateway adds."""
 
-import json
-import sys
 from typing import Any
 
 from creditfilter_service.problems import MEDIA_TYPE, Problem
@@ -81,11 +79,3 @@ def _add_errors(route: dict[str, Any]) -> None:
         if status in ("429", "503"):
             response["headers"] = _RETRY_AFTER
     route["responses"] = dict(sorted(responses.items()))
-
-
-if __name__ == "__main__":
-    from creditfilter_service.web.app import build_api
-
-    # The default settings, whatever the environment says.
-    json.dump(build_api(Settings.model_construct()).openapi(), sys.stdout, indent=2)
-    print()
