@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from subprocess import PIPE
 
 import psutil
@@ -68,9 +69,10 @@ def test_an_item_that_kills_its_process_fails_alone_and_cancelling_stops_one(clu
         if cluster.client.get(job).json()["status"] == "finished":
             return True
         # A process lowers its priority once it has loaded.
-        loaded = [each for each in processes_of(worker) if each.nice() > psutil.Process().nice()]
-        for process in computing(loaded):
-            process.kill()
+        usual = psutil.Process().nice()
+        with suppress(psutil.NoSuchProcess):
+            for process in computing([one for one in processes_of(worker) if one.nice() > usual]):
+                process.kill()
         return False
 
     wait_until(kill_what_computes)
