@@ -63,8 +63,9 @@ def _filter_work(request: CurveRequest, method: Method, dates: int, history: boo
     grid = method.grid if isinstance(method.grid, UniformGrid) else None
     density = (grid and grid.density) or first_density(dates)
     nodes = 13 * density * dates**1.5  # over all dates: the posterior widens like √t
-    if (power_law := model.firm.power_law) and power_law[2]:
-        nodes *= _stretching(-power_law[0] * power_law[2], request)
+    if model.firm.power_law:
+        growth, _, beta = model.firm.power_law
+        nodes *= _stretching(-growth * beta, request)
     landings = nodes * (200 + 10 * len(request.tenors)) + 1e5 * dates if history else 1e5
     if model.firm.log_coefficients and model.observation.constants:
         return float(3.5 * density * nodes + landings)

@@ -72,11 +72,17 @@ _LOG2_E = 1 / math.log(2)
 
 
 @inline
-def fast_exp(x: Lanes) -> Lanes:
-    """exp(x) to about 2e-15 (1 + |x|). It gives 0 below 1e-308 and stops growing at 1e301."""
+def _in_base_two(x: Lanes) -> tuple[Lanes, Lanes]:
+    """The whole number and the r within ±½ for which exp(x) = 2^(whole + r)."""
     power = min(max(x * _LOG2_E, -1023.0), 1000.0)
     whole = np.floor(power + 0.5)
-    r = power - whole
+    return whole, power - whole
+
+
+@inline
+def fast_exp(x: Lanes) -> Lanes:
+    """exp(x) to about 2e-15 (1 + |x|). It gives 0 below 1e-308 and stops growing at 1e301."""
+    whole, r = _in_base_two(x)
     c, square = _EXP2, r * r
     odd = c[0] + square * (c[2] + square * (c[4] + square * (c[6] + square * c[8])))
     even = c[1] + square * (c[3] + square * (c[5] + square * (c[7] + square * c[9])))
@@ -86,10 +92,8 @@ def fast_exp(x: Lanes) -> Lanes:
 @inline
 def short_exp(x: Lanes) -> Lanes:
     """`fast_exp` to 3e-9, with a shorter series."""
-    power = min(max(x * _LOG2_E, -1023.0), 1000.0)
-    whole = np.floor(power + 0.5)
-    r, c = power - whole, _SHORT_EXP2
-    square = r * r
+    whole, r = _in_base_two(x)
+    c, square = _SHORT_EXP2, r * r
     low, high = c[0] + r * c[1] + square * (c[2] + r * c[3]), c[4] + r * c[5] + square * c[6]
     return (low + square * square * high) * power_of_two(whole)
 

@@ -208,9 +208,9 @@ def _send(step: _Step, source: _Source, targets: Floats, edges: Floats, sums: Fl
         if step.barrier > 0:
             clearance = 2 * (source.point - step.barrier) * max(end - step.barrier, 0.0)
             sigma = source.diffusion + diffusion
-            spread = sigma * sigma * step.duration
-            if any_lane(clearance < 40.0 * spread):
-                chance *= one_minus_exp(min(clearance / spread, 40.0))
+            bridge_variance = sigma * sigma * step.duration
+            if any_lane(clearance < 40.0 * bridge_variance):
+                chance *= one_minus_exp(min(clearance / bridge_variance, 40.0))
         shock = _shock(step, source, end, load(targets, _DRIFT * pitch + j), diffusion)
         price_drift = source.price_drift + load(targets, _PRICE_DRIFT * pitch + j)
         level = where(chance > 0.0, _log_likelihood(step, price_drift, shock), -1e300)

@@ -271,7 +271,7 @@ def _step(
 ) -> float:
     """Fill in row 1 of the points and weights from row 0, and return its distortion."""
     tame(drift, sigma, points, median, durations[:1])
-    means, deviations = drift[0], sigma[0]
+    means, deviations = np.empty(points.shape[1]), np.empty(points.shape[1])
     for j in range(means.size):
         means[j] = points[0, j] + drift[0, j] * durations[0]
         deviations[j] = sigma[0, j] * math.sqrt(durations[0])

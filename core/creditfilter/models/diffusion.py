@@ -11,7 +11,10 @@ class Diffusion(Schema):
 
     @abstractmethod
     def coefficients(self, t: Operand, v: Floats) -> tuple[Floats, Floats]:
-        """The drift b and the diffusion σ, each broadcastable against `t` and `v`."""
+        """The drift b and the diffusion σ, each broadcastable against `t` and `v`.
+
+        They are new arrays with an entry for every `v`, which callers may overwrite.
+        """
 
     @property
     def log_coefficients(self) -> tuple[float, float] | None:
