@@ -32,10 +32,6 @@ def case_request(name="paper-bs-falling", *, observation=None, **changes):
     return request
 
 
-def codes(answer):
-    return [warning.code for warning in answer.warnings]
-
-
 def share_of_error_bar(curve, right_bp):
     """The worst true error, over the 3 × `spread_error_bp` + 0.1 bp that is promised."""
     spread, bar = np.array([curve.spread_bp, curve.spread_error_bp], dtype=float)

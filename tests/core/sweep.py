@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tests.core.pricing import codes, price, share_of_error_bar
+from tests.core.pricing import price, share_of_error_bar
 from tests.core.random_firms import random_request, truth_of
+from tests.support.answers import codes
 
 METHODS = {"uniform": None, "quadratic, 60 points": {"grid": {"type": "quadratic", "size": 60}}}
 

@@ -8,7 +8,8 @@ from creditfilter.estimate import estimate_work
 from creditfilter.work import DEFAULT_MAX_WORK
 from tests.core.oracles.black_scholes import black_scholes_truth
 from tests.core.oracles.spectral import spectral_truth
-from tests.core.pricing import BLACK_SCHOLES, CEV, case_request, codes, price, share_of_error_bar
+from tests.core.pricing import BLACK_SCHOLES, CEV, case_request, price, share_of_error_bar
+from tests.support.answers import codes
 from tests.support.requests import MISCOMPUTED_CASE, reference_case
 
 

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from scipy.stats import lognorm
 
 from creditfilter import CurveRequest, compute_history
-from tests.core.pricing import BLACK_SCHOLES, CEV, case_request, codes, price, price_known
+from tests.core.pricing import BLACK_SCHOLES, CEV, case_request, price, price_known
 from tests.core.random_firms import random_request
+from tests.support.answers import codes
 
 SEEDS = st.integers(1000, 10**6)
 METHODS = [

@@ -7,7 +7,8 @@ import pytest
 from scipy.stats import lognorm
 
 from creditfilter import GridsRequest, build_grids
-from tests.core.pricing import case_request, codes, price, share_of_error_bar
+from tests.core.pricing import case_request, price, share_of_error_bar
+from tests.support.answers import codes
 from tests.support.requests import REFERENCE_CASES, reference_case
 
 PAPER_CASES = [case["name"] for case in REFERENCE_CASES if case["name"].startswith("paper-")]

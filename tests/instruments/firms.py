@@ -55,10 +55,6 @@ def quotes_from(tenors=TENORS, **fields):
     ]
 
 
-def codes(answer):
-    return [notice.code for notice in answer.warnings]
-
-
 def random_calibration(seed, *, cev=False):
     """A firm's parameters, and a request to find them from a start 30% off in each one fitted."""
     rng = np.random.default_rng(seed)

@@ -4,7 +4,8 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
 import creditfilter as cf
-from tests.instruments.firms import codes, random_calibration
+from tests.instruments.firms import random_calibration
+from tests.support.answers import codes
 
 
 def outcome(seed, cev):

@@ -7,7 +7,6 @@ import creditfilter as cf
 from tests.instruments.firms import (
     TENORS,
     cds,
-    codes,
     market,
     model,
     quotes_from,
@@ -15,6 +14,7 @@ from tests.instruments.firms import (
     trajectory,
     value,
 )
+from tests.support.answers import codes
 
 ALL = ["barrier", "volatility", "transparency"]
 

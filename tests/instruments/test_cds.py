@@ -8,7 +8,8 @@ from pytest import approx
 
 import creditfilter as cf
 from tests.instruments import by_hand
-from tests.instruments.firms import TODAY, bond, cds, codes, model, trajectory, value
+from tests.instruments.firms import TODAY, bond, cds, model, trajectory, value
+from tests.support.answers import codes
 
 
 def one_price(today=TODAY):

@@ -1,19 +1,16 @@
 """The examples in the manual run, and print what it says."""
 
 import json
-import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[2]
+from tests.support.manual import ROOT, blocks
 
 
-def blocks(page, language):
-    text = (ROOT / "docs" / page).read_text()
-    return "".join(re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL))
+def joined(page, language):
+    return "".join(blocks(page, language))
 
 
 def run(service, program, code, folder):
@@ -22,12 +19,12 @@ def run(service, program, code, folder):
 
 
 def test_the_walk_from_a_file_to_a_calibrated_price(service):
-    printed = run(service, sys.executable, blocks("walkthrough.md", "python"), ROOT)
-    assert printed == blocks("walkthrough.md", "text")
+    printed = run(service, sys.executable, joined("docs/walkthrough.md", "python"), ROOT)
+    assert printed == joined("docs/walkthrough.md", "text")
 
 
 def test_a_clients_weekly_quantlib_curve_gives_our_par_spread(service, tmp_path):
-    ours = json.loads(run(service, "sh", blocks("instruments.md", "sh"), tmp_path))
-    theirs = float(run(service, sys.executable, blocks("instruments.md", "python"), tmp_path))
+    ours = json.loads(run(service, "sh", joined("docs/instruments.md", "sh"), tmp_path))
+    theirs = float(run(service, sys.executable, joined("docs/instruments.md", "python"), tmp_path))
     assert theirs > 50
     assert ours["instruments"][0]["par_spread_bp"] == pytest.approx(theirs, abs=0.1)

@@ -3,17 +3,17 @@
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 from creditfilter_service.batches.schemas import BatchResult
 from creditfilter_service.settings import MEBIBYTE, Settings
+from tests.support.manual import ROOT, blocks
 
-PAGE = (Path(__file__).parents[2] / "docs" / "portfolios.md").read_text()
+PAGE = (ROOT / "docs/portfolios.md").read_text()
 
 
 def test_the_examples_run(service, tmp_path):
     def run(language, *interpreter):
-        (code,) = re.findall(rf"```{language}\n(.*?)```", PAGE, re.DOTALL)
+        (code,) = blocks("docs/portfolios.md", language)
         command = [*interpreter, "-c", code.replace("http://127.0.0.1:8000", service.url)]
         return subprocess.check_output(command, cwd=tmp_path, text=True, timeout=300)
 

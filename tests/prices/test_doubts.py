@@ -6,15 +6,12 @@ import pytest
 
 from creditfilter import InvalidInputError
 from creditfilter_service.prices import ReadOptions, read_prices
+from tests.support.answers import codes
 
 
 def read(text, **options):
     content = text if isinstance(text, bytes) else text.replace(" / ", "\n").encode()
     return read_prices(content, ReadOptions(**options))
-
-
-def codes(series):
-    return [notice.code for notice in series.warnings]
 
 
 def daily(count, start=date(2024, 1, 1)):

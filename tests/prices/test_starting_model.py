@@ -12,6 +12,7 @@ from creditfilter import (
     build_starting_model,
     compute_curve,
 )
+from tests.support.answers import codes
 
 
 def history(*levels, years=2.0, count=500, volatility=0.4, seed=1):
@@ -27,10 +28,6 @@ def history(*levels, years=2.0, count=500, volatility=0.4, seed=1):
 def start(trajectory, debt, **options):
     request = StartingModelRequest(trajectory=trajectory, debt_per_share=debt, **options)
     return build_starting_model(request)
-
-
-def codes(answer):
-    return [notice.code for notice in answer.warnings]
 
 
 def median_by_particles(model, trajectory, count=40_000):

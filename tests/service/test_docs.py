@@ -4,48 +4,46 @@ import json
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from creditfilter_service.settings import MEBIBYTE, Settings
+from tests.support.manual import ROOT, blocks
 
-ROOT = Path(__file__).parents[2]
 OPERATIONS = (ROOT / "docs/operations.md").read_text()
 
 
-def blocks(language, page="docs/api.md"):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
-
-
 def test_the_readmes_curl_gives_the_answer_shown(service):
-    script = blocks("sh", "README.md")[1].replace(
+    script = blocks("README.md", "sh")[1].replace(
         "http://127.0.0.1:8000", f"--noproxy '*' {service.url}"
     )
     output = subprocess.check_output(["sh", "-ec", script])
     answer = json.loads(output, parse_float=lambda number: round(float(number), 4))
-    assert json.loads(blocks("json", "README.md")[0]).items() <= answer.items()
+    assert json.loads(blocks("README.md", "json")[0]).items() <= answer.items()
 
 
 def test_the_librarys_example_prints_what_is_shown():
-    (code,), (shown,) = (blocks(kind, "docs/library.md") for kind in ("python", "text"))
+    (code,), (shown,) = (blocks("docs/library.md", kind) for kind in ("python", "text"))
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == shown
 
 
 def test_the_model_with_formulas_is_priced_without_a_warning(service):
-    model = json.loads(blocks("json", "docs/model.md")[0])
+    model = json.loads(blocks("docs/model.md", "json")[0])
     trajectory = {"times": [0, 0.1, 0.2], "prices": [50, 48, 47]}
     assert service.post("/v1/curves", {"model": model, "trajectory": trajectory})["warnings"] == []
 
 
 def test_the_api_pages_commands_work_and_its_error_is_real(service, tmp_path):
-    for commands in blocks("sh"):
+    for commands in blocks("docs/api.md", "sh"):
         script = commands.replace("http://127.0.0.1:8000", f"--noproxy '*' {service.url}")
         assert json.loads(subprocess.check_output(["sh", "-ec", script], cwd=tmp_path))
 
     request = json.loads((tmp_path / "request.json").read_text())
     request["trajectory"]["prices"][1] = 0
-    answer, shown = service.client.post("/v1/curves", json=request).json(), blocks("json")[0]
+    answer, shown = (
+        service.client.post("/v1/curves", json=request).json(),
+        blocks("docs/api.md", "json")[0],
+    )
     # Python's name for the status depends on its version.
     assert answer == json.loads(shown) | {"title": answer["title"]}
 
