@@ -1,11 +1,18 @@
 """Survival probabilities and credit spreads of a firm seen only through a noisy price."""
 
+from creditfilter.assessment.creditgrades import (
+    StartingModel,
+    StartingModelRequest,
+    build_starting_model,
+)
 from creditfilter.calibration import Calibration, CalibrationRequest, calibrate
-from creditfilter.curves import compute_curve, compute_full_information_curve, compute_history
-from creditfilter.errors import InvalidInputError, WorkBudgetError
-from creditfilter.inspection import build_grids
-from creditfilter.instruments import Valuation, ValuationRequest, value_instruments
-from creditfilter.method import (
+from creditfilter.curves.compute import (
+    compute_curve,
+    compute_full_information_curve,
+    compute_history,
+)
+from creditfilter.curves.inspection import build_grids
+from creditfilter.curves.method import (
     PDE,
     ClosedForm,
     Method,
@@ -14,22 +21,23 @@ from creditfilter.method import (
     Tolerance,
     UniformGrid,
 )
-from creditfilter.models.black_scholes import BlackScholes
-from creditfilter.models.cev import CEV
-from creditfilter.models.custom import CustomFirm
-from creditfilter.models.model import Model, UncertainValue
-from creditfilter.models.observation import Observation
-from creditfilter.requests import (
+from creditfilter.curves.requests import (
     CurveRequest,
     FullInformationRequest,
     GridsRequest,
     SimulationRequest,
 )
-from creditfilter.results import Curve, FullInformationCurve, Grids, History, Simulation
-from creditfilter.simulation import simulate
-from creditfilter.starting_model import StartingModel, StartingModelRequest, build_starting_model
+from creditfilter.curves.results import Curve, FullInformationCurve, Grids, History, Simulation
+from creditfilter.errors import InvalidInputError, WorkBudgetError
+from creditfilter.instruments import Valuation, ValuationRequest, value_instruments
+from creditfilter.models.black_scholes import BlackScholes
+from creditfilter.models.cev import CEV
+from creditfilter.models.custom import CustomFirm
+from creditfilter.models.model import Model, UncertainValue
+from creditfilter.models.observation import Observation
+from creditfilter.models.simulation import simulate
+from creditfilter.models.trajectory import Trajectory
 from creditfilter.store import DictStore, Store
-from creditfilter.trajectory import Trajectory
 
 __all__ = [
     "CEV",

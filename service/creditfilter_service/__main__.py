@@ -1,3 +1,3 @@
-from creditfilter_service.cli import main
+from creditfilter_service.commands.cli import main
 
 main()

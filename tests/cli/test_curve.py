@@ -11,7 +11,7 @@ import pytest
 from scipy.stats import norm
 from typer.testing import CliRunner
 
-from creditfilter_service.cli import app
+from creditfilter_service.commands.cli import app
 from creditfilter_service.settings import StartError
 
 ROOT = Path(__file__).parents[2]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from creditfilter import CurveRequest, WorkBudgetError, compute_curve
-from creditfilter.estimate import estimate_work
-from creditfilter.work import DEFAULT_MAX_WORK
+from creditfilter.budget import DEFAULT_MAX_WORK
+from creditfilter.curves.work import estimate_work
 from tests.core.oracles.black_scholes import black_scholes_truth
 from tests.core.oracles.spectral import spectral_truth
 from tests.core.pricing import BLACK_SCHOLES, CEV, case_request, price, share_of_error_bar

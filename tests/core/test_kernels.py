@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 from scipy.special import erfcx
 
-from creditfilter.kernels import fast_exp, mills_ratio, one_minus_exp, short_exp
-from creditfilter.lanes import WIDTH, load, store
+from creditfilter.numerics.compilation import fast_exp, mills_ratio, one_minus_exp, short_exp
+from creditfilter.numerics.lanes import WIDTH, load, store
 
 
 @pytest.mark.parametrize(
@@ -48,7 +48,7 @@ AFTER_WARM_UP = """
 from numba.core.dispatcher import Dispatcher
 import gc
 from creditfilter import *
-from creditfilter.warm_up import warm_up
+from creditfilter.hosting.warm_up import warm_up
 from tests.core.random_firms import random_request
 
 def signatures():

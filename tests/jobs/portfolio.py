@@ -6,7 +6,7 @@ import time
 import psutil
 
 from creditfilter import CurveRequest, compute_curve
-from creditfilter_service.routes.examples import CURVE, MODEL
+from creditfilter_service.operations.examples import CURVE, MODEL
 from tests.support import wait_until
 
 LINES = {"Content-Type": "application/x-ndjson"}

@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 
 import pytest
 
-from creditfilter_service.routes.examples import CURVE
+from creditfilter_service.operations.examples import CURVE
 from tests.jobs.portfolio import ANY_WORK, all_gone, assert_priced, computing, endless, items
 from tests.support import RunningService, wait_until
 

@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from creditfilter_service.routes.examples import CURVE
+from creditfilter_service.operations.examples import CURVE
 from tests.jobs.portfolio import (
     as_lines,
     assert_priced,

@@ -4,9 +4,9 @@ import asyncio
 import json
 import random
 
-from creditfilter_service.batches.items import TO_PRICE
-from creditfilter_service.jobs.chunks import ChunkRunner
-from creditfilter_service.jobs.store import JobStore, Span, new_job_id
+from creditfilter_service.portfolios.batches.items import TO_PRICE
+from creditfilter_service.portfolios.jobs.chunks import ChunkRunner
+from creditfilter_service.portfolios.jobs.store import JobStore, Span, new_job_id
 from creditfilter_service.settings import Settings
 
 

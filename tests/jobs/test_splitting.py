@@ -6,8 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from creditfilter_service.batches.items import outline
-from creditfilter_service.batches.splitting import DOCUMENT_START, DocumentSplitter, LineSplitter
+from creditfilter_service.portfolios.batches.items import outline
+from creditfilter_service.portfolios.batches.splitting import (
+    DOCUMENT_START,
+    DocumentSplitter,
+    LineSplitter,
+)
 from creditfilter_service.problems import ProblemError
 
 TEXT = st.text('"\\[]{},:\n idé\u2028', max_size=8) | st.sampled_from(["id", "request", '"id":1}'])

@@ -5,8 +5,8 @@ import random
 import numpy as np
 import pytest
 
-from creditfilter_service.jobs.store import JOB_PREFIX
-from creditfilter_service.routes.examples import CEV, CURVE, MODEL
+from creditfilter_service.operations.examples import CEV, CURVE, MODEL
+from creditfilter_service.portfolios.jobs.store import JOB_PREFIX
 from creditfilter_service.settings import Settings
 from creditfilter_service.store.redis_store import GRID_PREFIX, RedisStore
 from tests.jobs.portfolio import LINES, as_lines, items, submit

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import pytest
 
 from creditfilter import InvalidInputError
-from creditfilter_service.prices import ReadOptions, read_prices
+from creditfilter.files.prices import ReadOptions, read_prices
 from tests.support.answers import codes
 
 

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from creditfilter_service.prices import ReadOptions, read_prices
+from creditfilter.files.prices import ReadOptions, read_prices
 
 DATES = [date(2024, 3, 12), date(2024, 3, 13), date(2024, 3, 14)]
 PRICES = [998.5, 1001.25, 1010.0]

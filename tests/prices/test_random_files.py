@@ -7,7 +7,7 @@ import random
 from datetime import date, timedelta
 
 from creditfilter import InvalidInputError
-from creditfilter_service.prices import read_prices
+from creditfilter.files.prices import read_prices
 
 DATE_FORMATS = (
     *("%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d/%m/%y", "%m/%d/%y", "%y/%m/%d", "%Y%m%d"),

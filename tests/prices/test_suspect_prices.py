@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from creditfilter.suspect_prices import suspect_price_warnings
+from creditfilter.models.suspect_prices import suspect_price_warnings
 
 DAYS = [f"day {number}" for number in range(12)]
 

@@ -8,7 +8,7 @@ import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from creditfilter import InvalidInputError
-from creditfilter_service.prices import ReadOptions, read_prices
+from creditfilter.files.prices import ReadOptions, read_prices
 
 DATES = [date(2024, 3, 12), date(2024, 3, 13)]
 ROWS = [["Date", "Close"], [DATES[0], 5.5], [DATES[1], 6]]

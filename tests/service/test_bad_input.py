@@ -9,7 +9,7 @@ from operator import getitem
 
 import pytest
 
-from creditfilter_service.routes.examples import CURVE, DATES, PRICES
+from creditfilter_service.operations.examples import CURVE, DATES, PRICES
 from tests.support.http import refusal
 
 TEXT = json.dumps(CURVE)

@@ -10,7 +10,7 @@ import numpy as np
 import psutil
 import pytest
 
-from creditfilter_service.routes.examples import CURVE, MODEL
+from creditfilter_service.operations.examples import CURVE, MODEL
 from tests.support import RunningService, wait_until
 from tests.support.http import begin_post, refusal
 from tests.support.requests import endless_monte_carlo, price_rightly

@@ -1,4 +1,4 @@
-from creditfilter_service.routes.examples import CURVE
+from creditfilter_service.operations.examples import CURVE
 from tests.support import wait_until
 from tests.support.processes import suspended
 from tests.support.requests import price_rightly, unseen_case

@@ -87,7 +87,7 @@ class RunningService:
 
     def workers(self, lane="quick"):
         """The API process's own workers in one lane."""
-        found = self.children(f"creditfilter_service.pool.child {lane}")
+        found = self.children(f"creditfilter_service.workers.child {lane}")
         return [child for child in psutil.Process(self.process.pid).children() if child in found]
 
     def close(self):

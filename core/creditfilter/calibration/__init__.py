@@ -1,8 +1,8 @@
 """Fitting a model's barrier, volatility and transparency to credit default swap quotes."""
 
+from creditfilter.budget import DEFAULT_MAX_WORK
 from creditfilter.calibration.schemas import Calibration, CalibrationRequest
 from creditfilter.store import Store
-from creditfilter.work import DEFAULT_MAX_WORK
 
 __all__ = ["Calibration", "CalibrationRequest", "calibrate"]
 

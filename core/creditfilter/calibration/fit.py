@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from creditfilter.budget import Budget
 from creditfilter.calibration import diagnosis
 from creditfilter.calibration.objective import Objective
 from creditfilter.calibration.rivals import find_rivals
@@ -14,7 +15,6 @@ from creditfilter.calibration.search import Search
 from creditfilter.errors import InvalidInputError, WorkBudgetError
 from creditfilter.instruments.dates import Dates
 from creditfilter.store import Store
-from creditfilter.work import Budget
 
 # Kept from the search, for pricing and diagnosing whatever it ends with.
 _RESERVED_SHARE = 0.3

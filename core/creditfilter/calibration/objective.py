@@ -6,17 +6,17 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from creditfilter.budget import Budget
 from creditfilter.calibration.schemas import CalibrationRequest
 from creditfilter.calibration.space import Space
+from creditfilter.curves.method import PDE, Method, UniformGrid
 from creditfilter.errors import WorkBudgetError
 from creditfilter.instruments.cds import CDSContract
 from creditfilter.instruments.credit_curve import CurveSource, Resolution
 from creditfilter.instruments.dates import Dates
 from creditfilter.instruments.market import Book
 from creditfilter.instruments.terms import CDS
-from creditfilter.method import PDE, Method, UniformGrid
 from creditfilter.schema import Floats
-from creditfilter.work import Budget
 
 
 class Objective:

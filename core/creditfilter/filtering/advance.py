@@ -20,7 +20,7 @@ from creditfilter.filtering.transition import (
 )
 from creditfilter.grids.frame import Frame, read_frame
 from creditfilter.grids.uniform import END_WEIGHTS, landing_nodes
-from creditfilter.kernels import (
+from creditfilter.numerics.compilation import (
     LOG_SQRT_2PI,
     count_up_to,
     fast_exp,

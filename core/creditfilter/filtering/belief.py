@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from creditfilter.kernels import fast_exp, kernel
-from creditfilter.results import QUANTILE_LEVELS, Posterior
+from creditfilter.curves.results import QUANTILE_LEVELS, Posterior
+from creditfilter.numerics.compilation import fast_exp, kernel
 from creditfilter.schema import Floats
 
 # The height that stands for V = 0.

@@ -11,7 +11,7 @@ import numpy as np
 
 from creditfilter.filtering.advance import MOST_NODES
 from creditfilter.grids.uniform import END_WEIGHTS
-from creditfilter.kernels import (
+from creditfilter.numerics.compilation import (
     LOG_SQRT_2PI,
     fast_exp,
     inline,
@@ -19,7 +19,7 @@ from creditfilter.kernels import (
     one_minus_exp,
     padded,
 )
-from creditfilter.lanes import WIDTH, counting_from, filled, load, store
+from creditfilter.numerics.lanes import WIDTH, counting_from, filled, load, store
 from creditfilter.schema import Floats
 
 # Products of two factors of exp(−depth) must stay clear of underflow.

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from creditfilter.budget import Budget
 from creditfilter.filtering import convolution
 from creditfilter.filtering.advance import too_many_nodes
 from creditfilter.filtering.belief import COARSE, MAIN, ROUGH, Belief
@@ -15,9 +16,8 @@ from creditfilter.filtering.resolution import LANDING_SPACING, Resolution
 from creditfilter.filtering.terrain import SHORTER_HISTORY, Ground
 from creditfilter.grids.coordinate import LinearCoordinate
 from creditfilter.grids.uniform import barrier_slopes, landing_nodes
-from creditfilter.kernels import kernel
+from creditfilter.numerics.compilation import kernel
 from creditfilter.schema import Floats
-from creditfilter.work import Budget
 
 # One lattice serves all steps, so their deviations must be comparable.
 _MOST_UNEVEN = 6.0

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from creditfilter.budget import Budget
 from creditfilter.filtering import advance
 from creditfilter.filtering.belief import ABSORBED, COARSE, MAIN, ROUGH, Belief
 from creditfilter.filtering.evidence import Evidence
@@ -16,9 +17,8 @@ from creditfilter.filtering.terrain import SHORTER_HISTORY, Terrain
 from creditfilter.filtering.transition import Step
 from creditfilter.filtering.uniform import Approach, UniformPass
 from creditfilter.grids.uniform import barrier_slopes, landing_nodes
-from creditfilter.kernels import fast_exp, kernel, largest
+from creditfilter.numerics.compilation import fast_exp, kernel, largest
 from creditfilter.schema import Floats
-from creditfilter.work import Budget
 
 _LANDING_WORK = 1e5
 

@@ -9,7 +9,7 @@ from creditfilter.filtering.evidence import Evidence
 from creditfilter.filtering.terrain import Ground
 from creditfilter.filtering.transition import Cloud, one_row
 from creditfilter.grids.uniform import PRIOR_END_WEIGHTS
-from creditfilter.kernels import log_sum_exp
+from creditfilter.numerics.compilation import log_sum_exp
 
 # A prior narrower than this cannot be told from a known value in double precision.
 NARROWEST_PRIOR = 1e-9

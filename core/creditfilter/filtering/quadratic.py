@@ -16,7 +16,8 @@ from creditfilter.filtering.belief import ABSORBED, ROUGH, Belief
 from creditfilter.filtering.evidence import Evidence
 from creditfilter.filtering.schedule import Schedule
 from creditfilter.grids.quadratic import tame
-from creditfilter.kernels import (
+from creditfilter.models.formula import parse_formula
+from creditfilter.numerics.compilation import (
     LOG_SQRT_2PI,
     fast_exp,
     helper,
@@ -28,8 +29,7 @@ from creditfilter.kernels import (
     padded,
     short_exp,
 )
-from creditfilter.lanes import WIDTH, Lanes, any_lane, filled, load, store, where
-from creditfilter.models.formula import parse_formula
+from creditfilter.numerics.lanes import WIDTH, Lanes, any_lane, filled, load, store, where
 from creditfilter.schema import Floats
 from creditfilter.store import Arrays
 

@@ -26,7 +26,7 @@ from creditfilter.filtering.transition import (
     source_terms,
 )
 from creditfilter.grids.frame import Frame, read_frame
-from creditfilter.kernels import helper, kernel, largest
+from creditfilter.numerics.compilation import helper, kernel, largest
 from creditfilter.schema import Floats
 
 

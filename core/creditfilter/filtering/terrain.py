@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from creditfilter.budget import Budget
 from creditfilter.filtering.evidence import Evidence
 from creditfilter.filtering.schedule import Schedule
 from creditfilter.grids.coordinate import (
@@ -18,7 +19,6 @@ from creditfilter.grids.coordinate import (
 from creditfilter.grids.domain import coordinate_at
 from creditfilter.grids.frame import Frame, constant_frame, tabulate
 from creditfilter.models.formula import parse_formula
-from creditfilter.work import Budget
 
 _MESH_WORK = 3000.0
 _FRAME_ROW_WORK = 60.0

@@ -16,8 +16,24 @@ from typing import NamedTuple
 import numpy as np
 
 from creditfilter.grids.frame import POTENTIAL, PRICE_DRIFT, PULL, RATE, Frame, read_frame
-from creditfilter.kernels import LOG_SQRT_2PI, helper, inline, kernel, one_minus_exp, short_exp
-from creditfilter.lanes import WIDTH, Lanes, column, counting_from, filled, gather, load, store
+from creditfilter.numerics.compilation import (
+    LOG_SQRT_2PI,
+    helper,
+    inline,
+    kernel,
+    one_minus_exp,
+    short_exp,
+)
+from creditfilter.numerics.lanes import (
+    WIDTH,
+    Lanes,
+    column,
+    counting_from,
+    filled,
+    gather,
+    load,
+    store,
+)
 from creditfilter.schema import Floats, Integers
 
 

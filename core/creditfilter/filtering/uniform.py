@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from creditfilter.budget import Budget
 from creditfilter.filtering import advance
 from creditfilter.filtering.evidence import Evidence
 from creditfilter.filtering.prior import prior_cloud
@@ -14,9 +15,8 @@ from creditfilter.filtering.terrain import SHORTER_HISTORY, Ground, Terrain
 from creditfilter.filtering.transition import Cloud, Step, one_row
 from creditfilter.grids.coordinate import PRICE_DRIFT, Coordinate
 from creditfilter.grids.frame import Frame, read_frame
-from creditfilter.kernels import log_sum_exp
+from creditfilter.numerics.compilation import log_sum_exp
 from creditfilter.schema import Floats
-from creditfilter.work import Budget
 
 # What a step costs besides its sums, within a kernel and from Python.
 _STEP_WORK, _CALL_WORK = 3e3, 4e4

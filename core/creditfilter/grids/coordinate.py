@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from creditfilter.errors import InvalidInputError
-from creditfilter.kernels import helper, interpolate, kernel
 from creditfilter.models.diffusion import Diffusion
 from creditfilter.models.formula import Formula
+from creditfilter.numerics.compilation import helper, interpolate, kernel
 from creditfilter.schema import Floats
 
 # Dense at the barrier, and out to e^±40 times it.

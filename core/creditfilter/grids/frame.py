@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from creditfilter.grids import coordinate as mesh
-from creditfilter.kernels import helper, interpolate, kernel
-from creditfilter.lanes import WIDTH, load, store
+from creditfilter.numerics.compilation import helper, interpolate, kernel
+from creditfilter.numerics.lanes import WIDTH, load, store
 from creditfilter.schema import Floats
 
 # Columns of `Frame.table`. Each quantity is followed by its first two derivatives in z.

@@ -12,13 +12,20 @@ from statistics import NormalDist
 
 import numpy as np
 
+from creditfilter.budget import Budget
 from creditfilter.errors import InvalidInputError
-from creditfilter.kernels import count_up_to, helper, inline, kernel, mills_ratio, normal_density
-from creditfilter.lanes import WIDTH, load, store, where
 from creditfilter.models.model import Model
+from creditfilter.numerics.compilation import (
+    count_up_to,
+    helper,
+    inline,
+    kernel,
+    mills_ratio,
+    normal_density,
+)
+from creditfilter.numerics.lanes import WIDTH, load, store, where
 from creditfilter.schema import Floats
 from creditfilter.store import Arrays, Lookups, make_key
-from creditfilter.work import Budget
 
 _MOST_ITERATIONS = 80
 # A Newton step this small, as a share of the cell, leaves an error of about its square.

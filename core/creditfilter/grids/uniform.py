@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from creditfilter.kernels import helper, kernel
+from creditfilter.numerics.compilation import helper, kernel
 from creditfilter.schema import Floats
 
 # −ζ(−p) for p from 0: what the trapezoid rule misses of z^p at the barrier.

@@ -1,9 +1,9 @@
 """Credit default swaps and bonds, valued on the filter's survival curve."""
 
+from creditfilter.budget import DEFAULT_MAX_WORK
 from creditfilter.instruments.requests import ValuationRequest
 from creditfilter.instruments.results import Valuation
 from creditfilter.store import Store
-from creditfilter.work import DEFAULT_MAX_WORK
 
 __all__ = ["Valuation", "ValuationRequest", "value_instruments"]
 

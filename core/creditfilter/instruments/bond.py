@@ -12,8 +12,8 @@ import QuantLib as ql
 from creditfilter.instruments.dates import Dates
 from creditfilter.instruments.market import Figures, Market, blaming
 from creditfilter.instruments.terms import Bond
+from creditfilter.models.trajectory import DAYS_PER_YEAR
 from creditfilter.schema import Floats
-from creditfilter.trajectory import DAYS_PER_YEAR
 
 _DAY_COUNTS = {
     "30/360": ql.Thirty360(ql.Thirty360.BondBasis),

@@ -8,9 +8,9 @@ import math
 import QuantLib as ql
 
 from creditfilter.instruments.dates import Dates
-from creditfilter.instruments.estimate import swap_work
 from creditfilter.instruments.market import Figures, Market, blaming
 from creditfilter.instruments.terms import CDS
+from creditfilter.instruments.work import swap_work
 
 _CALENDAR = ql.WeekendsOnly()
 _SETTLEMENT_DAYS = 3

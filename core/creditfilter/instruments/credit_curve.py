@@ -5,9 +5,13 @@ from typing import Literal
 
 import numpy as np
 
-from creditfilter.curves import curve_within
+from creditfilter.budget import Budget
+from creditfilter.curves.compute import curve_within
+from creditfilter.curves.method import Method
+from creditfilter.curves.requests import CurveRequest
+from creditfilter.curves.results import Curve
+from creditfilter.curves.work import budget_for
 from creditfilter.errors import WorkBudgetError
-from creditfilter.estimate import budget_for
 from creditfilter.instruments.interpolation import (
     KNOTS_PER_DOUBLING,
     MAX_CUMULATIVE_HAZARD,
@@ -15,14 +19,10 @@ from creditfilter.instruments.interpolation import (
     Knots,
 )
 from creditfilter.instruments.requests import MarketRequest
-from creditfilter.method import Method
 from creditfilter.models.model import Model
-from creditfilter.requests import CurveRequest
-from creditfilter.results import Curve
+from creditfilter.models.trajectory import DAYS_PER_YEAR, Trajectory
 from creditfilter.schema import Floats, Notice
 from creditfilter.store import Store
-from creditfilter.trajectory import DAYS_PER_YEAR, Trajectory
-from creditfilter.work import Budget
 
 # Interpolation may move a spread by a tenth of the curve's default tolerance.
 _ALLOWED_SPREAD, _ALLOWED_FRACTION = 1e-6, 2e-5

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from creditfilter.results import Curve
+from creditfilter.curves.results import Curve
+from creditfilter.models.trajectory import DAYS_PER_YEAR
 from creditfilter.schema import Floats, Integers
-from creditfilter.trajectory import DAYS_PER_YEAR
 
 KNOTS_PER_DOUBLING = (4, 8, 16, 32, 64)
 # QuantLib takes the logarithm of survival, so it may not be 0. This leaves 1e-291.

@@ -10,12 +10,12 @@ from typing import Protocol
 import numpy as np
 import QuantLib as ql
 
+from creditfilter.budget import Budget
 from creditfilter.errors import InvalidInputError
 from creditfilter.instruments.credit_curve import LESS_WORK
 from creditfilter.instruments.discount import Discount
+from creditfilter.models.trajectory import DAYS_PER_YEAR
 from creditfilter.schema import Floats
-from creditfilter.trajectory import DAYS_PER_YEAR
-from creditfilter.work import Budget
 
 Figures = dict[str, float]
 """An instrument's figures in one scenario, by their names in the answer. NaN is undefined."""

@@ -4,13 +4,13 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field
 
+from creditfilter.curves.method import Method
+from creditfilter.curves.requests import Conditioning
 from creditfilter.instruments.discount import Discount
 from creditfilter.instruments.terms import Instrument
-from creditfilter.method import Method
 from creditfilter.models.model import Model
-from creditfilter.requests import Conditioning
+from creditfilter.models.trajectory import IsoDate, Trajectory
 from creditfilter.schema import Number, Schema
-from creditfilter.trajectory import IsoDate, Trajectory
 
 Factor = Literal["last_price", "barrier", "volatility", "transparency", "rates"]
 

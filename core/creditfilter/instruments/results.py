@@ -5,8 +5,8 @@ from typing import Annotated, Generic, Literal, TypeVar
 
 from pydantic import Field
 
-from creditfilter.requests import Conditioning
-from creditfilter.results import Answer
+from creditfilter.curves.requests import Conditioning
+from creditfilter.curves.results import Answer
 from creditfilter.schema import Schema
 
 Change = TypeVar("Change")

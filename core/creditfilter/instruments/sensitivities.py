@@ -8,8 +8,8 @@ from creditfilter.instruments.credit_curve import CreditCurve, CurveSource
 from creditfilter.instruments.market import Book, Figures
 from creditfilter.instruments.requests import Factor, ValuationRequest
 from creditfilter.models.model import Model
+from creditfilter.models.trajectory import Trajectory
 from creditfilter.store import Store
-from creditfilter.trajectory import Trajectory
 
 # Each is second order: the weight of the value at each multiple of the step.
 _CENTRAL = {-1: -0.5, 1: 0.5}

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from creditfilter.budget import Budget
 from creditfilter.instruments.bond import BondContract
 from creditfilter.instruments.cds import CDSContract
 from creditfilter.instruments.credit_curve import CurveSource
@@ -16,7 +17,6 @@ from creditfilter.instruments.sensitivities import Bumper
 from creditfilter.instruments.terms import CDS
 from creditfilter.schema import Notice
 from creditfilter.store import Store
-from creditfilter.work import Budget
 
 _NO_SPREAD = Notice(
     code="infinite_spread",

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from creditfilter.kernels import LOG_SQRT_2PI, kernel, mills_ratio, normal_density
+from creditfilter.numerics.compilation import LOG_SQRT_2PI, kernel, mills_ratio, normal_density
 from creditfilter.schema import Floats
 from creditfilter.store import Arrays
 from creditfilter.survival.table import ORDER, barrier_mesh, make_table

@@ -11,10 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from creditfilter.kernels import LOG_SQRT_2PI, fast_exp, inline, kernel, padded, short_exp
-from creditfilter.lanes import WIDTH, Lanes, any_lane, gather, load, store
-from creditfilter.method import MonteCarlo
+from creditfilter.curves.method import MonteCarlo
 from creditfilter.models.diffusion import Diffusion
+from creditfilter.numerics.compilation import (
+    LOG_SQRT_2PI,
+    fast_exp,
+    inline,
+    kernel,
+    padded,
+    short_exp,
+)
+from creditfilter.numerics.lanes import WIDTH, Lanes, any_lane, gather, load, store
 from creditfilter.schema import Floats, Integers
 from creditfilter.store import Arrays
 from creditfilter.survival.pde import log_coefficients

@@ -13,8 +13,8 @@ import math
 import numpy as np
 
 from creditfilter.grids.coordinate import Fault
-from creditfilter.kernels import helper, kernel
 from creditfilter.models.diffusion import Diffusion
+from creditfilter.numerics.compilation import helper, kernel
 from creditfilter.schema import Floats
 from creditfilter.store import Arrays
 from creditfilter.survival.table import barrier_mesh, make_table

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from creditfilter.filtering.belief import MAIN, Belief
-from creditfilter.kernels import interpolate
+from creditfilter.numerics.compilation import interpolate
 from creditfilter.schema import Floats
 from creditfilter.store import Arrays
 from creditfilter.survival import table

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from creditfilter.filtering.belief import COARSE, MAIN, ROUGH
-from creditfilter.kernels import (
+from creditfilter.numerics.compilation import (
     count_up_to,
     fast_exp,
     helper,
@@ -19,7 +19,7 @@ from creditfilter.kernels import (
     lagrange_weights,
     padded,
 )
-from creditfilter.lanes import WIDTH, Lanes, filled, load, store, where
+from creditfilter.numerics.lanes import WIDTH, Lanes, filled, load, store, where
 from creditfilter.schema import Floats, Integers
 from creditfilter.store import Arrays
 

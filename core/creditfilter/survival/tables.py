@@ -6,11 +6,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from creditfilter import spreads
+from creditfilter.budget import Budget
+from creditfilter.curves import spreads
+from creditfilter.curves.method import PDE, ClosedForm, MonteCarlo, Survival
 from creditfilter.errors import InvalidInputError
 from creditfilter.filtering.belief import MAIN, Belief
 from creditfilter.grids.domain import Domain
-from creditfilter.method import PDE, ClosedForm, MonteCarlo, Survival
 from creditfilter.models.diffusion import Diffusion
 from creditfilter.schema import Floats
 from creditfilter.store import Arrays, Lookups, make_key
@@ -19,7 +20,6 @@ from creditfilter.survival.closed_form import closed_form_at, closed_form_table
 from creditfilter.survival.monte_carlo import monte_carlo_table, monte_carlo_work
 from creditfilter.survival.pde import BackwardEquation
 from creditfilter.survival.sampled import sampled_averages, sampling_heights
-from creditfilter.work import Budget
 
 # Work above which it pays to wait for another process that is building the same table.
 _EXPENSIVE = 5e7

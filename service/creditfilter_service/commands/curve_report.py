@@ -13,11 +13,11 @@ from pydantic import BaseModel, ValidationError
 
 import creditfilter
 from creditfilter import Curve, CurveRequest, InvalidInputError, Model, StartingModelRequest
+from creditfilter.files.model_file import SavedModel, dump_model, load_model
+from creditfilter.files.prices import PriceSeries, ReadOptions, read_prices
 from creditfilter.schema import Notice
-from creditfilter_service.prices import PriceSeries, ReadOptions, read_prices
-from creditfilter_service.prices.model_file import SavedModel, dump_model, load_model
+from creditfilter.validation import explain_errors
 from creditfilter_service.settings import StartError, read_settings
-from creditfilter_service.validation_messages import describe_errors
 
 Options = dict[str, Any]
 Checked = TypeVar("Checked", bound=BaseModel)
@@ -114,7 +114,7 @@ def _checked(schema: type[Checked], fields: Options) -> Checked:
     try:
         return schema.model_validate(fields)
     except ValidationError as error:
-        first = describe_errors(error.errors(), schema).errors[0]
+        first = explain_errors(error.errors(), schema).errors[0]
         raise InvalidInputError(first.field.partition("[")[0], first.message) from None
 
 

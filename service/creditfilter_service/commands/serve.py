@@ -23,10 +23,10 @@ def serve(
     ] = 8000,
 ) -> None:
     """Start the service. Its settings come from CREDITFILTER_* environment variables."""
-    from creditfilter_service.pool.pool import Pool
-    from creditfilter_service.pool.worker import SINGLE_THREADED
     from creditfilter_service.store.embedded import EmbeddedServer
     from creditfilter_service.web.metrics import Metrics
+    from creditfilter_service.workers.pool import Pool
+    from creditfilter_service.workers.worker import SINGLE_THREADED
 
     settings = read_settings()
     logs.configure()

@@ -10,8 +10,8 @@ from creditfilter_service.settings import StartError, read_settings
 
 def worker() -> None:
     """Run jobs from the Redis server at CREDITFILTER_REDIS_URL, on any machine."""
-    from creditfilter_service.pool.lane import Lane
-    from creditfilter_service.pool.worker import SINGLE_THREADED
+    from creditfilter_service.workers.lane import Lane
+    from creditfilter_service.workers.worker import SINGLE_THREADED
 
     settings = read_settings()
     if settings.redis_url is None:
@@ -27,7 +27,7 @@ def worker() -> None:
     )
     with closing(lane):
         # The slow imports come only now, so that the processes load meanwhile.
-        from creditfilter_service.jobs.worker import JobWorker
+        from creditfilter_service.portfolios.jobs.worker import JobWorker
 
         try:
             job_worker = JobWorker(settings, lane)

@@ -11,25 +11,16 @@ from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
-from creditfilter_service.explorer import routes as explorer
-from creditfilter_service.operation import Operation
+from creditfilter_service.operations import curves, grids, models, simulations, valuations
+from creditfilter_service.operations.operation import Operation
+from creditfilter_service.operations.parsing import describe_errors
 from creditfilter_service.problems import ProblemError
-from creditfilter_service.routes import (
-    batches,
-    curves,
-    grids,
-    jobs,
-    models,
-    simulations,
-    status,
-    trajectories,
-    valuations,
-)
 from creditfilter_service.settings import Settings
-from creditfilter_service.validation_messages import describe_errors
 from creditfilter_service.web import openapi
+from creditfilter_service.web.explorer import routes as explorer
 from creditfilter_service.web.gateway import Gateway, problem_response
 from creditfilter_service.web.operation_route import OperationRouter, document_operation
+from creditfilter_service.web.routes import batches, jobs, status, trajectories
 from creditfilter_service.web.service import Service
 
 # In the order of the docs page.

@@ -13,7 +13,7 @@ from prometheus_client import (
 )
 
 if TYPE_CHECKING:
-    from creditfilter_service.pool.pool import Pool
+    from creditfilter_service.workers.pool import Pool
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 120)
 

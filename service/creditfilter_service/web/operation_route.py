@@ -7,8 +7,8 @@ from fastapi import Body, FastAPI
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from creditfilter_service.operation import Operation
-from creditfilter_service.pool.pool import Pool
+from creditfilter_service.operations.operation import Operation
+from creditfilter_service.workers.pool import Pool
 
 
 class OperationRouter:

@@ -6,9 +6,9 @@ from typing import Annotated
 import redis.asyncio
 from fastapi import Depends, Request
 
-from creditfilter_service.pool.pool import Pool
 from creditfilter_service.settings import Settings
 from creditfilter_service.web.metrics import Metrics
+from creditfilter_service.workers.pool import Pool
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""From the figures of a firm to a dated model."""

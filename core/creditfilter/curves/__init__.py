@@ -1,0 +1,1 @@
+"""Survival curves: requests, results, the two methods and their error control."""

@@ -1,0 +1,141 @@
+"""Building a model's grids ahead of its prices, and showing them."""
+
+import numpy as np
+
+from creditfilter.budget import DEFAULT_MAX_WORK, Budget
+from creditfilter.curves.method import (
+    PDE,
+    ClosedForm,
+    Method,
+    MonteCarlo,
+    QuadraticGrid,
+    UniformGrid,
+)
+from creditfilter.curves.requests import GridsRequest
+from creditfilter.curves.results import Grids
+from creditfilter.curves.spreads import plan_tenors
+from creditfilter.curves.work import budget_for
+from creditfilter.errors import WorkBudgetError
+from creditfilter.filtering.evidence import Evidence
+from creditfilter.filtering.resolution import Resolution, first_density
+from creditfilter.filtering.schedule import Schedule
+from creditfilter.filtering.terrain import Terrain
+from creditfilter.filtering.uniform import UniformPass
+from creditfilter.grids.quadratic import fetch_quadratic_grids, quadratic_key
+from creditfilter.models.observation import Observation
+from creditfilter.schema import Floats
+from creditfilter.store import Lookups, Store
+from creditfilter.survival.sampled import sampling_heights
+from creditfilter.survival.tables import SurvivalTables
+
+_MOST_POINTS_SHOWN = 2_000_000
+# Uniform nodes are shown down to about 1e-13 of the peak.
+_DEPTH = 30.0
+_NO_INFORMATION = Observation(drift=0.0, loading=0.0, noise=1.0)
+
+
+def build_grids(
+    request: GridsRequest, *, store: Store | None = None, max_work: float = DEFAULT_MAX_WORK
+) -> Grids:
+    """Find or build what a curve on these dates will need, and describe the grid at each date.
+
+    Quadratic grids are stored whole. The uniform grid is only a spacing, so what is stored, and
+    named by `key`, is the survival table that goes with it.
+    """
+    model, method, times = request.model, request.method or Method(), request.sorted_years()[0]
+    lookups, budget, span = Lookups(store), budget_for(request, max_work), float(times[-1])
+    tables = SurvivalTables(
+        model.firm,
+        model.barrier,
+        plan_tenors(tuple(request.tenors)),
+        method.survival,
+        (0.0, span),
+        lookups,
+        budget,
+    )
+    evidence = Evidence(model, times, np.zeros(times.size - 1), alive=False)
+    tables.require_usable(evidence.initial_height, span)
+    level = method.survival.level or 0 if isinstance(method.survival, PDE) else 0
+    table = tables.table(span, level)
+    grid = method.grid or UniformGrid()
+    shown = _Shown(request.include_points)
+    if isinstance(grid, QuadraticGrid):
+        key = quadratic_key(model, times, grid.size)
+        grids = fetch_quadratic_grids(model, times, grid.size, lookups, budget)
+        for date, distortion in enumerate(grids["distortions"].tolist()):
+            size = grid.size if date or model.prior[1] else 1
+            shown.add(grids["points"][date, :size], grids["weights"][date, :size], distortion)
+        heights = np.unique(np.log(grids["points"][-1] / model.barrier))
+        heights = heights[heights > 0]
+    else:
+        key, heights = lookups.last_key, sampling_heights(table)
+        resolution = Resolution(
+            grid.density or first_density(times.size), grid.substeps or 1, _DEPTH
+        )
+        grid = UniformGrid(density=resolution.density, substeps=resolution.substeps)
+        _show_uniform(evidence, resolution, budget, shown)
+    survival = PDE(level=level) if tables.uses_pde else ClosedForm()
+    if isinstance(method.survival, MonteCarlo) and heights.size:
+        tables.sampled_table(method.survival, heights, span)
+    return Grids(
+        key=key,
+        size=shown.size,
+        times=times.tolist(),
+        distortions=shown.distortions,
+        points=shown.points if request.include_points else None,
+        weights=shown.weights if request.include_points else None,
+        method=Method(
+            grid=grid,
+            survival=method.survival if isinstance(method.survival, MonteCarlo) else survival,
+        ),
+        warnings=[],
+        cache=lookups.outcome,
+    )
+
+
+class _Shown:
+    def __init__(self, include_points: bool) -> None:
+        self._room = _MOST_POINTS_SHOWN if include_points else None
+        self.size = 0
+        self.distortions: list[float] = []
+        self.points: list[list[float]] = []
+        self.weights: list[list[float]] = []
+
+    def add(self, points: Floats, weights: Floats, distortion: float) -> None:
+        self.size = max(self.size, points.size)
+        self.distortions.append(distortion)
+        if self._room is None:
+            return
+        self._room -= points.size
+        if self._room < 0:
+            raise WorkBudgetError(
+                "include_points",
+                f"the grids have more than {_MOST_POINTS_SHOWN:,} points; "
+                "send fewer dates or leave it out",
+            )
+        self.points.append(points.tolist())
+        self.weights.append(weights.tolist())
+
+
+def _show_uniform(
+    evidence: Evidence, resolution: Resolution, budget: Budget, shown: _Shown
+) -> None:
+    """The law of V with no price seen is what the filter gives for a price that tells nothing."""
+    model = evidence.model
+    blind = Evidence(
+        model.model_copy(update={"observation": _NO_INFORMATION}),
+        evidence.times,
+        evidence.log_returns,
+        False,
+    )
+    if evidence.times.size == 1:
+        blind.times = np.array([0.0, 1.0])  # a prior needs some step to set its spacing by
+    terrain = Terrain(blind, Schedule(blind, resolution.substeps), budget)
+    filter_pass = UniformPass(blind, terrain, resolution, budget)
+    for date in range(evidence.times.size):
+        filter_pass.advance_to(date)
+        heights, weights = filter_pass.law()
+        points = model.barrier * np.exp(heights)
+        # Within a cell of width h the mean squared distance to its node is h² / 12.
+        distortion = weights @ np.gradient(points) ** 2 / 12 if points.size > 1 else 0.0
+        shown.add(points, weights, float(distortion))

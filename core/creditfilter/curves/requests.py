@@ -1,0 +1,101 @@
+"""What callers ask for. These classes are also the service's request bodies."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from creditfilter.curves.method import Method
+from creditfilter.models.model import Firm, Model, check_barrier
+from creditfilter.models.trajectory import MAX_SPAN_YEARS, Timeline, Trajectory
+from creditfilter.schema import Number, Positive, Schema, Seed
+
+DEFAULT_TENORS = (0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0)
+MIN_POSITIVE_TENOR = 1e-9
+MAX_TENOR = 100.0
+
+Conditioning = Literal["survival", "prices_only"]
+
+
+def _check_tenors(tenors: list[float]) -> list[float]:
+    for index, tenor in enumerate(tenors):
+        if 0 < tenor < MIN_POSITIVE_TENOR:
+            raise ValueError(
+                f"tenors[{index}] is under {MIN_POSITIVE_TENOR:g} years; send 0 for the limit"
+            )
+    return tenors
+
+
+Tenors = Annotated[
+    list[Annotated[Number, Field(ge=0, le=MAX_TENOR)]],
+    Field(min_length=1),
+    AfterValidator(_check_tenors),
+]
+
+
+def _default_tenors() -> Any:
+    # A plain default would be deep-copied for every request, which takes as long as parsing it.
+    shown: list[Any] = list(DEFAULT_TENORS)
+    return Field(default_factory=shown.copy, json_schema_extra={"default": shown})
+
+
+class CurveRequest(Schema):
+    """A model and the prices seen so far."""
+
+    model: Model
+    """The firm, its barrier and how its price reflects it."""
+    trajectory: Trajectory
+    """The observed prices."""
+    tenors: Tenors = _default_tenors()
+    """Years after the last observation, answered in the order sent. 0 gives the limit."""
+    conditioning: Conditioning = "survival"
+    """`survival` prices a name known to be alive. `prices_only` is the paper's formula, which
+    ignores that fact and counts a value below the barrier as instant default."""
+    method: Method | None = None
+    """Numerical choices. Leave it out for an answer within 0.1 bp or 0.02%."""
+
+
+class FullInformationRequest(Schema):
+    """A firm whose value is known exactly."""
+
+    firm: Firm
+    """How the firm's value moves."""
+    barrier: Positive
+    """The firm defaults when its value first falls to this level. In the same money unit as
+    `value`, and below it."""
+    value: Positive
+    """The firm's value now, in any money unit."""
+    time: Number = Field(default=0.0, ge=0, le=MAX_SPAN_YEARS)
+    """What `t` is now, in years. It matters only to formulas in `t`."""
+    tenors: Tenors = _default_tenors()
+    """Years from now, answered in the order sent. 0 gives the limit, which is a spread of 0."""
+    method: Method | None = None
+    """Numerical choices. Its `grid` is not used."""
+
+    @model_validator(mode="after")
+    def _is_alive(self) -> Self:
+        check_barrier(self.barrier, self.value, "value")
+        return self
+
+
+class GridsRequest(Timeline):
+    """A model and its observation dates, as `times` or `dates`. No price is needed."""
+
+    model: Model
+    """The firm, its barrier and how its price reflects it."""
+    method: Method | None = None
+    """Its `grid` is built, with the table of its `survival` method."""
+    tenors: Tenors = _default_tenors()
+    """The tenors to tabulate survival for, in years, so that a later curve finds all it needs."""
+    include_points: bool = Field(default=False, strict=True)
+    """Whether to return every date's points and weights."""
+
+
+class SimulationRequest(Timeline):
+    """A model and the dates to simulate it at, as `times` or `dates`."""
+
+    model: Model
+    """The firm, its barrier and how its price reflects it."""
+    seed: Seed = 0
+    """The same seed gives the same path."""
+    initial_price: Annotated[Number, Field(ge=1e-30, le=1e30)] | None = None
+    """The price at the first date, in any currency. Default: the (median) initial value."""

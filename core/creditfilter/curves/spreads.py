@@ -1,0 +1,126 @@
+"""From probabilities and their errors to spreads and theirs."""
+
+import functools
+import math
+
+import numpy as np
+
+from creditfilter.filtering.belief import COARSE, MAIN, ROUGH
+from creditfilter.numerics.compilation import count_up_to, kernel
+from creditfilter.schema import Floats, Integers
+from creditfilter.survival import table
+
+BASIS_POINTS = 1e4
+
+# Rows of a matrix of spreads. Its columns are tenor 0 and then the positive tenors, ascending.
+# Spreads and their errors are in basis points.
+(
+    SURVIVAL,
+    DEFAULT,
+    SPREAD,
+    HAZARD,
+    FILTER_GRID,
+    FILTER_STEP,
+    TABLE_GRID,
+    TABLE_STEP,
+    SAMPLING,
+) = range(9)
+ERRORS = slice(FILTER_GRID, None)
+
+# The error as a share of the distance to a worse version. At its slowest, after a crash, a coarser
+# grid is twice as wrong; rougher steps are about four times as wrong.
+_GRID_SHARE, _STEP_SHARE = 1.0, 0.5
+# The mesh of the coordinate, the bands and rounding, which no comparison sees.
+_RELATIVE_FLOOR = 1e-9
+
+
+class TenorPlan:
+    """The tenors to compute, and where each one that was asked for is among the columns."""
+
+    def __init__(self, sent: tuple[float, ...]) -> None:
+        self.sent = sent
+        ascending = sorted({*sent} - {0.0}) or [1.0]
+        self.positive = np.array(ascending)
+        self.shortest, self.longest = ascending[0], ascending[-1]
+        column = {tenor: index for index, tenor in enumerate([0.0, *ascending])}
+        self.columns = np.array([column[tenor] for tenor in sent])
+
+
+# A desk asks for the same tenors all day.
+plan_tenors = functools.lru_cache(maxsize=32)(TenorPlan)
+
+
+@kernel
+def spreads_from(
+    averages: Floats,
+    tenors: Floats,
+    heights: Floats,
+    masses: Floats,
+    intensities: Floats,
+    alive: bool,
+) -> Floats:
+    """`intensities` are the posterior's three versions of the default rate at tenor 0."""
+    out = np.zeros((9, tenors.size + 1))
+    dead, default, survival = count_up_to(heights, 0.0), 0.0, 0.0
+    for j in range(dead):
+        default += masses[MAIN, j]
+    for j in range(dead, heights.size):
+        survival += masses[MAIN, j]
+    out[DEFAULT, 0], out[SURVIVAL, 0] = (
+        default / (default + survival),
+        survival / (default + survival),
+    )
+    if alive and default == 0 and math.isfinite(intensities[MAIN]):
+        main, coarse, rough = intensities[MAIN], intensities[COARSE], intensities[ROUGH]
+        out[SPREAD, 0], out[HAZARD, 0] = BASIS_POINTS * main, main
+        out[FILTER_GRID, 0] = BASIS_POINTS * (_GRID_SHARE * abs(main - coarse) + 1e-6 * main)
+        out[FILTER_STEP, 0] = BASIS_POINTS * _STEP_SHARE * abs(coarse - rough)
+    else:
+        out[SPREAD, 0] = out[HAZARD, 0] = np.inf
+
+    for k, tenor in enumerate(tenors):
+        # Rounding must not let a curve rise. The smaller probability has the better digits.
+        default = min(max(averages[table.DEFAULT, k], out[DEFAULT, k]), 1.0)
+        survival = max(min(averages[table.SURVIVAL, k], out[SURVIVAL, k]), 0.0)
+        if default < 0.5:
+            survival, log_survival = min(1 - default, out[SURVIVAL, k]), math.log1p(-default)
+        else:
+            default, log_survival = max(1 - survival, out[DEFAULT, k]), math.log(survival)
+        column = out[:, k + 1]
+        column[SURVIVAL], column[DEFAULT] = survival, default
+        if not survival > 1e-230:
+            column[SPREAD] = column[HAZARD] = np.inf
+            continue
+        column[SPREAD] = BASIS_POINTS * abs(log_survival) / tenor
+        column[HAZARD] = max(averages[table.DEFAULT_DENSITY, k], 0.0) / survival
+        per_probability = BASIS_POINTS / (survival * tenor)
+        column[FILTER_GRID] = _GRID_SHARE * per_probability * averages[table.FILTER_GRID_ERROR, k]
+        column[FILTER_GRID] += _RELATIVE_FLOOR * column[SPREAD]
+        column[FILTER_STEP] = _STEP_SHARE * per_probability * averages[table.FILTER_STEP_ERROR, k]
+        column[TABLE_GRID] = per_probability * averages[table.TABLE_GRID_ERROR, k]
+        column[TABLE_STEP] = per_probability * averages[table.TABLE_STEP_ERROR, k]
+    return out
+
+
+def finite_or_none(values: Floats) -> list[list[float | None]]:
+    rows: list[list[float | None]] = values.tolist()
+    if math.isfinite(sum(map(sum, rows))):  # type: ignore[arg-type]
+        return rows
+    return [[x if x is not None and math.isfinite(x) else None for x in row] for row in rows]
+
+
+@kernel
+def published_rows(spreads: Floats, columns: Integers) -> Floats:
+    """Survival, default, spread, hazard, the error and its three sources, by tenor as sent."""
+    out = np.empty((8, columns.size))
+    for k, index in enumerate(columns):
+        column = spreads[:, index]
+        for row in range(4):
+            out[row, k] = column[row]
+        out[5, k] = column[FILTER_GRID] + column[TABLE_GRID]
+        out[6, k] = column[FILTER_STEP] + column[TABLE_STEP]
+        out[7, k] = column[SAMPLING]
+        out[4, k] = out[5, k] + out[6, k] + out[7, k]
+        if not math.isfinite(column[SPREAD]):
+            out[4, k] = out[5, k] = out[6, k] = out[7, k] = np.inf
+    return out

@@ -1,0 +1,106 @@
+"""The work that a request will take, before any of it is done. See `work` for the unit.
+
+It counts the first attempt only. Refinement has its own, smaller allowance.
+"""
+
+import numpy as np
+
+from creditfilter.budget import Budget
+from creditfilter.curves.method import PDE, Method, MonteCarlo, QuadraticGrid, UniformGrid
+from creditfilter.curves.requests import (
+    CurveRequest,
+    FullInformationRequest,
+    GridsRequest,
+    SimulationRequest,
+)
+from creditfilter.filtering.resolution import first_density
+from creditfilter.filtering.terrain import SHORTER_HISTORY
+from creditfilter.grids.quadratic import SMALLER_GRID, quadratic_work
+from creditfilter.models.diffusion import Diffusion
+from creditfilter.models.simulation import simulation_work
+from creditfilter.survival.monte_carlo import monte_carlo_work
+from creditfilter.survival.sampled import TYPICAL_NODES
+from creditfilter.survival.tables import FEWER_PATHS
+
+Priced = CurveRequest | FullInformationRequest | GridsRequest
+_Part = tuple[float, str, str]
+
+
+def estimate_work(request: Priced | SimulationRequest, *, history: bool = False) -> float:
+    if isinstance(request, SimulationRequest):
+        return simulation_work(request)
+    return sum(part[0] for part in _parts(request, history))
+
+
+def budget_for(request: Priced, max_work: float, *, history: bool = False) -> Budget:
+    """A fresh budget, or `WorkBudgetError` at once if the request is plainly beyond it."""
+    parts = _parts(request, history)
+    _, field, mend = max(parts)
+    Budget(max_work).spend(sum(part[0] for part in parts), field, mend)
+    return Budget(max_work)
+
+
+def _parts(request: Priced, history: bool) -> list[_Part]:
+    method = request.method or _DEFAULT_METHOD
+    if isinstance(request, FullInformationRequest):
+        return _survival_parts(request.firm, method, request.tenors, 1, 1)
+    firm, parts, nodes = request.model.firm, [], TYPICAL_NODES
+    dates = len(request.trajectory.prices if isinstance(request, CurveRequest) else request.labels)
+    if isinstance(method.grid, QuadraticGrid):
+        parts.append((quadratic_work(dates, method.grid.size), "method.grid.size", SMALLER_GRID))
+        nodes = method.grid.size
+    if isinstance(request, CurveRequest):
+        parts.append((_filter_work(request, method, dates, history), "trajectory", SHORTER_HISTORY))
+    one_table = not history or not (firm.depends_on_time or isinstance(method.grid, QuadraticGrid))
+    return parts + _survival_parts(firm, method, request.tenors, nodes, 1 if one_table else dates)
+
+
+_DEFAULT_METHOD = Method()
+
+
+def _filter_work(request: CurveRequest, method: Method, dates: int, history: bool) -> float:
+    model = request.model
+    grid = method.grid if isinstance(method.grid, UniformGrid) else None
+    density = (grid and grid.density) or first_density(dates)
+    nodes = 13 * density * dates**1.5  # over all dates: the posterior widens like √t
+    if model.firm.power_law:
+        growth, _, beta = model.firm.power_law
+        nodes *= _stretching(-growth * beta, request)
+    landings = nodes * (200 + 10 * len(request.tenors)) + 1e5 * dates if history else 1e5
+    if model.firm.log_coefficients and model.observation.constants:
+        return float(3.5 * density * nodes + landings)
+    substeps = (grid and grid.substeps) or 1
+    work = nodes * (70 + 20 * density) * substeps**3 + 1.5e4 * dates * substeps + landings
+    return float(work + 6e5 * dates * substeps * model.firm.depends_on_time)
+
+
+def _stretching(rate: float, request: CurveRequest) -> float:
+    """How much wider the posterior is, over all dates, when z grows at this rate.
+
+    It does for a CEV firm whose volatility dies away as it grows.
+    """
+    times = request.trajectory.sorted_years()[0]
+    if rate * times[-1] < 0.1:
+        return 1.0
+    variances = np.expm1(np.minimum(2 * rate * times, 100)) / (2 * rate)
+    return float(np.sqrt(variances).sum() / np.sqrt(times).sum())
+
+
+def _survival_parts(
+    firm: Diffusion, method: Method, tenors: list[float], nodes: int, tables: int
+) -> list[_Part]:
+    parts, survival = [(2e4 * len(tenors), "tenors", "ask for fewer tenors")], method.survival
+    if isinstance(survival, PDE) or firm.log_coefficients is None:
+        level = survival.level or 0 if isinstance(survival, PDE) else 0
+        steps = 70 * len(tenors) * tables if firm.depends_on_time else 40 + len(tenors)
+        parts.append(
+            (
+                6e4 * steps * 4**level,
+                "tenors",
+                "ask for fewer tenors or dates, or a lower PDE level",
+            )
+        )
+    if isinstance(survival, MonteCarlo):
+        work = monte_carlo_work(firm, survival, np.unique(tenors), nodes)
+        parts.append((tables * work, "method.survival", FEWER_PATHS))
+    return parts

@@ -1,0 +1,1 @@
+"""Price files, tables of firms and model files."""

@@ -1,0 +1,63 @@
+"""A model saved in a file. This is a stored format: every version must open for ever."""
+
+import datetime
+import json
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from creditfilter.errors import InvalidInputError
+from creditfilter.models.model import Model
+from creditfilter.models.trajectory import IsoDate
+from creditfilter.validation import explain_errors
+
+FORMAT, VERSION = "creditfilter-model", 1
+
+
+class SavedModel(BaseModel):
+    """Other fields are ignored, so a request or an answer that holds a `model` opens too."""
+
+    model: Model
+    first_date: IsoDate | None = None
+    """The date at which `model.initial_value` holds, where the file says."""
+
+
+def dump_model(model: Model, first_date: datetime.date, assumptions: list[str]) -> str:
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "first_date": first_date.isoformat(),
+        "model": model.model_dump(mode="json"),
+        "assumptions": assumptions,
+    }
+    return json.dumps(document, indent=2) + "\n"
+
+
+def load_model(content: bytes) -> SavedModel:
+    """Open a saved model, a bare `model` object, or any JSON object with a `model` in it."""
+    document = _parse(content)
+    version = document.get("version", VERSION)
+    if document.get("format") == FORMAT and version != VERSION:
+        raise InvalidInputError(
+            "model",
+            f"the file is of version {version!r:.20} and this release reads version {VERSION}; "
+            "upgrade creditfilter",
+        )
+    schema = SavedModel if "model" in document else Model
+    try:
+        found = schema.model_validate_json(json.dumps(document))
+    except ValidationError as error:
+        raise InvalidInputError("model", explain_errors(error.errors(), schema).detail) from None
+    return found if isinstance(found, SavedModel) else SavedModel(model=found)
+
+
+def _parse(content: bytes) -> dict[str, Any]:
+    mend = "give a file written by --save-model, or the `model` of a curve request"
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        cause = error if isinstance(error, json.JSONDecodeError) else "it cannot be decoded"
+        raise InvalidInputError("model", f"the file is not JSON ({cause}); {mend}") from None
+    if not isinstance(document, dict):
+        raise InvalidInputError("model", f"the file holds no JSON object; {mend}")
+    return document

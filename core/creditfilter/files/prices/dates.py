@@ -1,0 +1,216 @@
+"""A column of dates. One 13/01/2024 anywhere in it settles every 02/01/2024."""
+
+import datetime
+import itertools
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from creditfilter.errors import InvalidInputError
+from creditfilter.files.prices.months import month_numbers
+from creditfilter.files.prices.spelling import FIRST_YEAR, LAST_YEAR, ORDERS, spelling_of
+from creditfilter.files.prices.table import MAX_VALUE_LENGTH, Cell, Row, quoted, text_of
+from creditfilter.schema import Notice
+
+Moments = list[datetime.datetime | None]
+
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_PLACEHOLDERS = {"yyyy": "%Y", "yy": "%y", "mmmm": "%B", "mmm": "%b", "mm": "%m", "dd": "%d"}
+_COUNT = re.compile(r"\d{1,19}(?:[.,]\d+)?")
+_UNIX_EPOCH = datetime.datetime(1970, 1, 1)
+_SERIAL_DAYS = (10_000, 72_000)
+_UNIX_SECONDS = (1e8, 4e9)
+
+
+@dataclass(frozen=True)
+class DateFormat:
+    """What the `date_format` option says. With no option, every field is None."""
+
+    order: str | None = None
+    pattern: str | None = None
+    count: str | None = None
+    """`excel` or `unix`, where dates are counted and not spelt."""
+
+    @classmethod
+    def parse(cls, option: str | None) -> Self:
+        if option is None:
+            return cls()
+        name = re.sub(r"[-_ ]?first$", "", option.strip().lower())
+        name = {"day": "dmy", "month": "mdy", "year": "ymd", "iso": "ymd"}.get(name, name)
+        if name in ORDERS:
+            return cls(order=name)
+        if name in ("excel", "unix"):
+            return cls(count=name)
+        pattern = option
+        if "%" not in option:
+            pattern = re.sub(r"y+|m+|d+", lambda m: _PLACEHOLDERS.get(m[0], f"%{m[0][0]}"), name)
+        fields = re.findall(r"%-?([dmbBYy])", pattern)
+        order = "".join(fields).lower().replace("b", "m")
+        if sorted(order) not in (["d", "m", "y"], ["m", "y"]):
+            raise InvalidInputError(
+                "date_format",
+                f"{quoted(option)} is not a date format; use dmy, mdy, ymd, excel, unix, or a "
+                "pattern such as %d/%m/%Y",
+            )
+        return cls(order if order in ORDERS else None, pattern.replace("%-", "%"))
+
+    def by_pattern(self, cell: Cell) -> datetime.datetime | None:
+        if self.pattern is None or len(text := text_of(cell)) > MAX_VALUE_LENGTH:
+            return None
+        try:
+            moment = datetime.datetime.strptime(text, self.pattern)
+        except (ValueError, re.error):
+            return None
+        return moment.replace(tzinfo=None) if FIRST_YEAR <= moment.year <= LAST_YEAR else None
+
+    def is_date(self, cell: Cell) -> bool:
+        if self.count:
+            return counted_date(cell, self.count, _UNIX_EPOCH) is not None
+        return spelling_of(cell) is not None or self.by_pattern(cell) is not None
+
+
+def counted_date(cell: Cell, count: str, epoch: datetime.datetime) -> datetime.datetime | None:
+    """A spreadsheet's serial day, or Unix time in any unit from seconds to nanoseconds."""
+    if isinstance(cell, str) and len(cell) <= MAX_VALUE_LENGTH and _COUNT.fullmatch(cell):
+        cell = float(cell.replace(",", "."))
+    if not isinstance(cell, float):
+        return None
+    if count == "excel":
+        in_range = _SERIAL_DAYS[0] <= cell <= _SERIAL_DAYS[1]
+        return epoch + datetime.timedelta(seconds=round(cell * 86_400)) if in_range else None
+    for per_second in (1, 1e3, 1e6, 1e9):
+        if _UNIX_SECONDS[0] <= cell / per_second <= _UNIX_SECONDS[1]:
+            return _UNIX_EPOCH + datetime.timedelta(seconds=cell / per_second)
+    return None
+
+
+def is_sorted(moments: Moments) -> bool:
+    """Whether the dates run one way, oldest or newest first."""
+    known = [moment.date() for moment in moments if moment]
+    pairs = list(itertools.pairwise(known))
+    return all(a <= b for a, b in pairs) or all(a >= b for a, b in pairs)
+
+
+def read_dates(
+    rows: Sequence[Row], column: int, form: DateFormat, epoch: datetime.datetime
+) -> tuple[Moments, list[Notice]]:
+    """Each row's date and time of day, or None where it has none."""
+    cells = [row.cell(column) for row in rows]
+    if form.count:
+        return [counted_date(cell, form.count, epoch) for cell in cells], []
+    spellings = [spelling_of(cell) for cell in cells]
+    months = month_numbers({name for s in spellings if s and (name := s.month_name)})
+    open_orders = {order for s in spellings if s and len(s.orders) > 1 for order in s.orders}
+    readings = {
+        order: [s and s.read(order, months) for s in spellings]
+        for order in ORDERS
+        if order in (open_orders or {"ymd"}) or order == form.order
+    }
+    notices = []
+    if form.order or form.pattern:
+        general = readings[form.order] if form.order else [None] * len(cells)
+        moments = [form.by_pattern(cell) or at for cell, at in zip(cells, general, strict=True)]
+        _check_stated_order(rows, column, moments, readings)
+    else:
+        readings = _plausible(readings)
+        dotted = all(s.dotted for s in spellings if s and len(s.orders) > 1)
+        if readings.keys() == {"dmy", "mdy"} and dotted and not _failures(readings, "dmy"):
+            del readings["mdy"]
+            message = "Dates with dots were read day first. If not so, set `date_format=mdy`."
+            notices.append(Notice(code="date_order_assumed", message=message))
+        if len(readings) > 1:
+            raise _unsettled(rows, column, readings)
+        (moments,) = readings.values()
+    # A spreadsheet's date cells can sit among serial days that lost their format.
+    if any(isinstance(cell, datetime.datetime) for cell in cells):
+        pairs = zip(cells, moments, strict=True)
+        moments = [moment or counted_date(cell, "excel", epoch) for cell, moment in pairs]
+    return _undo_swaps(moments, notices)
+
+
+def _failures(readings: dict[str, Moments], order: str) -> list[int]:
+    """The rows that are a date under another order, but not under this one."""
+    return [
+        index
+        for index, moment in enumerate(readings[order])
+        if moment is None and any(other[index] for other in readings.values())
+    ]
+
+
+def _plausible(readings: dict[str, Moments]) -> dict[str, Moments]:
+    """Drop the orders that the column rules out, and those that change nothing."""
+    if len(readings) > 1 and "ymd" in readings:
+        # 15/03/20 is a date with the year at either end, but only one gives a price history.
+        first = readings["ymd"]
+        others = {order: moments for order, moments in readings.items() if order != "ymd"}
+        sorted_last = any(is_sorted(m) and not _failures(readings, o) for o, m in others.items())
+        known = [moment for moment in first if moment]
+        one_day = len(set(known)) > 1 and len({(at.month, at.day) for at in known}) == 1
+        if _failures(readings, "ymd"):
+            readings = others
+        elif is_sorted(first) and not sorted_last and not one_day:
+            readings = {"ymd": first}
+        elif one_day or (sorted_last and not is_sorted(first)):
+            readings = others if any(map(any, others.values())) else readings
+    complete = {order: at for order, at in readings.items() if not _failures(readings, order)}
+    distinct: dict[str, Moments] = {}
+    for order, moments in (complete or readings).items():
+        if moments not in distinct.values():
+            distinct[order] = moments
+    return distinct
+
+
+def _unsettled(rows: Sequence[Row], column: int, readings: dict[str, Moments]) -> InvalidInputError:
+    def cited(index: int) -> str:
+        return f"{quoted(rows[index].cell(column))} on line {rows[index].line}"
+
+    failures = {order: _failures(readings, order) for order in readings}
+    if all(failures.values()):
+        facts = (f"{cited(at[0])} is not {_ORDER_NAMES[order]}" for order, at in failures.items())
+        return InvalidInputError(
+            "date_format",
+            f"the dates are in more than one order: {', and '.join(facts)}; write them all one way",
+        )
+    by_row = enumerate(zip(*readings.values(), strict=True))
+    index, moments = next((index, moments) for index, moments in by_row if len(set(moments)) > 1)
+    choices = " or ".join(
+        f"`date_format={order}` ({_ORDER_NAMES[order]}: {moment:%Y-%m-%d})"
+        for order, moment in zip(readings, moments, strict=True)
+    )
+    return InvalidInputError(
+        "date_format",
+        f"the date {cited(index)} is ambiguous, and no other row shows whether the day or the "
+        f"month comes first; set {choices}",
+    )
+
+
+def _check_stated_order(
+    rows: Sequence[Row], column: int, moments: Moments, readings: dict[str, Moments]
+) -> None:
+    for order, others in readings.items():
+        for row, moment, other in zip(rows, moments, others, strict=True):
+            if other and not moment:
+                raise InvalidInputError(
+                    "date_format",
+                    f"{quoted(row.cell(column))} on line {row.line} is no date in this format; "
+                    f"it is one with `date_format={order}`",
+                )
+
+
+def _undo_swaps(moments: Moments, notices: list[Notice]) -> tuple[Moments, list[Notice]]:
+    """Mend a file that was opened in another locale: days up to the 12th became months."""
+    known = [moment for moment in moments if moment]
+    swappable = sum(moment.day <= 12 and moment.day != moment.month for moment in known)
+    if swappable < 3 or all(moment.day <= 12 for moment in known) or is_sorted(moments):
+        return moments, notices
+    swapped = [
+        at.replace(month=at.day, day=at.month) if at and at.day <= 12 else at for at in moments
+    ]
+    if not is_sorted(swapped):
+        return moments, notices
+    message = (
+        f"{swappable} dates had day and month exchanged, as happens when a spreadsheet opens a "
+        "file from another country. They were changed back, which puts every row in order."
+    )
+    return swapped, [*notices, Notice(code="dates_repaired", message=message)]

@@ -1,0 +1,1 @@
+"""Compilation, SIMD lanes and elementary functions."""

@@ -1,0 +1,43 @@
+"""The `creditfilter` command, and the list of its subcommands.
+
+A command's module imports what is slow, the core included, inside its function: `--help` stays
+quick, and numba is told where to cache before it loads.
+"""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from creditfilter_service.commands import curve, serve, worker
+from creditfilter_service.settings import StartError
+from creditfilter_service.workers.kernel_cache import choose_cache_folder
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(serve.serve)
+app.command()(worker.worker)
+app.command()(curve.curve)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"creditfilter {version('creditfilter')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Survival probabilities and credit spreads from a firm's price history."""
+
+
+def main() -> None:
+    choose_cache_folder()
+    try:
+        app(prog_name="creditfilter")
+    except StartError as error:
+        sys.exit(f"creditfilter: {error}")

@@ -1,0 +1,76 @@
+"""Spread curves: given the prices, given the firm's value, and at every past date."""
+
+import creditfilter
+from creditfilter import Curve, CurveRequest, FullInformationCurve, FullInformationRequest, History
+from creditfilter.curves.work import estimate_work
+from creditfilter_service.operations.examples import BLACK_SCHOLES, CEV, CURVE, DATES, MODEL, PRICES
+from creditfilter_service.operations.operation import operation
+from creditfilter_service.problems import invalid
+from creditfilter_service.workers.context import Context
+
+_MEAN_REVERTING = {"type": "custom", "drift": "0.5 * (90 - v)", "diffusion": "0.08 * v"}
+_PAPER_METHOD = {
+    "grid": {"type": "quadratic", "size": 60},
+    "survival": {"type": "monte_carlo", "paths": 10_000, "steps_per_year": 50, "seed": 1},
+}
+
+
+@operation(
+    "/v1/curves",
+    tag="Curves",
+    examples={
+        "A Black-Scholes firm": CURVE,
+        "A CEV firm, with calendar dates": {
+            "model": MODEL | {"firm": CEV},
+            "trajectory": {"dates": DATES, "prices": PRICES},
+        },
+        "A firm given by formulas": CURVE | {"model": MODEL | {"firm": _MEAN_REVERTING}},
+        "The paper's method": CURVE | {"conditioning": "prices_only", "method": _PAPER_METHOD},
+    },
+)
+def curve(request: CurveRequest, context: Context) -> Curve:
+    """Survival probabilities and spreads from a price history.
+
+    Filters the firm's hidden value from its prices, then averages the chance of staying above the
+    barrier over that posterior. Every spread comes with an estimate of its numerical error.
+    """
+    context.expect_work(estimate_work(request))
+    return creditfilter.compute_curve(request, store=context.store, max_work=context.max_work)
+
+
+@operation(
+    "/v1/curves/full-information",
+    tag="Curves",
+    examples={
+        "A Black-Scholes firm": {"firm": BLACK_SCHOLES, "barrier": 76, "value": 86.3},
+        "A CEV firm": {"firm": CEV, "barrier": 76, "value": 86.3, "tenors": [0.5, 1, 5]},
+    },
+)
+def full_information_curve(
+    request: FullInformationRequest, context: Context
+) -> FullInformationCurve:
+    """The curve of a firm whose value is known.
+
+    This is the limit of no noise. Its spreads fall to 0 at short tenors.
+    """
+    context.expect_work(estimate_work(request))
+    return creditfilter.compute_full_information_curve(
+        request, store=context.store, max_work=context.max_work
+    )
+
+
+@operation("/v1/curves/history", tag="Curves", examples={"A Black-Scholes firm": CURVE})
+def curve_history(request: CurveRequest, context: Context) -> History:
+    """Spreads and the posterior at every date.
+
+    Each date uses only the prices up to it, as a curve request cut at that date would.
+    """
+    dates, most = len(request.trajectory.prices), context.settings.max_history_spreads
+    if dates * len(request.tenors) > most:
+        raise invalid(
+            "tenors",
+            f"{dates:,} dates by {len(request.tenors):,} tenors is more than {most:,} spreads; "
+            "ask for fewer tenors at a time",
+        )
+    context.expect_work(estimate_work(request, history=True))
+    return creditfilter.compute_history(request, store=context.store, max_work=context.max_work)

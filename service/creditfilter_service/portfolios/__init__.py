@@ -1,0 +1,1 @@
+"""Many names at once: batches, answered as they finish, and jobs, kept in Redis."""

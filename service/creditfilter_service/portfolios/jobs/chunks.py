@@ -1,0 +1,121 @@
+"""Runs one lease of a job: claim, price in a worker process, commit."""
+
+import asyncio
+import time
+from contextlib import suppress
+
+from creditfilter_service.logs import log
+from creditfilter_service.portfolios.batches.items import give_up
+from creditfilter_service.portfolios.batches.pricing import Slice, price_slice
+from creditfilter_service.portfolios.batches.spreading import blames_the_task
+from creditfilter_service.portfolios.jobs.store import (
+    REDIS_ERRORS,
+    DamagedError,
+    JobStore,
+    Lease,
+    NoRoomError,
+    Span,
+)
+from creditfilter_service.problems import ProblemError, try_later
+from creditfilter_service.settings import Settings
+from creditfilter_service.workers.lane import Lane
+from creditfilter_service.workers.wire import encode
+
+# How often progress shows, other jobs get a turn, and the most that a kill wastes.
+_SLICE_SECONDS = 0.5
+_MOST_LOSSES = 3
+_RENEWALS_IN_A_LEASE = 5
+_RETRY_SECONDS = 0.25
+_RELEASE_SECONDS = 1.0
+
+# The first items' results, how many of them are errors, and what is left to do.
+Outcome = tuple[list[bytes], int, list[Span]]
+
+
+class ChunkRunner:
+    def __init__(self, store: JobStore, lane: Lane, settings: Settings) -> None:
+        self._store = store
+        self._lane = lane
+        self._settings = settings
+
+    async def run(self, job_id: str) -> None:
+        """Price some of the job, if it has anything to hand out. Cancelling hands it back."""
+        try:
+            if lease := await self._store.claim(job_id):
+                await self._hold(lease)
+        except DamagedError:
+            await self._fail(job_id, "Its data in Redis is damaged. Send it again.")
+        except NoRoomError:
+            await self._fail(
+                job_id,
+                "Redis had no room for its results. Discard old jobs or give Redis more memory, "
+                "then send the remaining names again.",
+            )
+
+    async def _fail(self, job_id: str, detail: str) -> None:
+        log("job_failed", detail, level="error", job=job_id)
+        await self._store.stop(job_id, "failed", detail)
+
+    async def _hold(self, lease: Lease) -> None:
+        work = asyncio.create_task(self._work(lease))
+        pause = self._settings.job_lease_seconds / _RENEWALS_IN_A_LEASE
+        try:
+            while not (await asyncio.wait([work], timeout=pause))[0]:
+                with suppress(*REDIS_ERRORS):
+                    if not await self._store.renew(lease):
+                        return
+            work.result()
+        except asyncio.CancelledError:
+            work.cancel()
+            # Failing this, the lease runs out.
+            with suppress(NoRoomError, *REDIS_ERRORS):
+                release = self._store.commit(lease, [], 0, [lease.span])
+                await asyncio.wait_for(release, _RELEASE_SECONDS)
+            raise
+        finally:
+            work.cancel()
+
+    async def _work(self, lease: Lease) -> None:
+        outcome = await self._price(lease)
+        give_up_at = time.monotonic() + self._settings.time_limit_seconds
+        while True:
+            try:
+                return await self._store.commit(lease, *outcome)
+            except NoRoomError:
+                if time.monotonic() > give_up_at:
+                    raise
+            except REDIS_ERRORS:
+                pass
+            await asyncio.sleep(_RETRY_SECONDS)
+
+    async def _price(self, lease: Lease) -> Outcome:
+        start, stop, step = lease.span
+        if lease.losses >= _MOST_LOSSES:
+            detail = f"{lease.losses} job workers were lost on this item. Try it again by itself."
+            return [give_up(lease.entries[0], try_later(503, detail))], 1, []
+        try:
+            priced = await self._in_a_worker(lease)
+        except ProblemError as error:
+            if not blames_the_task(error):
+                return [], 0, [lease.span]
+            if stop - start > 1:
+                return [], 0, [Span(start, stop, 1)]
+            return [give_up(lease.entries[0], error)], 1, []
+        reached = start + len(priced.lines)
+        if priced.next_is_long:
+            left = [Span(reached, reached + 1, 1), Span(reached + 1, stop, step)]
+        else:
+            left = [Span(reached, stop, len(priced.lines))]
+        return priced.lines, priced.errors, left
+
+    async def _in_a_worker(self, lease: Lease) -> Slice:
+        task = price_slice, (lease.entries, _SLICE_SECONDS), f"job-{lease.job_id}"
+        reply = self._lane.submit(encode(task))
+        try:
+            result: Slice | ProblemError = (await reply)[1]
+        except asyncio.CancelledError:
+            self._lane.abandon(reply)
+            raise
+        if isinstance(result, ProblemError):
+            raise result
+        return result

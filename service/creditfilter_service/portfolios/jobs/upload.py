@@ -1,0 +1,47 @@
+"""Stores a job chunk by chunk as its body arrives, so that the API never holds the whole."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+
+from starlette.requests import Request
+
+from creditfilter_service.portfolios.batches.reading import ItemReader
+from creditfilter_service.portfolios.jobs.schemas import Job
+from creditfilter_service.portfolios.jobs.store import REDIS_ERRORS, JobStore, new_job_id
+from creditfilter_service.settings import MEBIBYTE
+
+# For ordinary curves, a few tenths of a second of work.
+_CHUNK_ITEMS = 400
+_CHUNK_BYTES = 2 * MEBIBYTE
+_CLEAN_UP_SECONDS = 0.5
+
+
+async def upload(
+    store: JobStore, reader: ItemReader, request: Request, owner: str, hold: Callable[[int], None]
+) -> Job:
+    """The job exists only once all of it is stored. `hold` hears of the bytes in memory."""
+    job_id = new_job_id()
+    chunk: list[bytes] = []
+    size = total = chunks = 0
+
+    async def flush() -> None:
+        nonlocal chunk, size, total, chunks
+        await store.add_chunk(job_id, total, chunk)
+        chunk, size, total, chunks = [], 0, total + len(chunk), chunks + 1
+
+    try:
+        async for entries in reader.entries(request):
+            chunk += entries
+            size += sum(map(len, entries))
+            hold(size + reader.unfinished_bytes)
+            if len(chunk) >= _CHUNK_ITEMS or size >= _CHUNK_BYTES:
+                await flush()
+        if chunk:
+            await flush()
+        return await store.accept(job_id, owner, total, chunks)
+    except Exception:
+        # Failing this, what was stored expires by itself.
+        with suppress(*REDIS_ERRORS):
+            await asyncio.wait_for(store.discard(job_id), _CLEAN_UP_SECONDS)
+        raise

@@ -1,0 +1,99 @@
+"""Many curves in one request."""
+
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Coroutine
+from contextlib import ExitStack, aclosing, asynccontextmanager
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, FastAPI, Request, Response
+from fastapi.openapi.models import Example
+from fastapi.routing import APIRoute
+
+from creditfilter_service.operations.examples import CURVE, MODEL
+from creditfilter_service.portfolios.batches.admission import Admission
+from creditfilter_service.portfolios.batches.reading import ItemReader
+from creditfilter_service.portfolios.batches.schemas import Batch, BatchResult
+from creditfilter_service.portfolios.batches.spreading import Spreader
+from creditfilter_service.portfolios.batches.streaming import Stream
+from creditfilter_service.web.gateway import set_body_limit
+from creditfilter_service.web.service import Service, service_of
+
+EXAMPLE_ITEMS = [
+    {"id": "ACME", "request": CURVE},
+    {"id": "Globex", "request": CURVE | {"model": MODEL | {"barrier": 70}}},
+]
+DocumentedBatch = Annotated[
+    Batch,
+    Body(openapi_examples={"two": Example(summary="Two names", value={"items": EXAMPLE_ITEMS})}),
+]
+
+# The bodies of all batches add up to at most this many times the limit of one.
+_BODIES_HELD = 2
+
+
+class UnparsedRoute(APIRoute):
+    """For `endpoint(request, body)`, where `body` is only there to be documented."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        async def handle(request: Request) -> Response:
+            response: Response = await self.endpoint(request, None)
+            return response
+
+        return handle
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    service: Service = app.state.service
+    settings = service.settings
+    app.state.spreader = Spreader(service.pool, settings)
+    app.state.batches = Admission(
+        "batches",
+        max_requests=settings.max_batches,
+        max_bytes=_BODIES_HELD * settings.max_batch_bytes,
+    )
+    yield
+
+
+router = APIRouter(tags=["Portfolios"], lifespan=_lifespan, route_class=UnparsedRoute)
+
+
+@router.post(
+    "/v1/curves/batch",
+    summary="Curves for many names at once",
+    response_model=BatchResult,
+    response_description="A curve or an error for each item",
+)
+async def batch(request: Request, body: DocumentedBatch) -> Response:
+    """Spreads the names over the workers, and answers in the order sent.
+
+    A bad item gets its own `error` and spoils no other, so the status is 200 even if every item
+    fails. Each item has the limits of a request to `/v1/curves`. For more names than a batch
+    takes, or for slow methods, use `/v1/jobs`.
+    """
+    settings = (await service_of(request)).settings
+    set_body_limit(request, settings.max_batch_bytes)
+    reader = ItemReader(
+        max_items=settings.max_batch_items,
+        max_item_bytes=settings.max_body_bytes,
+        too_many="split the batch, or send it to /v1/jobs",
+        allow_lines=False,
+    )
+    with ExitStack() as resources:
+        hold = resources.enter_context(request.app.state.batches.place())
+        entries: list[bytes] = []
+        size = 0
+        async for more in reader.entries(request):
+            entries += more
+            size += sum(map(len, more))
+            hold(size + reader.unfinished_bytes)
+        document = _as_document(request.app.state.spreader.results(entries))
+        return Stream(document, "application/json", resources=resources.pop_all())
+
+
+async def _as_document(results: AsyncGenerator[list[bytes], None]) -> AsyncGenerator[bytes, None]:
+    before = b'{"items":['
+    async with aclosing(results):
+        async for lines in results:
+            yield before + b",".join(lines)
+            before = b","
+    yield b"]}"

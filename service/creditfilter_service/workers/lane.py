@@ -1,0 +1,207 @@
+"""A bounded queue and the workers that serve it."""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from creditfilter_service.logs import log
+from creditfilter_service.problems import ProblemError, WorkerDiedError, try_later
+from creditfilter_service.settings import Settings
+from creditfilter_service.workers.wire import Signal
+from creditfilter_service.workers.worker import Worker
+
+Reply = tuple[Signal, Any]
+
+_PAUSE_AFTER_FAILED_START = 1.0
+_MOST_FAILED_STARTS = 3
+
+
+@dataclass(eq=False, slots=True)
+class _Task:
+    frame: bytes
+    reply: asyncio.Future[Reply]
+    retried: bool = False
+
+    def finish(self, signal: Signal, value: object) -> None:
+        if not self.reply.done():
+            self.reply.set_result((signal, value))
+
+
+class Lane:
+    """Each worker runs one task at a time, so a death or a kill touches no other task."""
+
+    def __init__(
+        self,
+        name: str,
+        settings: Settings,
+        count: Callable[[str, str], None],
+        *,
+        queue_size: int,
+        always_running: int,
+    ) -> None:
+        self.name = name
+        self.workers: set[Worker] = set()
+        self.queue: deque[_Task] = deque()
+        self.running: dict[Worker, tuple[_Task, asyncio.TimerHandle]] = {}
+        self.compiling = False
+        self._settings = settings
+        self._count = count
+        self._queue_size = queue_size
+        self._always_running = always_running
+        self._idle: list[Worker] = []
+        self._killed: dict[Worker, str] = {}
+        self._connecting: set[asyncio.Task[None]] = set()
+        self._failed_starts = 0
+        self._closed = False
+        # The API process is still loading, and needs a core too. `connect` starts the last worker.
+        for _ in range(max(always_running - 1, min(always_running, 1))):
+            self._spawn()
+
+    async def connect(self) -> None:
+        self._loop = asyncio.get_running_loop()
+        for worker in list(self.workers):
+            await worker.connect()
+        self._top_up()
+
+    def close(self) -> None:
+        self._closed = True
+        for worker in self.workers:
+            worker.kill()
+        for worker in self.workers:
+            worker.process.wait()
+
+    @property
+    def ready_workers(self) -> int:
+        return len(self._idle) + len(self.running)
+
+    def submit(self, frame: bytes) -> asyncio.Future[Reply]:
+        """Queue a task. Pass the future to `abandon` if its reply is no longer wanted."""
+        if len(self.queue) + len(self.running) >= self._settings.workers + self._queue_size:
+            what = "long computations" if self.name == "long" else "requests"
+            raise try_later(
+                503,
+                f"The workers are busy and the queue for {what} is full. Try again shortly.",
+                seconds=5 if self.name == "long" else 1,
+            )
+        task = _Task(frame, self._loop.create_future())
+        self.queue.append(task)
+        self._dispatch()
+        return task.reply
+
+    def abandon(self, reply: asyncio.Future[Reply]) -> None:
+        reply.cancel()
+        self.queue = deque(task for task in self.queue if task.reply is not reply)
+        # A quick task ends sooner than a new worker starts.
+        if self.name == "long":
+            for worker, (task, _) in list(self.running.items()):
+                if task.reply is reply:
+                    self._stop(worker, "abandoned")
+
+    def _dispatch(self) -> None:
+        while self.queue and self._idle:
+            # The worker used last has the warmest caches.
+            worker, task = self._idle.pop(), self.queue.popleft()
+            timer = self._loop.call_later(self._settings.time_limit_seconds, self._time_out, worker)
+            self.running[worker] = task, timer
+            worker.send(task.frame)
+        if len(self.workers) < self._settings.workers and not self._failed_starts:
+            self._top_up()
+
+    def _top_up(self) -> None:
+        demand = min(len(self.queue) + len(self.running), self._settings.workers)
+        while not self._closed and len(self.workers) < max(demand, self._always_running):
+            try:
+                worker = self._spawn()
+            except OSError as error:
+                self._on_failed_start(str(error))
+                return
+            connecting = self._loop.create_task(worker.connect())
+            self._connecting.add(connecting)
+            connecting.add_done_callback(self._connecting.discard)
+
+    def _spawn(self) -> Worker:
+        worker = Worker(self.name, self._settings, self._on_message, self._on_exit)
+        self.workers.add(worker)
+        return worker
+
+    def _release(self, worker: Worker) -> _Task:
+        task, timer = self.running.pop(worker)
+        timer.cancel()
+        return task
+
+    def _stop(self, worker: Worker, reason: str) -> _Task:
+        self._killed[worker] = reason
+        worker.kill()
+        return self._release(worker)
+
+    def _time_out(self, worker: Worker) -> None:
+        detail = (
+            f"The computation was stopped at the time limit of "
+            f"{self._settings.time_limit_seconds:g} seconds. Ask for fewer paths, points or tenors."
+        )
+        self._stop(worker, "time_limit").finish(Signal.DONE, ProblemError(504, detail))
+
+    def _on_message(self, worker: Worker, message: Any) -> None:
+        signal, value, events = message
+        if worker in self._killed:
+            return
+        if signal is Signal.COMPILING:
+            if not self.compiling:
+                log(
+                    "compiling",
+                    "Compiling the numerical kernels. This happens once and can take a minute; "
+                    "requests wait until it is done.",
+                )
+            self.compiling = True
+            return
+        if signal is Signal.READY:
+            if not self.ready_workers and self.name == "quick":
+                log("ready", "Ready.")
+            worker.ready, self.compiling, self._failed_starts = True, False, 0
+        else:
+            self._release(worker).finish(signal, value)
+        self._idle.append(worker)
+        self._dispatch()
+        for event in events:
+            self._count(*event)
+
+    def _on_exit(self, worker: Worker) -> None:
+        if self._closed:
+            return
+        self.workers.discard(worker)
+        if worker in self._idle:
+            self._idle.remove(worker)
+        reason = self._killed.pop(worker, "died")
+        self._count("worker_restarts", reason)
+        if not worker.ready:
+            self._on_failed_start(f"exit code {worker.process.returncode}")
+            return
+        log("worker_replaced", "A worker is being replaced.", level="warning", reason=reason)
+        if worker in self.running:
+            self._retry(self._release(worker))
+        self._dispatch()
+
+    def _retry(self, task: _Task) -> None:
+        if task.retried:
+            detail = "Two workers died on this request. Try again, or ask for less at a time."
+            task.finish(Signal.DONE, WorkerDiedError(503, detail, headers={"Retry-After": "1"}))
+        elif not task.reply.done():
+            task.retried = True
+            self.queue.appendleft(task)
+
+    def _on_failed_start(self, cause: str) -> None:
+        log("worker_failed", f"A worker could not start: {cause}.", level="error")
+        self._failed_starts += 1
+        if self._failed_starts >= _MOST_FAILED_STARTS and not self.ready_workers:
+            refusal = "No worker could start; the service's log says why."
+            while self.queue:
+                self.queue.popleft().finish(Signal.DONE, try_later(503, refusal, seconds=5))
+        self._loop.call_later(_PAUSE_AFTER_FAILED_START, self._keep_trying)
+
+    def _keep_trying(self) -> None:
+        # With nothing left to start for, the next task may start a worker at once.
+        if not self.queue and not self._always_running:
+            self._failed_starts = 0
+        self._top_up()

@@ -1,0 +1,80 @@
+"""The API process's end of one worker.
+
+A process on a socket pair, driven by the event loop, needs no threads to relay its messages and
+can be killed alone, neither of which holds for a `ProcessPoolExecutor`.
+"""
+
+import asyncio
+import os
+import pickle
+import socket
+import subprocess
+import sys
+from collections.abc import Callable
+from typing import Any, cast
+
+from creditfilter_service.settings import Settings
+from creditfilter_service.workers.wire import HEADER, encode
+
+# The pool supplies the parallelism; threads inside a worker would only compete with it.
+SINGLE_THREADED = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+
+
+class Worker(asyncio.Protocol):
+    """Starts a process at once. Its messages arrive once `connect` has been awaited."""
+
+    def __init__(
+        self,
+        lane: str,
+        settings: Settings,
+        on_message: Callable[["Worker", Any], None],
+        on_exit: Callable[["Worker"], None],
+    ) -> None:
+        self.ready = False
+        self._on_message = on_message
+        self._on_exit = on_exit
+        self._buffer = bytearray()
+        self._socket, theirs = socket.socketpair()
+        with theirs:
+            arguments = [lane, str(theirs.fileno()), str(os.getpid())]
+            self.process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "creditfilter_service.workers.child", *arguments],
+                stdin=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                env=os.environ | SINGLE_THREADED,
+                # Out of reach of Ctrl-C, so that requests in flight can finish.
+                process_group=0,
+            )
+        self._socket.sendall(encode(settings.model_copy(update={"api_keys": ()})))
+
+    async def connect(self) -> None:
+        await asyncio.get_running_loop().create_unix_connection(lambda: self, sock=self._socket)
+
+    def send(self, frame: bytes) -> None:
+        # If it is closing, the worker has died and `on_exit` is about to be called.
+        if not self._transport.is_closing():
+            self._transport.write(frame)
+
+    def kill(self) -> None:
+        self.process.kill()
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+
+    def data_received(self, data: bytes) -> None:
+        buffer = self._buffer
+        buffer += data
+        while len(buffer) >= HEADER.size:
+            end = HEADER.size + HEADER.unpack_from(buffer)[0]
+            if len(buffer) < end:
+                return
+            message = pickle.loads(buffer[HEADER.size : end])
+            del buffer[:end]
+            self._on_message(self, message)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self.kill()
+        self.process.wait()
+        self._on_exit(self)
