@@ -8,7 +8,7 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c re
 HOST = 127.0.0.1
 PORT ?= 8000
 
-.PHONY: serve test test-release lint openapi bench sweep convergence figures soak lock
+.PHONY: serve test test-release lint openapi bench backtest fit sweep convergence figures soak lock
 
 serve: .venv/has-runtime
 	@exec $(BIN)/creditfilter serve --host $(HOST) --port $(PORT)
@@ -37,6 +37,15 @@ openapi: .venv/has-runtime
 
 bench: .venv/has-dev .venv/has-particles
 	@$(BIN)/python -m benchmarks $(ROWS)
+
+# MARKET is a folder in the layout of docs/validation.md.
+MARKET ?= ../shared/market
+
+backtest: .venv/has-dev
+	@$(BIN)/python -m validation.backtest "$(MARKET)" $(OPTIONS)
+
+fit: .venv/has-dev
+	@$(BIN)/python -m validation.fit "$(MARKET)" $(OPTIONS)
 
 sweep: .venv/has-dev
 	@$(BIN)/python -m tests.core.sweep

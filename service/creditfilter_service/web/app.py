@@ -11,7 +11,7 @@ from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
-from creditfilter_service.operations import curves, grids, models, simulations, valuations
+from creditfilter_service.operations.catalogue import OPERATIONS
 from creditfilter_service.operations.operation import Operation
 from creditfilter_service.operations.parsing import describe_errors
 from creditfilter_service.problems import ProblemError
@@ -25,15 +25,8 @@ from creditfilter_service.web.service import Service
 
 # In the order of the docs page.
 ROUTES: list[Operation | APIRouter] = [
-    curves.curve,
-    curves.full_information_curve,
-    curves.curve_history,
+    *OPERATIONS,
     trajectories.router,
-    models.starting_model,
-    valuations.valuation,
-    valuations.calibration,
-    grids.grids,
-    simulations.simulation,
     batches.router,
     jobs.router,
     status.router,
