@@ -103,5 +103,6 @@ def fits(request, work):
 
 
 def test_quantlib_is_not_loaded_until_it_is_needed():
-    check = "import sys, creditfilter_service.operations.valuations; sys.exit('QuantLib' in sys.modules)"
+    check = "import sys, creditfilter_service.operations.valuations\n"
+    check += "sys.exit('QuantLib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check]).returncode == 0
