@@ -1,4 +1,4 @@
-"""docs/portfolios.md says what the service does."""
+"""docs/jobs.md says what the service does."""
 
 import re
 import subprocess
@@ -8,12 +8,12 @@ from creditfilter_service.portfolios.batches.schemas import BatchResult
 from creditfilter_service.settings import MEBIBYTE, Settings
 from tests.support.manual import ROOT, blocks
 
-PAGE = (ROOT / "docs/portfolios.md").read_text()
+PAGE = (ROOT / "docs/jobs.md").read_text()
 
 
 def test_the_examples_run(service, tmp_path):
     def run(language, *interpreter):
-        (code,) = blocks("docs/portfolios.md", language)
+        (code,) = blocks("docs/jobs.md", language)
         command = [*interpreter, "-c", code.replace("http://127.0.0.1:8000", service.url)]
         return subprocess.check_output(command, cwd=tmp_path, text=True, timeout=300)
 
