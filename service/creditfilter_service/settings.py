@@ -42,6 +42,7 @@ class Settings(BaseSettings):
     data_dir: Path = Field(default_factory=user_cache_dir)
     workers: int = Field(default_factory=usable_cores, ge=1, le=1024)
     log_requests: bool = True
+    coefficients_file: Path | None = None
 
     api_keys: Annotated[tuple[str, ...], NoDecode] = Field(default=(), repr=False)
     requests_per_minute: int | None = Field(default=None, ge=1)
@@ -57,7 +58,7 @@ class Settings(BaseSettings):
     queue_size: int = Field(default=256, ge=0)
     long_queue_size: int = Field(default=16, ge=0)
 
-    # docs/portfolios.md describes these.
+    # docs/jobs.md describes these.
     max_batch_items: int = Field(default=1_000, ge=1)
     max_batch_bytes: int = Field(default=128 * MEBIBYTE, ge=1024)
     max_batches: int = Field(default=32, ge=1)
@@ -110,7 +111,23 @@ class Settings(BaseSettings):
     @field_validator("data_dir")
     @classmethod
     def _make_absolute(cls, folder: Path) -> Path:
-        return Path(os.path.expanduser(folder)).resolve()  # noqa: PTH111
+        return _absolute(folder)
+
+    @field_validator("coefficients_file")
+    @classmethod
+    def _is_a_readable_file(cls, path: Path | None) -> Path | None:
+        if path is None:
+            return None
+        path = _absolute(path)
+        if not (os.access(path, os.R_OK) and path.is_file()):
+            raise ValueError(
+                "it names no readable file; give one that `make fit` wrote, or unset it"
+            )
+        return path
+
+
+def _absolute(path: Path) -> Path:
+    return Path(os.path.expanduser(path)).resolve()  # noqa: PTH111
 
 
 class StartError(Exception):

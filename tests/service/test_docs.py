@@ -49,7 +49,7 @@ def test_the_api_pages_commands_work_and_its_error_is_real(service, tmp_path):
 
 
 def test_every_setting_is_listed_with_its_default():
-    tables = OPERATIONS + (ROOT / "docs/portfolios.md").read_text()
+    tables = OPERATIONS + (ROOT / "docs/jobs.md").read_text()
     listed = dict(re.findall(r"^\| `([A-Z_]+)` \| (.+?) \|", tables, re.MULTILINE))
     assert set(listed) == {name.upper() for name in Settings.model_fields}
     defaults = Settings.model_construct()
