@@ -2,11 +2,12 @@
 
 import datetime
 from collections.abc import Sequence
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
+from creditfilter.models.arrays import date_list, is_pandas, series_fields
 from creditfilter.schema import Floats, Integers, Number, Positive, Schema
 
 DAYS_PER_YEAR = 365.0
@@ -16,8 +17,10 @@ MIN_GAP_YEARS = 1e-10
 
 def _read_date(value: object) -> object:
     # Pydantic alone would read a number, or digits as text, as seconds since 1970.
-    if isinstance(value, datetime.date) or (isinstance(value, str) and value[4:5] == "-"):
+    if value[4:5] == "-" if isinstance(value, str) else isinstance(value, datetime.date):
         return value
+    if isinstance(value, np.datetime64):
+        return value.astype("datetime64[D]").item()
     raise ValueError("write a date as YYYY-MM-DD, or send years as `times`")
 
 
@@ -27,15 +30,26 @@ IsoDate = Annotated[datetime.date, BeforeValidator(_read_date)]
 class Timeline(Schema):
     """Observation dates, as either `times` or `dates`, with any spacing and in any order."""
 
-    times: Annotated[list[Number], Field(min_length=1)] | None = None
+    times: Annotated[list[Number], Field(min_length=1, fail_fast=True)] | None = None
     """Observation times in years, from any origin. The earliest becomes t = 0."""
-    dates: Annotated[list[IsoDate], Field(min_length=1)] | None = None
+    dates: Annotated[list[IsoDate], Field(min_length=1, fail_fast=True)] | None = None
     """Observation dates as YYYY-MM-DD, counted Actual/365 Fixed. The earliest becomes t = 0."""
 
     @property
     def labels(self) -> Sequence[float] | Sequence[datetime.date]:
         """The times or dates as they were sent."""
         return self.times or self.dates or []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_arrays(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return series_fields(given) if is_pandas(given) else _held_trajectory(given)
+        return given | {
+            name: date_list(values) if name == "dates" else values.tolist()
+            for name in ("times", "dates", "prices")
+            if hasattr(values := given.get(name), "tolist")
+        }
 
     @model_validator(mode="after")
     def _check_timeline(self) -> Self:
@@ -63,7 +77,8 @@ class Timeline(Schema):
         if self.dates is None:
             stamps, per_year = np.array(self.times), 1.0
         else:
-            stamps, per_year = np.array([day.toordinal() for day in self.dates]), DAYS_PER_YEAR
+            days = map(datetime.date.toordinal, self.dates)
+            stamps, per_year = np.fromiter(days, np.int64, len(self.dates)), DAYS_PER_YEAR
         order = stamps.argsort(kind="stable")
         stamps = stamps[order]
         return (stamps - stamps[0]) / per_year, order
@@ -72,7 +87,7 @@ class Timeline(Schema):
 class Trajectory(Timeline):
     """A price history: `prices` with either `times` or `dates`. Only price ratios matter."""
 
-    prices: list[Positive] = Field(min_length=1)
+    prices: list[Positive] = Field(min_length=1, fail_fast=True)
     """The observed prices, in any one currency, each above 0 and in the order of their dates."""
 
     @model_validator(mode="after")
@@ -84,3 +99,9 @@ class Trajectory(Timeline):
                 "send one price for each"
             )
         return self
+
+
+def _held_trajectory(given: object) -> object:
+    """The result of `read_prices` or `simulate` stands for the trajectory that it holds."""
+    held = getattr(given, "trajectory", None)
+    return dict(held) if isinstance(held, Trajectory) else given

@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections import Counter
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from creditfilter.files.prices.schemas import (
 from creditfilter.files.prices.table import Row, listing, quoted, text_of
 from creditfilter.files.prices.text import split_text
 from creditfilter.files.prices.workbook import is_zip, read_sheets
+from creditfilter.files.source import Source, checked_options, content_of
 from creditfilter.models.suspect_prices import suspect_price_warnings
 
 _NO_VALUE = re.compile(r"[-–—.?]*|#?n[/.]?[ad]\.?( .*)?|null|nan|none|nil|<na>|#nv|k\.a\.", re.I)
@@ -32,17 +34,19 @@ _FAULTS_ALWAYS_ALLOWED = 3
 
 
 def read_prices(
-    content: bytes,
-    options: ReadOptions | None = None,
+    source: Source,
+    settled: ReadOptions | None = None,
+    /,
     *,
     max_unpacked_bytes: int = 32 * 2**20,
+    **given: Any,
 ) -> PriceSeries:
     """Read a CSV, TSV, text or .xlsx file.
 
     Raises `InvalidInputError`, whose `field` is the option that settles the matter, or `file`.
     """
-    options = options or ReadOptions()
-    layout = _only_layout(content, options, max_unpacked_bytes)
+    options = checked_options(ReadOptions, dict(settled or {}) | given)
+    layout = _only_layout(content_of(source), options, max_unpacked_bytes)
     check_alignment(layout)
     price, doubts = columns.price_column(layout, options)
     date = columns.date_column(layout, price, options.date_column)

@@ -1,12 +1,16 @@
 """What a caller may say about a price file, and what is read from it."""
 
 import datetime
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
+from creditfilter.frames import data_frame
 from creditfilter.models.trajectory import Trajectory
 from creditfilter.schema import Notice, Schema
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 MAX_LISTED_ROWS = 1000
 
@@ -92,3 +96,7 @@ class PriceSeries(Schema):
     @property
     def trajectory(self) -> Trajectory:
         return Trajectory(dates=self.dates, prices=self.prices)
+
+    def to_frame(self) -> "DataFrame":
+        """A `price` for each date. Needs pandas."""
+        return data_frame({"date": self.dates, "price": self.prices}, index="date")
