@@ -1,13 +1,19 @@
-"""Messages between the API process and a worker: a length, then a pickle.
+"""Messages between the API process and a worker: two lengths, a pickle, and an attachment.
 
 Both ends are our own processes on a private socket pair, which is what makes pickle safe here.
+A large answer travels as the attachment, so that neither end holds it twice.
 """
 
+import io
 import pickle
+import socket
 import struct
+from collections.abc import Iterator, Sequence
 from enum import IntEnum
+from typing import Any
 
-HEADER = struct.Struct("!Q")
+HEADER = struct.Struct("!QQ")
+_LARGE = 64 * 1024
 
 
 class Signal(IntEnum):
@@ -19,6 +25,59 @@ class Signal(IntEnum):
     TOO_LONG = 3
 
 
-def encode(message: object) -> bytes:
+def encode(message: object, attachment_size: int = 0) -> bytes:
     data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-    return HEADER.pack(len(data)) + data
+    return HEADER.pack(len(data), attachment_size) + data
+
+
+class Channel:
+    """A worker's end of the socket pair."""
+
+    def __init__(self, descriptor: int) -> None:
+        self._socket = socket.socket(fileno=descriptor)
+        self._reader = self._socket.makefile("rb")
+
+    def receive(self) -> bytes:
+        """The next message, still pickled. Ends the process once the other end has closed."""
+        header = self._reader.read(HEADER.size)
+        if len(header) < HEADER.size:
+            raise SystemExit
+        return self._reader.read(HEADER.unpack(header)[0])
+
+    def send(
+        self, signal: Signal, value: object = None, events: Sequence[tuple[str, str]] = ()
+    ) -> None:
+        if isinstance(value, bytes) and len(value) > _LARGE:
+            self._socket.sendall(encode((signal, None, events), len(value)))
+            self._socket.sendall(value)
+        else:
+            self._socket.sendall(encode((signal, value, events)))
+
+
+class ReplyReader:
+    """Puts a worker's replies together from the pieces in which they arrive."""
+
+    def __init__(self) -> None:
+        self._buffer = bytearray()
+        self._attachment = io.BytesIO()
+
+    def feed(self, data: bytes) -> Iterator[tuple[Signal, Any, Sequence[tuple[str, str]]]]:
+        buffer = self._buffer
+        buffer += data
+        while len(buffer) >= HEADER.size:
+            size, attachment_size = HEADER.unpack_from(buffer)
+            end = HEADER.size + size
+            if len(buffer) < end:
+                return
+            if attachment_size:
+                stop = end + attachment_size - self._attachment.tell()
+                self._attachment.write(buffer[end:stop])
+                del buffer[end:stop]
+                if self._attachment.tell() < attachment_size:
+                    return
+            with memoryview(buffer) as view:
+                signal, value, events = pickle.loads(view[HEADER.size : end])
+            del buffer[:end]
+            if attachment_size:
+                value, self._attachment = self._attachment.getvalue(), io.BytesIO()
+            yield signal, value, events

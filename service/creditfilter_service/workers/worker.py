@@ -6,7 +6,6 @@ can be killed alone, neither of which holds for a `ProcessPoolExecutor`.
 
 import asyncio
 import os
-import pickle
 import socket
 import subprocess
 import sys
@@ -14,7 +13,7 @@ from collections.abc import Callable
 from typing import Any, cast
 
 from creditfilter_service.settings import Settings
-from creditfilter_service.workers.wire import HEADER, encode
+from creditfilter_service.workers.wire import ReplyReader, encode
 
 # The pool supplies the parallelism; threads inside a worker would only compete with it.
 SINGLE_THREADED = dict.fromkeys(
@@ -35,7 +34,7 @@ class Worker(asyncio.Protocol):
         self.ready = False
         self._on_message = on_message
         self._on_exit = on_exit
-        self._buffer = bytearray()
+        self._replies = ReplyReader()
         self._socket, theirs = socket.socketpair()
         with theirs:
             arguments = [lane, str(theirs.fileno()), str(os.getpid())]
@@ -64,14 +63,7 @@ class Worker(asyncio.Protocol):
         self._transport = cast(asyncio.Transport, transport)
 
     def data_received(self, data: bytes) -> None:
-        buffer = self._buffer
-        buffer += data
-        while len(buffer) >= HEADER.size:
-            end = HEADER.size + HEADER.unpack_from(buffer)[0]
-            if len(buffer) < end:
-                return
-            message = pickle.loads(buffer[HEADER.size : end])
-            del buffer[:end]
+        for message in self._replies.feed(data):
             self._on_message(self, message)
 
     def connection_lost(self, exc: Exception | None) -> None:
