@@ -1,6 +1,6 @@
 """What every input and result class shares."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,11 @@ Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=0)]
 Count = Annotated[int, Field(strict=True)]
 Seed = Annotated[int, Field(strict=True, ge=0, lt=2**63)]
+
+
+def is_unset(value: Any) -> bool:
+    """For `exclude_if`: a model that does not use a field is written without it."""
+    return value is None or value is False
 
 
 class Schema(BaseModel):

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Mapping, MutableMapping
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,12 +14,25 @@ Arrays = Mapping[str, Floats]
 KEY_VERSION = 2
 
 
+# Work above which it pays to wait for another process that is building the same value.
+_EXPENSIVE = 5e7
+
+
+class Builder(NamedTuple):
+    """What a store calls for a value that it lacks."""
+
+    function: Callable[[], Arrays]
+    work: float
+    """What the call costs, in the units of the work budget."""
+
+    def __call__(self) -> Arrays:
+        return self.function()
+
+
 class Store(Protocol):
     """A cache of named float64 arrays. The arrays that it returns must not be written to."""
 
-    def get_or_build(
-        self, key: str, build: Callable[[], Arrays], *, expensive: bool
-    ) -> tuple[Arrays, bool]:
+    def get_or_build(self, key: str, build: Builder, *, expensive: bool) -> tuple[Arrays, bool]:
         """Return the arrays under `key`, and whether they were found rather than built.
 
         `expensive` says that waiting for another builder is cheaper than building again.
@@ -50,7 +63,8 @@ class Lookups:
         self.last_key = ""
         self.outcome: Literal["hit", "miss"] = "hit"
 
-    def fetch(self, key: str, build: Callable[[], Arrays], *, expensive: bool) -> Arrays:
+    def fetch(self, key: str, build: Builder, *, expensive: bool = False) -> Arrays:
+        expensive = expensive or build.work > _EXPENSIVE
         arrays, found = self._store.get_or_build(key, build, expensive=expensive)
         for array in arrays.values():
             # Numba compiles a kernel anew for read-only arrays, so let a miss be like a hit.

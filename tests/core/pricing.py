@@ -36,3 +36,15 @@ def share_of_error_bar(curve, right_bp):
     """The worst true error, over the 3 × `spread_error_bp` + 0.1 bp that is promised."""
     spread, bar = np.array([curve.spread_bp, curve.spread_error_bp], dtype=float)
     return float(np.max(np.abs(spread - right_bp) / (3 * bar + 0.1)))
+
+
+def survivor(centre, width, drift=-0.1, volatility=0.25):
+    """A Black-Scholes model with the `survived` law, in units of the firm's volatility."""
+    growth = volatility * (drift + volatility / 2)
+    law = {"median": float(np.exp(volatility * centre)), "log_std": volatility * width}
+    return {
+        "firm": {"type": "black_scholes", "drift": growth, "volatility": volatility},
+        "observation": {"drift": 0.03, "loading": 0.12, "noise": 0.3},
+        "initial_value": law | {"survived": True},
+        "barrier": 1.0,
+    }

@@ -7,15 +7,23 @@ import numpy as np
 from creditfilter.budget import DEFAULT_MAX_WORK, Budget
 from creditfilter.curves import notices
 from creditfilter.curves.requests import CurveRequest, FullInformationRequest
-from creditfilter.curves.results import Curve, FullInformationCurve, History, PosteriorBands
+from creditfilter.curves.results import (
+    Curve,
+    FullInformationCurve,
+    History,
+    Posterior,
+    PosteriorBands,
+)
 from creditfilter.curves.solver import Solution, Solver
 from creditfilter.curves.spreads import TenorPlan, finite_or_none, plan_tenors, published_rows
 from creditfilter.curves.work import budget_for
 from creditfilter.errors import InvalidInputError
+from creditfilter.filtering.belief import QUANTILE_LEVELS
 from creditfilter.filtering.evidence import Evidence
+from creditfilter.models.dating import since_model_date
 from creditfilter.models.model import Model
 from creditfilter.models.observation import Observation
-from creditfilter.models.suspect_prices import suspect_price_warnings
+from creditfilter.models.returns import read_returns
 from creditfilter.schema import Notice
 from creditfilter.store import Lookups, Store
 
@@ -29,6 +37,7 @@ _ARRAYS = (
     "time_step_error_bp",
     "monte_carlo_error_bp",
 )
+_LEVELS = [str(level) for level in QUANTILE_LEVELS]
 # Full information is the filter at its first date, where no price has been used yet.
 _UNUSED_OBSERVATION = Observation(drift=0.0, loading=0.0, noise=1.0)
 
@@ -50,14 +59,18 @@ def compute_curve(
 
 def curve_within(request: CurveRequest, store: Store | None, budget: Budget) -> Curve:
     """`compute_curve`, charged to a budget that several curves may share."""
-    lookups, tenors = Lookups(store), plan_tenors(tuple(request.tenors))
+    lookups, tenors = Lookups(store), plan_tenors(tuple(request.tenors), request.model.clock)
     evidence, warnings = _read_prices(request)
     solution = Solver(
         evidence, [evidence.times.size - 1], tenors, request.method, lookups, budget
     ).solve()
+    mean, std, *quantiles = solution.estimates[0].summary.tolist()
     return Curve(
         **_curve_fields(solution, tenors, lookups, warnings),
-        posterior=solution.estimates[0].posterior,
+        tenors=request.tenors,
+        posterior=Posterior(
+            mean=mean, std=std, quantiles=dict(zip(_LEVELS, quantiles, strict=True))
+        ),
         conditioning=request.conditioning,
     )
 
@@ -69,8 +82,7 @@ def compute_full_information_curve(
     max_work: float = DEFAULT_MAX_WORK,
 ) -> FullInformationCurve:
     """Survival probabilities and spreads of a firm whose value is known."""
-    lookups, tenors = Lookups(store), plan_tenors(tuple(request.tenors))
-    budget = budget_for(request, max_work)
+    lookups, budget = Lookups(store), budget_for(request, max_work)
     model = Model(
         firm=request.firm,
         observation=_UNUSED_OBSERVATION,
@@ -80,20 +92,23 @@ def compute_full_information_curve(
     evidence = Evidence(model, np.zeros(1), np.zeros(0), alive=True)
     method = request.method and request.method.model_copy(update={"grid": None})
     try:
+        tenors = plan_tenors(tuple(request.tenors), request.clock)
         solution = Solver(
             evidence, [0], tenors, method, lookups, budget, time_offset=request.time
         ).solve()
     except InvalidInputError as error:
         raise type(error)(error.field.removeprefix("model."), error.problem) from None
     solution.method = solution.method.model_copy(update={"grid": None})
-    return FullInformationCurve(**_curve_fields(solution, tenors, lookups, []))
+    return FullInformationCurve(
+        **_curve_fields(solution, tenors, lookups, []), tenors=request.tenors
+    )
 
 
 def compute_history(
     request: CurveRequest, *, store: Store | None = None, max_work: float = DEFAULT_MAX_WORK
 ) -> History:
     """Spreads and the posterior at every date, each from the prices up to that date only."""
-    lookups, tenors = Lookups(store), plan_tenors(tuple(request.tenors))
+    lookups, tenors = Lookups(store), plan_tenors(tuple(request.tenors), request.model.clock)
     budget = budget_for(request, max_work, history=True)
     evidence, warnings = _read_prices(request)
     solution = Solver(
@@ -103,20 +118,16 @@ def compute_history(
     spread, error = (rows[:, _ARRAYS.index(name)] for name in ("spread_bp", "spread_error_bp"))
     if not np.isfinite(spread).all():
         warnings.append(notices.INFINITE_SPREAD)
-    posteriors = [estimate.posterior for estimate in solution.estimates]
+    mean, std, *quantiles = np.array([each.summary for each in solution.estimates]).T.tolist()
+    dates = since_model_date(request.model, request.trajectory).dates
     return History(
         times=evidence.times.tolist(),
-        dates=request.trajectory.dates and sorted(request.trajectory.dates),
+        dates=dates and sorted(dates),
         tenors=request.tenors,
         spread_bp=finite_or_none(spread),
         spread_error_bp=finite_or_none(error),
         posterior=PosteriorBands(
-            mean=[each.mean for each in posteriors],
-            std=[each.std for each in posteriors],
-            quantiles={
-                level: [each.quantiles[level] for each in posteriors]
-                for level in posteriors[0].quantiles
-            },
+            mean=mean, std=std, quantiles=dict(zip(_LEVELS, quantiles, strict=True))
         ),
         conditioning=request.conditioning,
         method=solution.method,
@@ -126,12 +137,9 @@ def compute_history(
 
 
 def _read_prices(request: CurveRequest) -> tuple[Evidence, list[Notice]]:
-    trajectory = request.trajectory
-    times, order = trajectory.sorted_years()
-    log_prices = np.log(np.array(trajectory.prices)[order])
-    log_returns = log_prices[1:] - log_prices[:-1]
-    evidence = Evidence(request.model, times, log_returns, request.conditioning == "survival")
-    return evidence, suspect_price_warnings(log_prices, sorted(trajectory.labels))
+    times, log_returns, warnings = read_returns(request.model, request.trajectory)
+    alive = request.conditioning == "survival"
+    return Evidence(request.model, times, log_returns, alive), list(warnings)
 
 
 def _curve_fields(
@@ -142,7 +150,6 @@ def _curve_fields(
     infinite = [notices.INFINITE_SPREAD] if None in fields["spread_bp"] else []
     warnings = solution.warnings + warnings + infinite
     return fields | {
-        "tenors": list(tenors.sent),
         "method": solution.method,
         "warnings": warnings,
         "cache": lookups.outcome,

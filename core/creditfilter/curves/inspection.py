@@ -22,6 +22,7 @@ from creditfilter.filtering.schedule import Schedule
 from creditfilter.filtering.terrain import Terrain
 from creditfilter.filtering.uniform import UniformPass
 from creditfilter.grids.quadratic import fetch_quadratic_grids, quadratic_key
+from creditfilter.models.dating import since_model_date
 from creditfilter.models.observation import Observation
 from creditfilter.schema import Floats
 from creditfilter.store import Lookups, Store
@@ -42,12 +43,13 @@ def build_grids(
     Quadratic grids are stored whole. The uniform grid is only a spacing, so what is stored, and
     named by `key`, is the survival table that goes with it.
     """
+    request = since_model_date(request.model, request)
     model, method, times = request.model, request.method or Method(), request.sorted_years()[0]
     lookups, budget, span = Lookups(store), budget_for(request, max_work), float(times[-1])
     tables = SurvivalTables(
         model.firm,
         model.barrier,
-        plan_tenors(tuple(request.tenors)),
+        plan_tenors(tuple(request.tenors), model.clock),
         method.survival,
         (0.0, span),
         lookups,

@@ -9,7 +9,6 @@ import numpy as np
 from creditfilter.budget import Budget
 from creditfilter.curves import spreads
 from creditfilter.curves.method import PDE, Method, Tolerance, UniformGrid
-from creditfilter.curves.results import Posterior
 from creditfilter.errors import WorkBudgetError
 from creditfilter.filtering.belief import Belief
 from creditfilter.filtering.resolution import FIRST_DEPTH, Resolution
@@ -26,7 +25,8 @@ class Estimate:
     """The answer at one date."""
 
     spreads: Floats
-    posterior: Posterior
+    summary: Floats
+    """The posterior's mean, standard deviation and quantiles."""
     log_survival: float
     """The log probability, given the prices alone, of having survived to the date."""
     shape_errors: tuple[float, float]

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from creditfilter.curves.method import Method
+from creditfilter.models.clock import Clock
 from creditfilter.models.model import Firm, Model, check_barrier
 from creditfilter.models.trajectory import MAX_SPAN_YEARS, Timeline, Trajectory
 from creditfilter.schema import Number, Positive, Schema, Seed
@@ -27,7 +28,7 @@ def _check_tenors(tenors: list[float]) -> list[float]:
 
 Tenors = Annotated[
     list[Annotated[Number, Field(ge=0, le=MAX_TENOR)]],
-    Field(min_length=1),
+    Field(min_length=1, fail_fast=True),
     AfterValidator(_check_tenors),
 ]
 
@@ -68,6 +69,8 @@ class FullInformationRequest(Schema):
     """What `t` is now, in years. It matters only to formulas in `t`."""
     tenors: Tenors = _default_tenors()
     """Years from now, answered in the order sent. 0 gives the limit, which is a spread of 0."""
+    clock: Clock | None = None
+    """How fast the firm's time runs from now. Default: as the calendar's."""
     method: Method | None = None
     """Numerical choices. Its `grid` is not used."""
 

@@ -8,8 +8,6 @@ from creditfilter.curves.requests import Conditioning
 from creditfilter.models.trajectory import Trajectory
 from creditfilter.schema import Notice, Schema
 
-QUANTILE_LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
-
 
 class Posterior(Schema):
     """What the prices say about the firm's value at the last observation."""

@@ -66,13 +66,21 @@ class Solver:
         budget: Budget,
         *,
         time_offset: float = 0.0,
+        tabulate: bool = True,
     ) -> None:
         self._evidence, self._dates, self._tenors = evidence, dates, tenors
         self._method, self._lookups, self._budget = method or _DEFAULT_METHOD, lookups, budget
         self._times = [time_offset + evidence.times.item(date) for date in dates]
         model, period = evidence.model, (time_offset, self._times[-1])
         self._tables = SurvivalTables(
-            model.firm, model.barrier, tenors, self._method.survival, period, lookups, budget
+            model.firm,
+            model.barrier,
+            tenors,
+            self._method.survival,
+            period,
+            lookups,
+            budget,
+            tabulate,
         )
 
     def solve(self) -> Solution:
@@ -132,9 +140,10 @@ class Solver:
             evidence, self._dates, resolution, self._tenors.shortest, self._budget
         )
         for time, belief in zip(self._times, beliefs, strict=True):
-            posterior = belief.summary(model.barrier)
+            belief = evidence.after_price_move(belief, time)
+            summary = belief.summary(model.barrier)
             if model.firm.uses_formulas:
-                highest = max(posterior.quantiles["0.99"] / model.barrier, 1.0)
+                highest = max(summary.item(-1) / model.barrier, 1.0)
                 self._tables.require_usable(math.log(highest), 0.0)
             matrix = self._tables.spreads(belief, time, level, evidence.alive)
             log_survival = belief.log_survival
@@ -142,7 +151,7 @@ class Solver:
                 log_survival = math.log(max(matrix.item(spreads.SURVIVAL, 0), 1e-300))
             yield Estimate(
                 matrix,
-                posterior,
+                summary,
                 log_survival,
                 belief.shape_errors(),
                 self._depth_needed(belief, matrix, resolution.depth),
@@ -189,6 +198,7 @@ class Solver:
         grids = fetch_quadratic_grids(model, evidence.times, grid.size, self._lookups, self._budget)
         beliefs = quadratic_beliefs(evidence, grids, self._dates)
         for time, belief, reference in zip(self._times, beliefs, outcome.estimates, strict=True):
+            belief = evidence.after_price_move(belief, time)
             matrix = self._tables.spreads(belief, time, outcome.level, evidence.alive)
             by_trapezoid = replace(
                 belief,
@@ -205,14 +215,13 @@ class Solver:
                 matrix[spreads.FILTER_GRID] += miss - from_euler
                 matrix[spreads.FILTER_STEP] += from_euler
             yield replace(
-                reference, spreads=matrix, posterior=belief.summary(model.barrier), belief=belief
+                reference, spreads=matrix, summary=belief.summary(model.barrier), belief=belief
             )
 
     def _holds_posterior(self, estimate: Estimate, reference: Estimate) -> bool:
         """Whether a quadratic grid has the posterior's place and width, and the curve's level."""
-        ours, right = estimate.posterior, reference.posterior
-        allowed = 0.25 * right.std + 1e-12 * right.mean
-        if abs(ours.mean - right.mean) > allowed or abs(ours.std - right.std) > allowed:
+        mean, std = right = reference.summary[:2]
+        if (abs(estimate.summary[:2] - right) > 0.25 * std + 1e-12 * mean).any():
             return False
         # A grid of any size is too coarse for the shortest tenors; their error bars say so.
         long = np.append(False, self._tenors.positive >= min(1.0, self._tenors.longest))

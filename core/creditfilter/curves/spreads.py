@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from creditfilter.filtering.belief import COARSE, MAIN, ROUGH
+from creditfilter.models.clock import Clock, firm_tenors
 from creditfilter.numerics.compilation import count_up_to, kernel
 from creditfilter.schema import Floats, Integers
 from creditfilter.survival import table
@@ -37,17 +38,21 @@ _RELATIVE_FLOOR = 1e-9
 class TenorPlan:
     """The tenors to compute, and where each one that was asked for is among the columns."""
 
-    def __init__(self, sent: tuple[float, ...]) -> None:
-        self.sent = sent
-        ascending = sorted({*sent} - {0.0}) or [1.0]
-        self.positive = np.array(ascending)
-        self.shortest, self.longest = ascending[0], ascending[-1]
-        column = {tenor: index for index, tenor in enumerate([0.0, *ascending])}
-        self.columns = np.array([column[tenor] for tenor in sent])
+    def __init__(self, calendar: Floats, columns: Integers, clock: Clock | None) -> None:
+        self.calendar, self.columns = calendar, columns
+        self.positive = firm_tenors(clock, calendar)
+        """The same tenors in the firm's time."""
+        self.shortest, self.longest = self.positive.item(0), self.positive.item(-1)
+        self.speeds = clock and clock.speed_at(np.append(0.0, calendar))
+        """The clock's speed at each column, if there is a clock."""
 
 
 # A desk asks for the same tenors all day.
-plan_tenors = functools.lru_cache(maxsize=32)(TenorPlan)
+@functools.lru_cache(maxsize=32)
+def plan_tenors(sent: tuple[float, ...], clock: Clock | None) -> TenorPlan:
+    ascending = sorted({*sent} - {0.0}) or [1.0]
+    column = {tenor: index for index, tenor in enumerate([0.0, *ascending])}
+    return TenorPlan(np.array(ascending), np.array([column[tenor] for tenor in sent]), clock)
 
 
 @kernel
@@ -99,6 +104,19 @@ def spreads_from(
         column[FILTER_STEP] = _STEP_SHARE * per_probability * averages[table.FILTER_STEP_ERROR, k]
         column[TABLE_GRID] = per_probability * averages[table.TABLE_GRID_ERROR, k]
         column[TABLE_STEP] = per_probability * averages[table.TABLE_STEP_ERROR, k]
+    return out
+
+
+@kernel
+def hazard_rows(spreads: Floats, tenors: Floats) -> Floats:
+    """The cumulative hazard, the hazard rate and the error of the first, by positive tenor."""
+    out = np.empty((3, tenors.size))
+    for k, tenor in enumerate(tenors):
+        error = 0.0 if math.isfinite(spreads[SPREAD, k + 1]) else np.inf
+        for source in range(FILTER_GRID, spreads.shape[0]):
+            error += spreads[source, k + 1]
+        out[0, k], out[1, k] = spreads[SPREAD, k + 1] * tenor / BASIS_POINTS, spreads[HAZARD, k + 1]
+        out[2, k] = error * tenor / BASIS_POINTS if math.isfinite(error) else np.inf
     return out
 
 

@@ -16,8 +16,11 @@ from creditfilter.curves.requests import (
 from creditfilter.filtering.resolution import first_density
 from creditfilter.filtering.terrain import SHORTER_HISTORY
 from creditfilter.grids.quadratic import SMALLER_GRID, quadratic_work
+from creditfilter.models.clock import Clock
+from creditfilter.models.dating import since_model_date
 from creditfilter.models.diffusion import Diffusion
 from creditfilter.models.simulation import simulation_work
+from creditfilter.models.trajectory import Timeline
 from creditfilter.survival.monte_carlo import monte_carlo_work
 from creditfilter.survival.sampled import TYPICAL_NODES
 from creditfilter.survival.tables import FEWER_PATHS
@@ -43,29 +46,34 @@ def budget_for(request: Priced, max_work: float, *, history: bool = False) -> Bu
 def _parts(request: Priced, history: bool) -> list[_Part]:
     method = request.method or _DEFAULT_METHOD
     if isinstance(request, FullInformationRequest):
-        return _survival_parts(request.firm, method, request.tenors, 1, 1)
+        return _survival_parts(request.firm, request.clock, method, request.tenors, 1, 1)
     firm, parts, nodes = request.model.firm, [], TYPICAL_NODES
-    dates = len(request.trajectory.prices if isinstance(request, CurveRequest) else request.labels)
+    timeline = request.trajectory if isinstance(request, CurveRequest) else request
+    timeline = since_model_date(request.model, timeline)
+    dates = len(timeline.labels)
     if isinstance(method.grid, QuadraticGrid):
         parts.append((quadratic_work(dates, method.grid.size), "method.grid.size", SMALLER_GRID))
         nodes = method.grid.size
     if isinstance(request, CurveRequest):
-        parts.append((_filter_work(request, method, dates, history), "trajectory", SHORTER_HISTORY))
+        parts.append(
+            (_filter_work(request, timeline, method, history), "trajectory", SHORTER_HISTORY)
+        )
     one_table = not history or not (firm.depends_on_time or isinstance(method.grid, QuadraticGrid))
-    return parts + _survival_parts(firm, method, request.tenors, nodes, 1 if one_table else dates)
+    tables = 1 if one_table else dates
+    return parts + _survival_parts(firm, request.model.clock, method, request.tenors, nodes, tables)
 
 
 _DEFAULT_METHOD = Method()
 
 
-def _filter_work(request: CurveRequest, method: Method, dates: int, history: bool) -> float:
-    model = request.model
+def _filter_work(request: CurveRequest, timeline: Timeline, method: Method, history: bool) -> float:
+    model, dates = request.model, len(timeline.labels)
     grid = method.grid if isinstance(method.grid, UniformGrid) else None
     density = (grid and grid.density) or first_density(dates)
     nodes = 13 * density * dates**1.5  # over all dates: the posterior widens like √t
     if model.firm.power_law:
         growth, _, beta = model.firm.power_law
-        nodes *= _stretching(-growth * beta, request)
+        nodes *= _stretching(-growth * beta, timeline)
     landings = nodes * (200 + 10 * len(request.tenors)) + 1e5 * dates if history else 1e5
     if model.firm.log_coefficients and model.observation.constants:
         return float(3.5 * density * nodes + landings)
@@ -74,12 +82,12 @@ def _filter_work(request: CurveRequest, method: Method, dates: int, history: boo
     return float(work + 6e5 * dates * substeps * model.firm.depends_on_time)
 
 
-def _stretching(rate: float, request: CurveRequest) -> float:
+def _stretching(rate: float, timeline: Timeline) -> float:
     """How much wider the posterior is, over all dates, when z grows at this rate.
 
     It does for a CEV firm whose volatility dies away as it grows.
     """
-    times = request.trajectory.sorted_years()[0]
+    times = timeline.sorted_years()[0]
     if rate * times[-1] < 0.1:
         return 1.0
     variances = np.expm1(np.minimum(2 * rate * times, 100)) / (2 * rate)
@@ -87,7 +95,12 @@ def _stretching(rate: float, request: CurveRequest) -> float:
 
 
 def _survival_parts(
-    firm: Diffusion, method: Method, tenors: list[float], nodes: int, tables: int
+    firm: Diffusion,
+    clock: Clock | None,
+    method: Method,
+    tenors: list[float],
+    nodes: int,
+    tables: int,
 ) -> list[_Part]:
     parts, survival = [(2e4 * len(tenors), "tenors", "ask for fewer tenors")], method.survival
     if isinstance(survival, PDE) or firm.log_coefficients is None:
@@ -101,6 +114,7 @@ def _survival_parts(
             )
         )
     if isinstance(survival, MonteCarlo):
-        work = monte_carlo_work(firm, survival, np.unique(tenors), nodes)
+        years = np.unique(tenors)
+        work = monte_carlo_work(firm, survival, clock.firm_time(years) if clock else years, nodes)
         parts.append((tables * work, "method.survival", FEWER_PATHS))
     return parts

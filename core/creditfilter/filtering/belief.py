@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from creditfilter.curves.results import QUANTILE_LEVELS, Posterior
 from creditfilter.numerics.compilation import fast_exp, kernel
 from creditfilter.schema import Floats
 
@@ -15,8 +14,8 @@ ABSORBED = -800.0
 # Rows of `Belief.masses`: the answer, the same on a coarser grid, and that with rougher steps.
 MAIN, COARSE, ROUGH = range(3)
 
+QUANTILE_LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 _LEVELS = np.array(QUANTILE_LEVELS)
-_LEVEL_NAMES = [str(level) for level in QUANTILE_LEVELS]
 
 
 @dataclass
@@ -34,17 +33,17 @@ class Belief:
     likelihood_gap: float = 0.0
     """How far two passes that prune differently disagree on the prices' log likelihood."""
     is_atomic: bool = False
+    is_above_barrier: bool = False
+    """Whether the firm is surely alive, even given the prices alone."""
 
     @classmethod
     def of_atoms(cls, heights: Floats, masses: Floats) -> "Belief":
         widths = np.gradient(heights) if heights.size > 1 else np.zeros(1)
         return cls(heights, widths, np.tile(masses, (3, 1)), np.zeros(3), is_atomic=True)
 
-    def summary(self, barrier: float) -> Posterior:
-        mean, std, *quantiles = _summarise(self.heights, self.widths, self.masses, barrier).tolist()
-        return Posterior(
-            mean=mean, std=std, quantiles=dict(zip(_LEVEL_NAMES, quantiles, strict=True))
-        )
+    def summary(self, barrier: float) -> Floats:
+        """The mean of V, its standard deviation, and its quantiles at `QUANTILE_LEVELS`."""
+        return _summarise(self.heights, self.widths, self.masses, barrier)
 
     def shape_errors(self) -> tuple[float, float]:
         """How far the grid and the time step move the posterior, over what is allowed."""

@@ -1,8 +1,11 @@
 """What the filter is given."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from creditfilter.filtering.belief import ABSORBED, Belief
+from creditfilter.models.formula import parse_formula
 from creditfilter.models.model import Model
 from creditfilter.schema import Floats
 
@@ -15,13 +18,28 @@ class Evidence:
     log_returns: Floats
     alive: bool
     """Whether the firm is known to have survived to the last observation."""
+    price_move: float = 0.0
+    """A small positive log return, an instant after the last observation."""
 
     @property
     def initial_height(self) -> float:
-        return math.log(self.model.prior[0] / self.model.barrier)
+        return self.model.initial_law.centre
 
     @property
     def is_gaussian(self) -> bool:
         """Whether a step is exactly Gaussian in log V, so that time steps cost no accuracy."""
         model = self.model
         return model.firm.log_coefficients is not None and model.observation.constants is not None
+
+    def after_price_move(self, belief: Belief, time: float) -> Belief:
+        """In an instant, the firm's own shock is the share ν / (ν² + δ²) of the return."""
+        if not self.price_move:
+            return belief
+        model, seen = self.model, self.model.observation
+        loading, noise = (float(parse_formula(x)(time, 0.0)) for x in (seen.loading, seen.noise))
+        heights = belief.heights.copy()
+        moving = heights > ABSORBED
+        values = model.barrier * np.exp(heights[moving])
+        volatility = np.nan_to_num(model.firm.coefficients(time, values)[1] / values)
+        heights[moving] += self.price_move * loading / (loading**2 + noise**2) * volatility
+        return replace(belief, heights=np.maximum.accumulate(heights))

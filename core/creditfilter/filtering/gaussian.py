@@ -11,7 +11,7 @@ from creditfilter.filtering.advance import too_many_nodes
 from creditfilter.filtering.belief import COARSE, MAIN, ROUGH, Belief
 from creditfilter.filtering.convolution import DEVIATION, DURATION, SHIFT
 from creditfilter.filtering.evidence import Evidence
-from creditfilter.filtering.prior import NARROWEST_PRIOR, prior_cloud
+from creditfilter.filtering.prior import prior_cloud
 from creditfilter.filtering.resolution import LANDING_SPACING, Resolution
 from creditfilter.filtering.terrain import SHORTER_HISTORY, Ground
 from creditfilter.grids.coordinate import LinearCoordinate
@@ -79,7 +79,7 @@ class _Pass:
         self._spacing, self.depth = narrowest / resolution.density, resolution.depth
         self.lowest, self.stride = evidence.initial_height / volatility, self._spacing
         self.mass, self.log_survival = _CERTAIN, 0.0
-        if evidence.model.prior[1] > NARROWEST_PRIOR:
+        if not evidence.model.initial_law.is_known:
             ground = Ground(LinearCoordinate(volatility), 0 if self._alive else -math.inf, math.inf)
             cloud = prior_cloud(evidence, ground, narrowest, resolution.density, self.depth)
             self.lowest, self.mass = cloud.z.item(0), np.exp(cloud.log_mass)

@@ -10,13 +10,13 @@ from creditfilter.filtering import advance
 from creditfilter.filtering.belief import ABSORBED, COARSE, MAIN, ROUGH, Belief
 from creditfilter.filtering.evidence import Evidence
 from creditfilter.filtering.gaussian import gaussian_beliefs
-from creditfilter.filtering.prior import NARROWEST_PRIOR
+from creditfilter.filtering.prior import prior_belief
 from creditfilter.filtering.resolution import LANDING_SPACING, Resolution
 from creditfilter.filtering.schedule import Schedule
 from creditfilter.filtering.terrain import SHORTER_HISTORY, Terrain
 from creditfilter.filtering.transition import Step
 from creditfilter.filtering.uniform import Approach, UniformPass
-from creditfilter.grids.uniform import barrier_slopes, landing_nodes
+from creditfilter.grids.uniform import barrier_slopes
 from creditfilter.numerics.compilation import fast_exp, kernel, largest
 from creditfilter.schema import Floats
 
@@ -32,7 +32,7 @@ def uniform_beliefs(
 ) -> Iterator[Belief]:
     """The posterior at each of these ascending dates, from the prices up to it."""
     if dates[0] == 0:
-        yield _prior_belief(evidence, resolution, shortest_tenor)
+        yield prior_belief(evidence, resolution, shortest_tenor)
         dates = dates[1:]
     done = 0
     for belief in (
@@ -125,18 +125,3 @@ def _normalise(log_density: Floats, z: Floats, widths: Floats, step: Step, mass:
     for i in range(z.size):
         mass[i] /= total
     return top + math.log(total)
-
-
-def _prior_belief(evidence: Evidence, resolution: Resolution, shortest_tenor: float) -> Belief:
-    centre, log_std = evidence.initial_height, evidence.model.prior[1]
-    if log_std <= NARROWEST_PRIOR:
-        return Belief.of_atoms(np.array([centre]), np.ones(1))
-    low, high = centre + log_std * math.sqrt(2 * resolution.depth) * np.array([-1, 1])
-    spacing = log_std / (4 * resolution.density)
-    heights, widths = landing_nodes(
-        max(low, 0.0) if evidence.alive else low, high, spacing, 1e-3 * math.sqrt(shortest_tenor)
-    )
-    masses = widths * np.exp(-0.5 * ((heights - centre) / log_std) ** 2)
-    # A prior does not vanish at the barrier, so its slope there is infinite.
-    slopes = np.full(3, math.inf)
-    return Belief(heights, widths, np.tile(masses / masses.sum(), (3, 1)), slopes)

@@ -48,7 +48,7 @@ def quadratic_beliefs(evidence: Evidence, grids: Arrays, dates: Iterable[int]) -
 
     Its third version takes trapezoid steps in place of Euler's, to show what those cost.
     """
-    model, points = evidence.model, grids["points"]
+    model, law, points = evidence.model, evidence.model.initial_law, grids["points"]
     barrier = model.barrier if evidence.alive else 0.0
     masses = np.tile(np.append(0.0, grids["weights"][0] * (points[0] > barrier)), (2, 1))
     slopes, reached = np.zeros(2), 0
@@ -65,7 +65,10 @@ def quadratic_beliefs(evidence: Evidence, grids: Arrays, dates: Iterable[int]) -
                 barrier,
             )
         reached = date
-        yield _belief(points[date] / model.barrier, masses, slopes * model.barrier**2)
+        belief = _belief(points[date] / model.barrier, masses, slopes * model.barrier**2)
+        if date == 0 and law.survived and not law.is_known:
+            belief.barrier_slopes[:], belief.is_above_barrier = law.barrier_slope, True
+        yield belief
 
 
 def _belief(ratios: Floats, masses: Floats, slopes: Floats) -> Belief:

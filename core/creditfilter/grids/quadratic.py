@@ -14,6 +14,7 @@ import numpy as np
 
 from creditfilter.budget import Budget
 from creditfilter.errors import InvalidInputError
+from creditfilter.models.initial_law import InitialLaw
 from creditfilter.models.model import Model
 from creditfilter.numerics.compilation import (
     count_up_to,
@@ -25,7 +26,7 @@ from creditfilter.numerics.compilation import (
 )
 from creditfilter.numerics.lanes import WIDTH, load, store, where
 from creditfilter.schema import Floats
-from creditfilter.store import Arrays, Lookups, make_key
+from creditfilter.store import Arrays, Builder, Lookups, make_key
 
 _MOST_ITERATIONS = 80
 # A Newton step this small, as a share of the cell, leaves an error of about its square.
@@ -40,7 +41,8 @@ def quadratic_work(dates: int, size: int) -> float:
 
 
 def quadratic_key(model: Model, times: Floats, size: int) -> str:
-    return make_key("quadratic", *model.firm.identity, *model.prior, times, size)
+    cut = [model.barrier] if model.initial_law.survived else []
+    return make_key("quadratic", *model.firm.identity, *model.prior, times, size, *cut)
 
 
 def fetch_quadratic_grids(
@@ -50,10 +52,9 @@ def fetch_quadratic_grids(
 
     A known initial value is one point, which the first row repeats with no further weight.
     """
-    budget.spend(quadratic_work(times.size, size), "method.grid.size", SMALLER_GRID)
-    return lookups.fetch(
-        quadratic_key(model, times, size), lambda: _build(model, times, size), expensive=True
-    )
+    build = Builder(lambda: _build(model, times, size), quadratic_work(times.size, size))
+    budget.spend(build.work, "method.grid.size", SMALLER_GRID)
+    return lookups.fetch(quadratic_key(model, times, size), build, expensive=True)
 
 
 @kernel
@@ -76,7 +77,11 @@ def _build(model: Model, times: Floats, size: int) -> Arrays:
     weights[0, 0], distortions = 1.0, np.zeros(times.size)
     # The optimal density of points for a normal law is that of a normal √3 times as wide.
     normal = np.array([NormalDist(0, math.sqrt(3)).inv_cdf((j + 0.5) / size) for j in range(size)])
-    if log_std > 0:
+    if model.initial_law.survived and not model.initial_law.is_known:
+        law, levels = model.initial_law, (np.arange(size) + 0.5) / size
+        points[0] = model.barrier * np.exp(law.survivor_quantiles(levels, 1 / 3))
+        distortions[0] = quantize(*_survivor_mixture(law, model.barrier), points[0], weights[0])
+    elif log_std > 0:
         points[0] = median * np.exp(0.9 * log_std * normal)
         distortions[0] = quantize(*_lognormal_mixture(median, log_std), points[0], weights[0])
     durations = np.diff(times)
@@ -99,6 +104,14 @@ def _lognormal_mixture(median: float, log_std: float) -> tuple[Floats, Floats, F
     means = median * np.exp(math.sqrt(log_std**2 - blur**2) * x + blur**2 / 2)
     shares = np.exp(-0.5 * x * x)
     return means, means * math.sqrt(math.expm1(blur**2)), shares / shares.sum()
+
+
+def _survivor_mixture(law: InitialLaw, barrier: float) -> tuple[Floats, Floats, Floats]:
+    """The same for a law that is cut at the barrier, with all its components above it."""
+    low, high = max(law.centre - 8 * law.width, 0.0), law.centre + 8 * law.width
+    heights, blur = np.linspace(low, high, 4 * _PRIOR_COMPONENTS, retstep=True)
+    means, shares = barrier * np.exp(heights[1:]), np.exp(law.log_density(heights[1:]))
+    return means, means * blur, shares / shares.sum()
 
 
 @helper

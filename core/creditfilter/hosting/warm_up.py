@@ -3,12 +3,14 @@
 import numpy as np
 
 from creditfilter.curves.compute import compute_curve
+from creditfilter.curves.hazards import compute_hazards
 from creditfilter.curves.method import Method, MonteCarlo, QuadraticGrid, UniformGrid
 from creditfilter.curves.requests import CurveRequest
 from creditfilter.models.black_scholes import BlackScholes
 from creditfilter.models.cev import CEV
 from creditfilter.models.model import Model, UncertainValue
 from creditfilter.models.observation import Observation
+from creditfilter.models.returns import NO_RETURNS
 from creditfilter.models.trajectory import Trajectory
 
 
@@ -26,3 +28,4 @@ def warm_up() -> None:
     ):
         model = Model(firm=firm, observation=observation, initial_value=value, barrier=90.0)
         compute_curve(CurveRequest(model=model, trajectory=trajectory, tenors=[1.0], method=method))
+        compute_hazards(model, NO_RETURNS, np.ones(1))

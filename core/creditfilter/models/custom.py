@@ -10,7 +10,7 @@ class CustomFirm(Diffusion):
 
     A formula uses numbers, `+ - * / ^`, brackets, `sqrt`, `exp`, `log`, `abs`, `tanh`, `sin`,
     `cos`, `min`, `max`, `pow` and `piecewise(t, value, time, value, ...)`. `t` is in years since
-    the first observation and `v` is the firm's value.
+    the model's date and `v` is the firm's value.
     """
 
     type: Literal["custom"] = "custom"

@@ -1,12 +1,16 @@
+import math
 from typing import Annotated, Any
 
 from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator
 
 from creditfilter.models.black_scholes import BlackScholes
 from creditfilter.models.cev import CEV
+from creditfilter.models.clock import Clock
 from creditfilter.models.custom import CustomFirm
+from creditfilter.models.initial_law import InitialLaw
 from creditfilter.models.observation import Observation
-from creditfilter.schema import Number, Positive, Schema
+from creditfilter.models.trajectory import IsoDate
+from creditfilter.schema import Number, Positive, Schema, is_unset
 
 Firm = Annotated[BlackScholes | CEV | CustomFirm, Field(discriminator="type")]
 
@@ -20,12 +24,16 @@ def _check_amount(amount: float) -> float:
 
 
 class UncertainValue(Schema):
-    """A log-normal belief about the firm's value at the first observation."""
+    """A log-normal law for the firm's value at the model's date."""
 
     median: Positive
     """The median value, in money. Above the barrier."""
     log_std: Number = Field(ge=0, le=3)
     """The standard deviation of the value's logarithm (0.1 is about 10%)."""
+    survived: bool = Field(default=False, strict=True, exclude_if=is_unset)
+    """Whether to keep only the paths from `median` that have not touched the barrier. The law then
+    vanishes at the barrier, and spreads are finite down to tenor 0. `median` and `log_std` describe
+    it before that cut."""
 
 
 def _form_of_value(value: Any) -> str:
@@ -61,11 +69,16 @@ class Model(Schema):
     observation: Observation
     """How the price S reflects V."""
     initial_value: InitialValue
-    """V at the first observation, in any money unit: a number, or `{median, log_std}` if it is
-    uncertain."""
+    """V at `as_of`, or else at the first observation, in any money unit: a number, or
+    `{median, log_std}` if it is uncertain."""
     barrier: Positive
     """a: the firm defaults when V first falls to this level. In the same unit as
     `initial_value`, and below it."""
+    as_of: IsoDate | None = Field(default=None, exclude_if=is_unset)
+    """The date at which `initial_value` holds and `t` is 0. There must be a price on it, and
+    earlier ones are ignored. Without it, or with `times`, the model starts at the first price."""
+    clock: Clock | None = Field(default=None, exclude_if=is_unset)
+    """How fast the firm's time runs after the last price. Default: as the calendar's."""
 
     @field_validator("barrier")
     @classmethod
@@ -81,6 +94,13 @@ class Model(Schema):
         if isinstance(self.initial_value, UncertainValue):
             return self.initial_value.median, self.initial_value.log_std
         return self.initial_value, 0.0
+
+    @property
+    def initial_law(self) -> InitialLaw:
+        value = self.initial_value
+        if isinstance(value, UncertainValue):
+            return InitialLaw(math.log(value.median / self.barrier), value.log_std, value.survived)
+        return InitialLaw(math.log(value / self.barrier), 0.0, False)
 
     @property
     def uses_formulas(self) -> bool:

@@ -10,6 +10,7 @@ from creditfilter.curves.results import Simulation
 from creditfilter.errors import InvalidInputError
 from creditfilter.filtering.schedule import price_coefficients
 from creditfilter.grids.coordinate import Fault
+from creditfilter.models.dating import since_model_date
 from creditfilter.models.formula import parse_formula
 from creditfilter.models.model import Model
 from creditfilter.models.trajectory import Trajectory
@@ -20,7 +21,7 @@ _LONGEST_STEP = 1 / 1000
 
 
 def simulation_work(request: SimulationRequest) -> float:
-    times, firm = request.sorted_years()[0], request.model.firm
+    times, firm = since_model_date(request.model, request).sorted_years()[0], request.model.firm
     per_step = 200 if firm.log_coefficients else 2000 + 500 * firm.evaluation_work
     return float(1e5 + (times.size + times[-1] / _LONGEST_STEP) * per_step)
 
@@ -28,7 +29,8 @@ def simulation_work(request: SimulationRequest) -> float:
 def simulate(request: SimulationRequest, *, max_work: float = DEFAULT_MAX_WORK) -> Simulation:
     """One path of (V, S): exact for Black-Scholes with constant coefficients, and otherwise by
     Euler steps of at most a thousandth of a year. Default between two steps is drawn from the
-    Brownian bridge."""
+    Brownian bridge. A clock starts after the last price, so it plays no part."""
+    request = since_model_date(request.model, request)
     Budget(max_work).spend(simulation_work(request), "times", "simulate a shorter period")
     model, times = request.model, request.sorted_years()[0]
     observed = np.append(0, np.ceil(np.diff(times) / _LONGEST_STEP).astype(int).cumsum())
@@ -37,8 +39,7 @@ def simulate(request: SimulationRequest, *, max_work: float = DEFAULT_MAX_WORK) 
     middles = edges[:-1] + 0.5 * durations
 
     generator = np.random.default_rng(request.seed)
-    median, log_std = model.prior
-    start = median * math.exp(log_std * generator.standard_normal())
+    start = _draw_initial_value(model, generator)
     firm_shocks, noise_shocks = (
         np.sqrt(durations)[:, None] * generator.standard_normal((durations.size, 2))
     ).T
@@ -51,7 +52,7 @@ def simulate(request: SimulationRequest, *, max_work: float = DEFAULT_MAX_WORK) 
             loading**2 + noise**2
         )
         returns = drift * durations + loading * firm_shocks + noise * noise_shocks
-        prices = (request.initial_price or median) * np.exp(
+        prices = (request.initial_price or model.prior[0]) * np.exp(
             np.append(0.0, returns.cumsum())[observed]
         )
     if not (np.isfinite(values).all() and np.isfinite(prices).all() and prices.all()):
@@ -73,6 +74,13 @@ def simulate(request: SimulationRequest, *, max_work: float = DEFAULT_MAX_WORK) 
         ),
         default_time=default_time,
     )
+
+
+def _draw_initial_value(model: Model, generator: np.random.Generator) -> float:
+    law = model.initial_law
+    if law.survived and not law.is_known:
+        return model.barrier * math.exp(law.survivor_quantiles(generator.random(1)).item())
+    return model.prior[0] * math.exp(law.width * generator.standard_normal())
 
 
 def _firm_path(

@@ -11,10 +11,28 @@ import math
 
 import numpy as np
 
-from creditfilter.numerics.compilation import LOG_SQRT_2PI, kernel, mills_ratio, normal_density
+from creditfilter.filtering.belief import MAIN
+from creditfilter.numerics.compilation import (
+    LOG_SQRT_2PI,
+    count_up_to,
+    kernel,
+    mills_ratio,
+    normal_density,
+    padded,
+)
+from creditfilter.numerics.lanes import WIDTH, any_lane, counting_from, filled, gather, store, where
 from creditfilter.schema import Floats
 from creditfilter.store import Arrays
-from creditfilter.survival.table import ORDER, barrier_mesh, make_table
+from creditfilter.survival.table import (
+    AVERAGE_ROWS,
+    DEFAULT_DENSITY,
+    average_chances,
+    barrier_mesh,
+    exp_or_zero,
+    make_table,
+    new_chances,
+    set_chances,
+)
 
 _MESH_STEP = 0.08
 _FINEST_MESH_STEP = 0.004
@@ -33,11 +51,41 @@ def closed_form_table(log_drift: float, volatility: float, tenors: Floats) -> Ar
     return make_table(z * volatility, _first_passage(z, pull, tenors))
 
 
-def closed_form_at(log_drift: float, volatility: float, tenors: Floats, heights: Floats) -> Arrays:
-    """A table that is exact at these heights, and is to be read nowhere else."""
-    heights = np.append(heights, heights[-1] + volatility * np.arange(1, ORDER))
-    planes = _first_passage(heights / volatility, log_drift / volatility, tenors)
-    return make_table(heights, planes, interpolated=False)
+@kernel
+def closed_form_average(
+    log_drift: float,
+    volatility: float,
+    tenors: Floats,
+    heights: Floats,
+    masses: Floats,
+    is_atomic: bool,
+) -> Floats:
+    """What `table.average` gives, from the formula at each node in place of a table."""
+    pull, dead = log_drift / volatility, count_up_to(heights, 0.0)
+    averages, chances = np.zeros((AVERAGE_ROWS, padded(tenors.size))), new_chances(heights.size)
+    reflected = np.empty(heights.size)
+    for j in range(dead, heights.size):
+        reflected[j] = exp_or_zero(-2 * max(pull, 0.0) * heights[j] / volatility)
+    for first in range(0, tenors.size, WIDTH):
+        tenor = gather(tenors, min(counting_from(first), tenors.size - 1))
+        scale, density = 1.0 / math.sqrt(tenor), filled(0.0)
+        for j in range(dead, heights.size):
+            z = heights[j] / volatility
+            ahead, mirrored = (z + pull * tenor) * scale, (z - pull * tenor) * scale
+            gaussian, tails = exp_or_zero(-0.5 * ahead * ahead - LOG_SQRT_2PI), filled(0.0)
+            if any_lane(gaussian > 0.0):
+                direct, mirror = mills_ratio(abs(ahead)), mills_ratio(abs(mirrored))
+                tails = gaussian * where(
+                    min(ahead, mirrored) < 0.0, direct - mirror, direct + mirror
+                )
+            # That is survival if the pull alone would end in default, and otherwise default.
+            chance = min(max(tails + where(mirrored < 0.0, reflected[j], 0.0), 0.0), 1.0)
+            default = where(ahead < 0.0, 1.0 - chance, chance)
+            set_chances(chances, j, default, where(ahead < 0.0, chance, 1.0 - chance))
+            density += masses[MAIN, j] * z * gaussian
+        store(averages, DEFAULT_DENSITY * averages.shape[1] + first, density * scale / tenor)
+        average_chances(chances, masses, dead, is_atomic, averages, first)
+    return averages
 
 
 @kernel

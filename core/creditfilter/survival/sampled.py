@@ -23,26 +23,20 @@ def sampling_heights(reference: Arrays) -> Floats:
     return np.ascontiguousarray(heights[stride - 1 : count + stride : stride])
 
 
-def sampled_averages(
-    sampled: Arrays, reference: Arrays, belief: Belief, paths: int
-) -> tuple[Floats, Floats, Floats]:
-    """The simulated averages, what they would be if the simulation were exact at its nodes, and
-    the standard error of the default probability."""
-    nodes = np.append(0.0, sampled["heights"])
-    weights = _weights_on(nodes, belief)
+def sampled_averages(sampled: Arrays, weights: Floats, paths: int) -> tuple[Floats, Floats]:
+    """The simulated averages, and the standard error of the default probability."""
     # Node 0 is the barrier, from which default is certain.
     batches = weights[0] + sampled["default"] @ weights[1:]
     averages = np.zeros((table.AVERAGE_ROWS, batches.shape[1]))
     averages[table.DEFAULT] = batches.mean(axis=0)
     averages[table.SURVIVAL] = 1 - averages[table.DEFAULT]
     averages[table.DEFAULT_DENSITY] = sampled["density"] @ weights[1:]
-    expected = table.average(reference, nodes, np.tile(weights, (3, 1)), is_atomic=True)
     scatter = batches.std(axis=0, ddof=1) / math.sqrt(len(batches))
     # Batches that saw no default have no scatter, yet one more path could have seen one.
-    return averages, expected, np.hypot(scatter, 1 / paths)
+    return averages, np.hypot(scatter, 1 / paths)
 
 
-def _weights_on(nodes: Floats, belief: Belief) -> Floats:
+def weights_on(nodes: Floats, belief: Belief) -> Floats:
     """Weights on the nodes that integrate a cubic interpolant as the belief itself would."""
     mass, points = belief.masses[MAIN], belief.heights.clip(0.0, nodes[-1])
     if belief.is_atomic:

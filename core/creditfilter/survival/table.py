@@ -49,20 +49,20 @@ def barrier_mesh(scale: float, top: float, step: float) -> Floats:
     return np.asarray(scale * np.sinh(np.linspace(0, end, max(math.ceil(end / step), 16) + 1)))
 
 
-def make_table(heights: Floats, planes: Floats, *, interpolated: bool = True) -> Arrays:
+def make_table(heights: Floats, planes: Floats) -> Arrays:
     """Pack values at `ORDER` or more heights.
 
     `planes` has, each by tenor and height: the log-odds of default, the log density of its time,
     and the errors of the first from the grid and from time steps.
     """
-    table = {"heights": heights, "values": _pack(heights, planes, interpolated)}
+    table = {"heights": heights, "values": _pack(heights, planes)}
     for array in table.values():
         array.setflags(write=False)
     return table
 
 
 @kernel
-def _pack(heights: Floats, planes: Floats, interpolated: bool) -> Floats:
+def _pack(heights: Floats, planes: Floats) -> Floats:
     tenors = planes.shape[1]
     values = np.empty((heights.size, 4, padded(tenors)))
     for i in range(heights.size):
@@ -74,7 +74,7 @@ def _pack(heights: Floats, planes: Floats, interpolated: bool) -> Floats:
             values[i, _DENSITY, k] -= log_height
     # Measure the interpolation's error by predicting every other node from the rest.
     kept, weights = heights[::2], np.empty(ORDER)
-    for i in range(1, heights.size if interpolated else 0, 2):
+    for i in range(1, heights.size, 2):
         first = lagrange_weights(kept, i // 2, heights[i], weights, ORDER)
         for k in range(values.shape[2]):
             miss = -values[i, _ODDS, k]
@@ -149,67 +149,90 @@ def _read(
 
 
 @inline
-def _exp_or_zero(x: Lanes) -> Lanes:
+def exp_or_zero(x: Lanes) -> Lanes:
     """0 below 1e-250, since products with masses would be subnormal numbers, which are slow."""
     return where(x > -575.0, fast_exp(max(x, -575.0)), 0.0)
+
+
+@inline
+def new_chances(nodes: int) -> Floats:
+    """Room for the chances of default and of survival at each node, for one lane of tenors."""
+    return np.empty((nodes, 2 * WIDTH))
+
+
+@inline
+def set_chances(chances: Floats, node: int, default: Lanes, survival: Lanes) -> None:
+    store(chances, 2 * WIDTH * node, default)
+    store(chances, 2 * WIDTH * node + WIDTH, survival)
+
+
+@helper
+def average_chances(
+    chances: Floats, masses: Floats, dead: int, is_atomic: bool, averages: Floats, first: int
+) -> None:
+    """Fill in default, survival and the filter's errors, for the lane of tenors from `first`.
+
+    The first `dead` nodes are at or below the barrier. They default alike, and have no chances.
+    """
+    dead_main = dead_coarse = dead_rough = 0.0
+    for j in range(dead):
+        dead_main += masses[MAIN, j]
+        dead_coarse += masses[COARSE, j]
+        dead_rough += masses[ROUGH, j]
+    default, survival = filled(dead_main), filled(0.0)
+    for j in range(dead, masses.shape[1]):
+        default += masses[MAIN, j] * load(chances, 2 * WIDTH * j)
+        survival += masses[MAIN, j] * load(chances, 2 * WIDTH * j + WIDTH)
+
+    # Summing gaps without their signs leaves no room for a lucky cancellation.
+    rarely = default < 0.5
+    mean, alternating = where(rarely, default, survival), filled(0.0)
+    from_grid = abs(dead_main - dead_coarse) * survival
+    from_step = abs(dead_coarse - dead_rough) * survival
+    for j in range(dead, masses.shape[1]):
+        at, main, coarse, rough = (
+            2 * WIDTH * j,
+            masses[MAIN, j],
+            masses[COARSE, j],
+            masses[ROUGH, j],
+        )
+        excess = where(rarely, load(chances, at), load(chances, at + WIDTH)) - mean
+        from_grid += abs(main - coarse) * abs(excess)
+        from_step += abs(coarse - rough) * abs(excess)
+        alternating = main * excess - alternating
+    if not is_atomic:
+        # That is the last integral's error on half its nodes; on all of them it is squared.
+        from_grid += alternating * (alternating / max(mean, 1e-300))
+    pitch = averages.shape[1]
+    store(averages, DEFAULT * pitch + first, default)
+    store(averages, SURVIVAL * pitch + first, survival)
+    store(averages, FILTER_GRID_ERROR * pitch + first, from_grid)
+    store(averages, FILTER_STEP_ERROR * pitch + first, from_step)
 
 
 @kernel
 def _average(
     mesh: Floats, values: Floats, heights: Floats, masses: Floats, is_atomic: bool
 ) -> Floats:
-    # All that is at or below the barrier defaults alike, so only its total matters.
-    dead, dead_main, dead_coarse, dead_rough = count_up_to(heights, 0.0), 0.0, 0.0, 0.0
-    for j in range(dead):
-        dead_main += masses[MAIN, j]
-        dead_coarse += masses[COARSE, j]
-        dead_rough += masses[ROUGH, j]
+    dead, tenors = count_up_to(heights, 0.0), values.shape[2]
     stencils, places = _stencils(mesh, heights[dead:])
-    count, tenors = heights.size - dead, values.shape[2]
-    result, chances = np.empty((AVERAGE_ROWS, tenors)), np.empty((count, 2 * WIDTH))
-    for tenor in range(0, tenors, WIDTH):
-        all_default = filled(dead_main)
-        all_survival = all_density = table_grid = table_step = filled(0.0)
-        for j in range(count):
+    averages, chances = np.empty((AVERAGE_ROWS, tenors)), new_chances(heights.size)
+    for first in range(0, tenors, WIDTH):
+        all_density = from_grid = from_step = filled(0.0)
+        for j in range(heights.size - dead):
             odds, density, grid_error, step_error = _read(
-                values, stencils[j], places[j, 0], places[j, 1], tenor
+                values, stencils[j], places[j, 0], places[j, 1], first
             )
-            small, mass = _exp_or_zero(-abs(odds)), masses[MAIN, dead + j]
+            small, mass = exp_or_zero(-abs(odds)), masses[MAIN, dead + j]
             large = 1.0 / (1.0 + small)
             default = where(odds > 0.0, large, small * large)
             survival = where(odds > 0.0, small * large, large)
-            store(chances, 2 * WIDTH * j, default)
-            store(chances, 2 * WIDTH * j + WIDTH, survival)
-            all_default += mass * default
-            all_survival += mass * survival
-            all_density += mass * _exp_or_zero(density)
-            table_grid += mass * default * survival * grid_error
-            table_step += mass * default * survival * step_error
-
-        # Summing gaps without their signs leaves no room for a lucky cancellation.
-        rarely = all_default < 0.5
-        mean, alternating = where(rarely, all_default, all_survival), filled(0.0)
-        filter_grid = abs(dead_main - dead_coarse) * all_survival
-        filter_step = abs(dead_coarse - dead_rough) * all_survival
-        for j in range(count):
-            at, node = 2 * WIDTH * j, dead + j
-            main, coarse, rough = masses[MAIN, node], masses[COARSE, node], masses[ROUGH, node]
-            excess = where(rarely, load(chances, at), load(chances, at + WIDTH)) - mean
-            filter_grid += abs(main - coarse) * abs(excess)
-            filter_step += abs(coarse - rough) * abs(excess)
-            alternating = main * excess - alternating
-        if not is_atomic:
-            # That is the last integral's error on half its nodes; on all of them it is squared.
-            filter_grid += alternating * (alternating / max(mean, 1e-300))
-        rows = (
-            all_default,
-            all_survival,
-            all_density,
-            filter_grid,
-            filter_step,
-            table_grid,
-            table_step,
-        )
-        for row in range(AVERAGE_ROWS):
-            store(result, row * tenors + tenor, rows[row])
-    return result
+            set_chances(chances, dead + j, default, survival)
+            all_density += mass * exp_or_zero(density)
+            from_grid += mass * default * survival * grid_error
+            from_step += mass * default * survival * step_error
+        store(averages, DEFAULT_DENSITY * tenors + first, all_density)
+        store(averages, TABLE_GRID_ERROR * tenors + first, from_grid)
+        store(averages, TABLE_STEP_ERROR * tenors + first, from_step)
+        average_chances(chances, masses, dead, is_atomic, averages, first)
+    return averages

@@ -10,19 +10,17 @@ from creditfilter.budget import Budget
 from creditfilter.curves import spreads
 from creditfilter.curves.method import PDE, ClosedForm, MonteCarlo, Survival
 from creditfilter.errors import InvalidInputError
-from creditfilter.filtering.belief import MAIN, Belief
+from creditfilter.filtering.belief import Belief
 from creditfilter.grids.domain import Domain
 from creditfilter.models.diffusion import Diffusion
 from creditfilter.schema import Floats
-from creditfilter.store import Arrays, Lookups, make_key
+from creditfilter.store import Arrays, Builder, Lookups, make_key
 from creditfilter.survival import table
-from creditfilter.survival.closed_form import closed_form_at, closed_form_table
+from creditfilter.survival.closed_form import closed_form_average, closed_form_table
 from creditfilter.survival.monte_carlo import monte_carlo_table, monte_carlo_work
 from creditfilter.survival.pde import BackwardEquation
-from creditfilter.survival.sampled import sampled_averages, sampling_heights
+from creditfilter.survival.sampled import sampled_averages, sampling_heights, weights_on
 
-# Work above which it pays to wait for another process that is building the same table.
-_EXPENSIVE = 5e7
 _AVERAGE_WORK = 10.0
 FEWER_PATHS = "use fewer paths, fewer steps per year or shorter tenors"
 
@@ -58,9 +56,10 @@ class SurvivalTables:
         period: tuple[float, float],
         lookups: Lookups,
         budget: Budget,
+        tabulate: bool = True,
     ) -> None:
         self._firm, self._barrier, self._tenors, self._period = firm, barrier, tenors, period
-        self._lookups, self._budget = lookups, budget
+        self._lookups, self._budget, self._tabulate = lookups, budget, tabulate
         self._fetched: dict[str, Arrays] = {}
         if isinstance(method, ClosedForm) and firm.log_coefficients is None:
             raise InvalidInputError(
@@ -87,8 +86,7 @@ class SurvivalTables:
             "tenors",
             "ask for fewer tenors",
         )
-        values = self._table_for(belief, time, level)
-        averages = table.average(values, belief.heights, belief.masses, is_atomic=belief.is_atomic)
+        averages = self._average(belief.heights, belief.masses, belief.is_atomic, time, level)
         return self._to_spreads(averages, belief, time, alive)
 
     def sampled_spreads(
@@ -101,20 +99,23 @@ class SurvivalTables:
         exact: Floats,
     ) -> Floats:
         """The same by Monte Carlo. `exact` is the matrix that `spreads` gave for this belief."""
-        reference = self._table_for(belief, time, level)
         if belief.is_atomic:
             heights = belief.heights[belief.heights > 0]
         else:
             heights = sampling_heights(self.table(time, 0))
         if heights.size == 0:
             return exact
-        averages, expected, standard_error = sampled_averages(
-            self.sampled_table(method, heights, time), reference, belief, method.paths
+        nodes = np.append(0.0, heights)
+        weights = weights_on(nodes, belief)
+        averages, standard_error = sampled_averages(
+            self.sampled_table(method, heights, time), weights, method.paths
         )
+        # What the averages would be if the simulation were exact at its nodes.
+        expected = self._average(nodes, np.tile(weights, (3, 1)), True, time, level)
         result = self._to_spreads(averages, belief, time, alive)
         with np.errstate(all="ignore"):
             per_probability = spreads.BASIS_POINTS / (
-                result[spreads.SURVIVAL, 1:] * self._tenors.positive
+                result[spreads.SURVIVAL, 1:] * self._tenors.calendar
             )
             on_nodes = self._to_spreads(expected, belief, time, alive)[spreads.SPREAD, 1:]
             sampling = standard_error * per_probability
@@ -157,11 +158,13 @@ class SurvivalTables:
     def _start(self, time: float) -> float:
         return time if self._firm.depends_on_time else 0.0
 
-    def _table_for(self, belief: Belief, time: float, level: int) -> Arrays:
+    def _average(
+        self, heights: Floats, masses: Floats, is_atomic: bool, time: float, level: int
+    ) -> Floats:
         logs = self._firm.log_coefficients
-        if belief.is_atomic and logs is not None and not self.uses_pde and belief.heights[-1] > 0:
-            return closed_form_at(*logs, self._tenors.positive, belief.heights[belief.heights > 0])
-        return self.table(time, level)
+        if logs is not None and not self.uses_pde and (is_atomic or not self._tabulate):
+            return closed_form_average(*logs, self._tenors.positive, heights, masses, is_atomic)
+        return table.average(self.table(time, level), heights, masses, is_atomic=is_atomic)
 
     def _fetch(
         self,
@@ -178,7 +181,7 @@ class SurvivalTables:
             self._budget.spend(work, *refusal)
             if self._firm.depends_on_time:
                 self._fetched.clear()  # a history would otherwise keep a table for every date
-            self._fetched[key] = self._lookups.fetch(key, build, expensive=work > _EXPENSIVE)
+            self._fetched[key] = self._lookups.fetch(key, Builder(build, work))
         return self._fetched[key]
 
     def _to_spreads(self, averages: Floats, belief: Belief, time: float, alive: bool) -> Floats:
@@ -189,9 +192,13 @@ class SurvivalTables:
             if logs
             else self._firm.coefficients(time, np.array([barrier]))[1].item() / barrier
         )
-        # A known value above the barrier is alive whatever the conditioning.
-        alive = alive or belief.masses[MAIN].size == 1
-        intensities = 0.5 * volatility**2 * belief.barrier_slopes
-        return spreads.spreads_from(
-            averages, self._tenors.positive, belief.heights, belief.masses, intensities, alive
+        speeds = self._tenors.speeds
+        speed = 1.0 if speeds is None else speeds.item(0)
+        intensities = 0.5 * volatility**2 * speed * belief.barrier_slopes
+        alive = alive or belief.is_above_barrier
+        result = spreads.spreads_from(
+            averages, self._tenors.calendar, belief.heights, belief.masses, intensities, alive
         )
+        if speeds is not None:
+            result[spreads.HAZARD, 1:] *= speeds[1:]
+        return result

@@ -3,6 +3,7 @@
 import creditfilter
 from creditfilter import Curve, CurveRequest, FullInformationCurve, FullInformationRequest, History
 from creditfilter.curves.work import estimate_work
+from creditfilter.models.dating import since_model_date
 from creditfilter_service.operations.examples import BLACK_SCHOLES, CEV, CURVE, DATES, MODEL, PRICES
 from creditfilter_service.operations.operation import operation
 from creditfilter_service.problems import invalid
@@ -65,7 +66,8 @@ def curve_history(request: CurveRequest, context: Context) -> History:
 
     Each date uses only the prices up to it, as a curve request cut at that date would.
     """
-    dates, most = len(request.trajectory.prices), context.settings.max_history_spreads
+    dates = len(since_model_date(request.model, request.trajectory).prices)
+    most = context.settings.max_history_spreads
     if dates * len(request.tenors) > most:
         raise invalid(
             "tenors",

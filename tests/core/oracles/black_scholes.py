@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
-from tests.core.oracles.quadrature import panels, prior_of, truth_from
+from tests.core.oracles.quadrature import log_prior, panels, prior_of, truth_from
 
 _DEPTH = 150.0
 
@@ -30,20 +30,26 @@ def black_scholes_truth(request):
         mean, std = start + shifts.sum(), np.hypot(start_std, np.linalg.norm(deviations))
         heights, weights = panels(mean - 38 * std, mean + 38 * std, std / 2, graded=True)
         log_mass = np.log(weights) - 0.5 * ((heights - mean) / std) ** 2
+        if start_std and model["initial_value"].get("survived"):
+            starts, masses = panels(0, start + 12 * start_std, start_std / 2)
+            moves = (heights[:, None] - starts - shifts.sum()) / np.linalg.norm(deviations)
+            arrivals = np.log(masses) + log_prior(model, starts) - 0.5 * moves**2
+            log_mass = np.log(weights) + logsumexp(arrivals, axis=1)
     else:
-        heights, log_mass = _surviving_walk(start, start_std, shifts, deviations, sigma**2 * gaps)
+        heights, log_mass = _surviving_walk(model, shifts, deviations, sigma**2 * gaps)
     known = log_first_passage_survival(firm, heights[heights > 0], request["tenors"])
     return truth_from(request, heights, log_mass, known)
 
 
-def _surviving_walk(start, start_std, shifts, deviations, bridge_variances):
+def _surviving_walk(model, shifts, deviations, bridge_variances):
     """Dense quadrature of every step, in logarithms."""
+    start, start_std = prior_of(model)
     heights, log_mass = np.array([start]), np.zeros(1)
     if start_std:
         reach = np.sqrt(2 * _DEPTH) * start_std
-        width = 4 * min(start_std, deviations[0])
+        width = 4 * min(start_std, deviations[0]) if shifts.size else start_std / 4
         heights, weights = panels(max(start - reach, 0), start + reach, width, graded=True)
-        log_mass = np.log(weights) - 0.5 * ((heights - start) / start_std) ** 2
+        log_mass = np.log(weights) + log_prior(model, heights)
     for k, (shift, deviation) in enumerate(zip(shifts, deviations, strict=True)):
         reach = np.sqrt(2 * _DEPTH) * deviation
         low, high = max(heights[0] + shift - reach, 0), max(heights[-1] + shift, 0) + reach

@@ -40,6 +40,16 @@ def truth_from(request, heights, log_mass, log_survival):
     return Truth(spread_bp, mean, np.sqrt(mass @ (values - mean) ** 2))
 
 
+def log_prior(model, heights):
+    """Up to a constant. A law that has survived is a normal less its mirror image."""
+    mean, std = prior_of(model)
+    normal = -0.5 * ((heights - mean) / std) ** 2
+    if not model["initial_value"].get("survived"):
+        return normal
+    mirror_over_normal = np.minimum(-2 * mean * heights / std**2, -1e-300)
+    return normal + np.log(-np.expm1(mirror_over_normal))
+
+
 def prior_of(model):
     """The mean and standard deviation of the first height."""
     value = model["initial_value"]

@@ -12,7 +12,7 @@ from scipy.interpolate import BarycentricInterpolator
 from scipy.linalg import expm
 from scipy.special import eval_legendre, roots_jacobi
 
-from tests.core.oracles.quadrature import panels, prior_of, truth_from
+from tests.core.oracles.quadrature import log_prior, panels, prior_of, truth_from
 
 # Callers keep their firms well above this height, where volatility may explode.
 _LOWEST = -1.5
@@ -120,7 +120,7 @@ def spectral_truth(request, size=110):
 
     if start_std:
         points, weights = panels(low, high, start_std, graded=False)
-        mass = weights * np.exp(-0.5 * ((points - start) / start_std) ** 2)
+        mass = weights * np.exp(log_prior(model, points))
         mass = mass @ grid.read(np.eye(size - 1), points)
     else:
         mass = grid.read(np.eye(size - 1), start)
