@@ -8,6 +8,7 @@ import pytest
 pytest.register_assert_rewrite("tests.support")
 
 from tests.support import RedisServer, RunningService  # noqa: E402
+from tests.support.proxy import Proxy  # noqa: E402
 
 
 @pytest.fixture(scope="session")
@@ -43,3 +44,9 @@ def start_service(tmp_path):
 def start_redis(tmp_path):
     """`start_redis(maxmemory="4mb")` gives a private Redis server."""
     yield from _starter(RedisServer, tmp_path)
+
+
+@pytest.fixture
+def start_proxy(tmp_path):
+    """`start_proxy(locations="location /x/ { proxy_pass URL/; }")` gives a private nginx."""
+    yield from _starter(Proxy, tmp_path)

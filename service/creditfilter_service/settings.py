@@ -2,7 +2,9 @@
 
 import math
 import os
+import re
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,7 +12,10 @@ from pydantic import Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 MEBIBYTE = 2**20
+# Plain segments only, so that a prefix is safe in a header and cannot name another host.
+PATH_PREFIX = re.compile(r"(/[\w~-][\w.~-]*)+", re.ASCII)
 _PREFIX = "CREDITFILTER_"
+_HOST = r"(?:[a-z0-9_.-]+|\[[0-9a-f:]+\])"
 
 
 def user_cache_dir() -> Path:
@@ -46,6 +51,9 @@ class Settings(BaseSettings):
 
     api_keys: Annotated[tuple[str, ...], NoDecode] = Field(default=(), repr=False)
     requests_per_minute: int | None = Field(default=None, ge=1)
+    allowed_origins: Annotated[tuple[str, ...], NoDecode] = ()
+    allowed_hosts: Annotated[tuple[str, ...], NoDecode] = ()
+    root_path: str = ""
 
     max_body_bytes: int = Field(default=32 * MEBIBYTE, ge=1024)
     max_unpacked_bytes: int = Field(default=32 * MEBIBYTE, ge=1024)
@@ -87,10 +95,41 @@ class Settings(BaseSettings):
     def _split_keys(cls, keys: Any) -> Any:
         if not isinstance(keys, str):
             return keys
-        found = tuple(key.strip() for key in keys.split(",") if key.strip())
-        if not found:
+        if not (found := _split(keys)):
             raise ValueError("it holds no key; list keys with commas between them, or unset it")
         return found
+
+    @field_validator("allowed_origins", mode="before")
+    @classmethod
+    def _spell_origins_as_browsers_do(cls, origins: Any) -> tuple[str, ...]:
+        listed = [origin.lower().removesuffix("/") for origin in _split(origins)]
+        if not all(re.fullmatch(rf"\*|[a-z+-]+://{_HOST}(:\d+)?", origin) for origin in listed):
+            raise ValueError(
+                "write each as https://HOST or http://HOST:PORT, with no path, and with commas "
+                "between them; `*` alone allows every site"
+            )
+        return tuple(
+            origin.removesuffix(":443" if origin.startswith("https:") else ":80")
+            for origin in listed
+        )
+
+    @field_validator("allowed_hosts", mode="before")
+    @classmethod
+    def _are_host_names(cls, hosts: Any) -> tuple[str, ...]:
+        listed = tuple(host.lower() for host in _split(hosts))
+        if not all(re.fullmatch(_HOST, host) for host in listed):
+            raise ValueError("list host names with commas between them, and no scheme or port")
+        return listed
+
+    @field_validator("root_path")
+    @classmethod
+    def _is_a_path_prefix(cls, prefix: str) -> str:
+        prefix = f"/{prefix.strip('/')}".removesuffix("/")
+        if prefix and not PATH_PREFIX.fullmatch(prefix):
+            raise ValueError("write the path alone, such as /risk/credit")
+        if prefix in ("/v1", "/docs", "/explorer"):
+            raise ValueError("the service has a path of that name itself; choose another prefix")
+        return prefix
 
     @field_validator("redis_url")
     @classmethod
@@ -124,6 +163,11 @@ class Settings(BaseSettings):
                 "it names no readable file; give one that `make fit` wrote, or unset it"
             )
         return path
+
+
+def _split(listed: str | Iterable[str]) -> tuple[str, ...]:
+    parts = listed.split(",") if isinstance(listed, str) else listed
+    return tuple(part.strip() for part in parts if part.strip())
 
 
 def _absolute(path: Path) -> Path:

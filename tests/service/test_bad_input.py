@@ -102,7 +102,7 @@ def test_json_is_read_in_any_unicode_encoding_and_content_type(service, encoding
 
 def test_many_faults_give_a_short_answer(client):
     response = client.post("/v1/curves", content=changed("trajectory.prices", ["x" * 99] * 9000))
-    assert refusal(response, 422).endswith("(8995 more)")
+    assert refusal(response, 422).startswith("trajectory.prices[0]: ")
     assert len(response.content) < 10_000
 
 

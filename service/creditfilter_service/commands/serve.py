@@ -50,10 +50,12 @@ def serve(
 
         from creditfilter_service.store.connection import connect_async
         from creditfilter_service.web.app import create_app
+        from creditfilter_service.web.connection import Connection
         from creditfilter_service.web.service import Service
 
         config = uvicorn.Config(
             create_app(Service(settings, pool, connect_async(redis_url), metrics)),
+            http=Connection.with_timeout(settings.time_limit_seconds),
             ws="none",
             log_config=None,
             access_log=False,

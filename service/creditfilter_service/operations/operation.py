@@ -40,7 +40,10 @@ class Operation:
 
     def __call__(self, context: Context, body: bytes) -> bytes:
         """Answer a JSON body with JSON."""
-        result = self.compute(parse_request(self.request, body, context.settings), context)
+        return self.answer(context, parse_request(self.request, body, context.settings))
+
+    def answer(self, context: Context, request: BaseModel) -> bytes:
+        result = self.compute(request, context)
         context.count_answer(result)
         return result.__pydantic_serializer__.to_json(result)
 

@@ -7,7 +7,6 @@ from importlib.metadata import version
 
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
@@ -16,7 +15,7 @@ from creditfilter_service.operations.operation import Operation
 from creditfilter_service.operations.parsing import describe_errors
 from creditfilter_service.problems import ProblemError
 from creditfilter_service.settings import Settings
-from creditfilter_service.web import openapi
+from creditfilter_service.web import docs_page, openapi
 from creditfilter_service.web.explorer import routes as explorer
 from creditfilter_service.web.gateway import Gateway, problem_response
 from creditfilter_service.web.operation_route import OperationRouter, document_operation
@@ -36,16 +35,16 @@ ROUTES: list[Operation | APIRouter] = [
 
 def build_api(settings: Settings) -> FastAPI:
     """The routes and their documentation, with nothing running behind them."""
-    app = FastAPIOffline(
+    app = FastAPI(
         title="creditfilter",
         version=version("creditfilter"),
         description=openapi.describe_service(settings),
-        redoc_url=None,
+        # web/docs_page.py serves the document, and web/paths.py sees to trailing slashes.
+        openapi_url=None,
+        redirect_slashes=False,
         lifespan=_lifespan,
         separate_input_output_schemas=False,
         generate_unique_id_function=lambda route: route.name,
-        # The default validator is a site on the internet.
-        swagger_ui_parameters={"validatorUrl": None, "displayRequestDuration": True},
         exception_handlers={
             HTTPException: _refuse_route,
             RequestValidationError: _refuse_parameters,
@@ -57,6 +56,7 @@ def build_api(settings: Settings) -> FastAPI:
             document_operation(app, route)
         else:
             app.include_router(route)
+    docs_page.add_to(app)
     generate = app.openapi
     app.openapi = cache(lambda: openapi.complete(generate()))  # type: ignore[method-assign]
     return app

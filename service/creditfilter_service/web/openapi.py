@@ -11,7 +11,8 @@ _RETRY_AFTER = {
 }
 _ERRORS = {
     "401": "API keys are set, and the request has no valid one",
-    "408": "The body stopped arriving",
+    "403": "A browser sent the request for a page on a site that is not allowed",
+    "408": "The request stopped arriving, or arrived too slowly",
     "413": "The body is over the size limit",
     "422": "The request is invalid, or needs more work than the budget",
     "429": "The key is over its rate",
@@ -24,8 +25,7 @@ _ONLY_WITH_A_BODY = ("408", "413", "504")
 def describe_service(settings: Settings) -> str:
     limits = {
         "Body": f"{settings.max_body_bytes:,} bytes",
-        "An xlsx, unpacked": f"{settings.max_unpacked_bytes:,} bytes",
-        "An xlsx file, unpacked": f"{settings.max_unpacked_bytes:,} bytes",
+        "A workbook, unpacked": f"{settings.max_unpacked_bytes:,} bytes",
         "JSON nesting": f"{settings.max_nesting} levels",
         "Observations": f"{settings.max_observations:,}",
         "Tenors": f"{settings.max_tenors:,}",

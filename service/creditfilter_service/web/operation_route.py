@@ -1,5 +1,6 @@
 """Serves an `Operation`: FastAPI documents it, and a worker does everything else."""
 
+import io
 from collections.abc import Iterable
 from typing import Annotated, Any
 
@@ -39,11 +40,12 @@ class OperationRouter:
 
 
 async def _read_body(receive: Receive) -> bytes:
-    chunks = []
+    # Joining a list of chunks would hold the body twice.
+    body = io.BytesIO()
     while (message := await receive())["type"] == "http.request":
-        chunks.append(message["body"])
+        body.write(message["body"])
         if not message["more_body"]:
-            return b"".join(chunks)
+            return body.getvalue()
     raise ClientDisconnect
 
 

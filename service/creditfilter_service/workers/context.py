@@ -1,11 +1,14 @@
 """What a task has at hand in its worker."""
 
+import copy
+import ctypes
 import math
 import time
 from collections.abc import Callable
 from typing import TypeVar
 
 from creditfilter import InvalidInputError
+from creditfilter.store import Store
 from creditfilter_service.logs import log_failure
 from creditfilter_service.problems import ProblemError, internal_error, invalid
 from creditfilter_service.settings import Settings
@@ -16,6 +19,10 @@ Result = TypeVar("Result")
 # About a fifth of a second. Anything longer would hold up the curves queued behind it.
 QUICK_WORK = 2e8
 _QUICK_SECONDS = 1.0
+# A shorter task cannot have touched much memory.
+_TRIM_AFTER_SECONDS = 0.05
+# Only glibc has it, and only glibc keeps so much of what was freed.
+_malloc_trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
 
 
 class NeedsLongLane(BaseException):
@@ -29,14 +36,25 @@ class Context:
         self.settings = settings
         self.max_work = settings.work_budget
         self.events: list[tuple[str, str]] = []
-        self.store = RedisStore(settings, count=self.count, before_delay=self._leave_if_late)
+        self.store: Store = RedisStore(settings, count=self.count, before_delay=self._leave_if_late)
         self._quick = quick
-        self._leave_at = math.inf
+        self._began = math.inf
+
+    def for_items(self, settings: Settings, store: Store, *, shares_task: bool) -> "Context":
+        """For the items of a batch or a job. One that shares its task with others must be quick."""
+        items = copy.copy(self)
+        items.settings, items.max_work, items.store = settings, settings.work_budget, store
+        items._quick = self._quick or shares_task
+        return items
 
     def begin_task(self) -> None:
         self.events.clear()
-        if self._quick:
-            self._leave_at = time.monotonic() + _QUICK_SECONDS
+        self._began = time.monotonic()
+
+    def end_task(self) -> None:
+        """Give the system back the memory that a large task has freed."""
+        if _malloc_trim and time.monotonic() - self._began > _TRIM_AFTER_SECONDS:
+            _malloc_trim(0)
 
     def expect_work(self, work: float = math.inf) -> None:
         """Say how much work is coming, before doing it. Long work moves to the long lane."""
@@ -56,7 +74,7 @@ class Context:
 
     def _leave_if_late(self) -> None:
         # Estimates are rough: a task can turn out long only as it refines its grids.
-        if time.monotonic() > self._leave_at:
+        if self._quick and time.monotonic() - self._began > _QUICK_SECONDS:
             raise NeedsLongLane
 
 

@@ -22,6 +22,7 @@ _MOST_FAILED_STARTS = 3
 class _Task:
     frame: bytes
     reply: asyncio.Future[Reply]
+    time_limit_seconds: float
     retried: bool = False
 
     def finish(self, signal: Signal, value: object) -> None:
@@ -76,7 +77,9 @@ class Lane:
     def ready_workers(self) -> int:
         return len(self._idle) + len(self.running)
 
-    def submit(self, frame: bytes) -> asyncio.Future[Reply]:
+    def submit(
+        self, frame: bytes, time_limit_seconds: float | None = None
+    ) -> asyncio.Future[Reply]:
         """Queue a task. Pass the future to `abandon` if its reply is no longer wanted."""
         if len(self.queue) + len(self.running) >= self._settings.workers + self._queue_size:
             what = "long computations" if self.name == "long" else "requests"
@@ -85,7 +88,8 @@ class Lane:
                 f"The workers are busy and the queue for {what} is full. Try again shortly.",
                 seconds=5 if self.name == "long" else 1,
             )
-        task = _Task(frame, self._loop.create_future())
+        seconds = time_limit_seconds or self._settings.time_limit_seconds
+        task = _Task(frame, self._loop.create_future(), seconds)
         self.queue.append(task)
         self._dispatch()
         return task.reply
@@ -103,7 +107,7 @@ class Lane:
         while self.queue and self._idle:
             # The worker used last has the warmest caches.
             worker, task = self._idle.pop(), self.queue.popleft()
-            timer = self._loop.call_later(self._settings.time_limit_seconds, self._time_out, worker)
+            timer = self._loop.call_later(task.time_limit_seconds, self._time_out, worker)
             self.running[worker] = task, timer
             worker.send(task.frame)
         if len(self.workers) < self._settings.workers and not self._failed_starts:
@@ -137,11 +141,12 @@ class Lane:
         return self._release(worker)
 
     def _time_out(self, worker: Worker) -> None:
+        task = self._stop(worker, "time_limit")
         detail = (
-            f"The computation was stopped at the time limit of "
-            f"{self._settings.time_limit_seconds:g} seconds. Ask for fewer paths, points or tenors."
+            f"The computation was stopped at the time limit of {task.time_limit_seconds:g} "
+            "seconds. Ask for fewer paths, points or tenors."
         )
-        self._stop(worker, "time_limit").finish(Signal.DONE, ProblemError(504, detail))
+        task.finish(Signal.DONE, ProblemError(504, detail))
 
     def _on_message(self, worker: Worker, message: Any) -> None:
         signal, value, events = message
