@@ -19,8 +19,8 @@ from benchmarks.load import Load, http_request, send
 from benchmarks.service import ready_service
 from benchmarks.timing import Timing
 from benchmarks.trajectories import with_new_prices
+from creditfilter_service.cores import usable_cores
 from creditfilter_service.lifeline import tied_to_this_process
-from creditfilter_service.settings import usable_cores
 from tests.support import RunningService, wait_until
 from tests.support.redis_server import free_port
 from tests.support.requests import endless_monte_carlo, reference_case

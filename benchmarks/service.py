@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from creditfilter_service.settings import usable_cores
+from creditfilter_service.cores import usable_cores
 from tests.support import RunningService
 
 

@@ -1,6 +1,6 @@
 """Every setting. Each is read from `CREDITFILTER_` and its name in capitals."""
 
-import math
+import difflib
 import os
 import re
 import sys
@@ -10,6 +10,9 @@ from typing import Annotated, Any
 
 from pydantic import Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from creditfilter_service.cores import usable_cores as usable_cores
+from creditfilter_service.logs import log
 
 MEBIBYTE = 2**20
 # Plain segments only, so that a prefix is safe in a header and cannot name another host.
@@ -24,16 +27,6 @@ def user_cache_dir() -> Path:
     # Unlike Path.expanduser, this does not raise for a user with no home.
     root = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser(usual)  # noqa: PTH111
     return Path(root, "creditfilter")
-
-
-def usable_cores() -> int:
-    """The cores that this process may run on, within its container's CPU quota."""
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    try:
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        return min(cores, math.ceil(int(quota) / int(period)))
-    except (OSError, ValueError):
-        return cores
 
 
 class Settings(BaseSettings):
@@ -180,6 +173,7 @@ class StartError(Exception):
 
 def read_settings() -> Settings:
     """The settings in the environment. Errors name the variable and never show its value."""
+    _warn_of_unknown_variables()
     try:
         return Settings()
     except ValidationError as error:
@@ -188,3 +182,15 @@ def read_settings() -> Settings:
             for item in error.errors()
         )
         raise StartError("\n".join(lines)) from None
+
+
+def _warn_of_unknown_variables() -> None:
+    known = [name.upper() for name in Settings.model_fields]
+    for variable in sorted(os.environ):
+        found = re.fullmatch("(CREDIT_?FILTER_)(.*)", variable.upper())
+        if found and not (found[1] == _PREFIX and found[2] in known):
+            (nearest,) = difflib.get_close_matches(found[2], known, n=1, cutoff=0)
+            message = (
+                f"{variable} is no setting, and is ignored. The nearest is {_PREFIX}{nearest}."
+            )
+            log("unknown_setting", message, level="warning")

@@ -7,13 +7,15 @@ import os
 import signal
 import socket
 import sys
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from typing import Annotated
 
 import typer
 
 from creditfilter_service import logs
-from creditfilter_service.settings import StartError, read_settings
+from creditfilter_service.folders import private_temporary_folder
+from creditfilter_service.settings import Settings, StartError, read_settings
+from creditfilter_service.store.embedded import EmbeddedServer
 
 
 def serve(
@@ -23,7 +25,6 @@ def serve(
     ] = 8000,
 ) -> None:
     """Start the service. Its settings come from CREDITFILTER_* environment variables."""
-    from creditfilter_service.store.embedded import EmbeddedServer
     from creditfilter_service.web.metrics import Metrics
     from creditfilter_service.workers.pool import Pool
     from creditfilter_service.workers.worker import SINGLE_THREADED
@@ -38,7 +39,7 @@ def serve(
         embedded = None
         redis_url = settings.redis_url
         if redis_url is None:
-            embedded = running.enter_context(closing(EmbeddedServer(settings.data_dir)))
+            embedded = running.enter_context(closing(_start_embedded_server(settings)))
             redis_url = embedded.url
             settings = settings.model_copy(update={"redis_url": redis_url})
         metrics = Metrics()
@@ -70,6 +71,23 @@ def serve(
         gc.freeze()
         _announce(listener, has_keys=bool(settings.api_keys))
         uvicorn.Server(config).run([listener])
+
+
+def _start_embedded_server(settings: Settings) -> EmbeddedServer:
+    try:
+        return EmbeddedServer(settings.data_dir)
+    except StartError:
+        # In a container, the user often has no home that can be written to.
+        if "data_dir" not in settings.model_fields_set:
+            with suppress(OSError, StartError):
+                server = EmbeddedServer(folder := private_temporary_folder())
+                message = (
+                    f"{settings.data_dir} cannot be used, so jobs are kept in {folder}, which may "
+                    "not outlast a restart. Set CREDITFILTER_DATA_DIR or CREDITFILTER_REDIS_URL."
+                )
+                logs.log("temporary_data", message, level="warning")
+                return server
+        raise
 
 
 def _bind(host: str, port: int) -> socket.socket:
