@@ -3,23 +3,28 @@
 import csv
 import json
 import sys
-import textwrap
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from creditfilter_service.commands.curve_report import Report, printable
+from creditfilter_service.commands.curve_report import Report
+from creditfilter_service.commands.terminal import (
+    describe_file,
+    describe_prices,
+    print_assumptions,
+    print_warnings,
+    tell,
+)
 
 _CSV_ARRAYS = ("survival", "default_probability", "spread_bp", "spread_error_bp", "hazard_rate")
-_SKIPPED_SHOWN = 3
 
 
 def print_table(report: Report) -> None:
     curve = report.curve
     # A narrow terminal would otherwise cut digits off.
     console = Console(markup=False, highlight=False, emoji=False, width=100)
-    console.print(_describe_prices(report), soft_wrap=True)
+    console.print(describe_prices(report.series), soft_wrap=True)
     low, median, high = (curve.posterior.quantiles[level] for level in ("0.05", "0.5", "0.95"))
     console.print(
         f"Firm value {median:.5g} (90% between {low:.5g} and {high:.5g}); "
@@ -39,25 +44,21 @@ def print_table(report: Report) -> None:
         )
     console.print(table)
     console.print("Spreads are at zero recovery. The error is numerical, not the model's.")
-    if report.assumptions:
-        console.print("\nAssumptions", style="bold")
-    for assumption in report.assumptions:
-        console.print(textwrap.fill(assumption, 80, initial_indent="- ", subsequent_indent="  "))
-    _print_warnings(report)
+    print_assumptions(report.assumptions)
+    print_warnings(report.warnings)
 
 
 def print_json(report: Report) -> None:
-    series = report.series.model_dump(mode="json", exclude={"dates", "prices", "warnings"})
     document = report.curve.model_dump(mode="json", exclude={"cache"}) | {
         "warnings": [notice.model_dump() for notice in report.warnings],
         "model": report.model.model_dump(mode="json"),
         "assumptions": report.assumptions,
         "first_date": report.series.dates[0].isoformat(),
         "last_date": report.series.dates[-1].isoformat(),
-        "file": {"observations": len(report.series.prices), **series},
+        "file": describe_file(report.series),
     }
     print(json.dumps(document, indent=2))
-    _print_warnings(report)
+    print_warnings(report.warnings)
 
 
 def print_csv(report: Report) -> None:
@@ -65,28 +66,8 @@ def print_csv(report: Report) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(("tenor", *_CSV_ARRAYS))
     writer.writerows(zip(report.curve.tenors, *arrays, strict=True))
-    print(_describe_prices(report), file=sys.stderr)
-    _print_warnings(report)
+    tell(describe_prices(report.series))
+    print_warnings(report.warnings)
 
 
 PRINTERS = {"table": print_table, "json": print_json, "csv": print_csv}
-
-
-def _describe_prices(report: Report) -> str:
-    series = report.series
-    sheet = f' of sheet "{series.sheet}"' if series.sheet else ""
-    text = (
-        f'Prices: {len(series.prices):,} from column "{series.column}"{sheet}, {series.dates[0]} '
-        f"to {series.dates[-1]} (last {series.prices[-1]:.6g})."
-    )
-    if series.rows_skipped:
-        shown = [f"line {row.line}: {row.reason}" for row in series.skipped[:_SKIPPED_SHOWN]]
-        shown += ["--format json lists more"] * (series.rows_skipped > _SKIPPED_SHOWN)
-        text += f"\nRows skipped: {series.rows_skipped:,} ({'; '.join(shown)})."
-    return printable(text)
-
-
-def _print_warnings(report: Report) -> None:
-    sys.stdout.flush()
-    for notice in report.warnings:
-        print(printable(f"Warning ({notice.code}): {notice.message}"), file=sys.stderr)

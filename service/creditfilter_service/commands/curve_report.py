@@ -1,29 +1,24 @@
 """From a price file and options to a curve, with every refusal in the command line's own terms."""
 
-import re
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
-
-from numba.core import event
-from pydantic import BaseModel, ValidationError
 
 import creditfilter
 from creditfilter import Curve, CurveRequest, InvalidInputError, Model, StartingModelRequest
-from creditfilter.files.model_file import SavedModel, dump_model, load_model
-from creditfilter.files.prices import PriceSeries, ReadOptions, read_prices
+from creditfilter.files import PriceSeries
+from creditfilter.files.model_file import SavedModel, load_model
+from creditfilter.files.source import checked_options
 from creditfilter.schema import Notice
-from creditfilter.validation import explain_errors
-from creditfilter_service.settings import StartError, read_settings
+from creditfilter_service.commands.flags import Flags
+from creditfilter_service.commands.options import READING, Options
+from creditfilter_service.commands.terminal import explaining_a_wait
+from creditfilter_service.commands.user_files import read_bytes, read_series
+from creditfilter_service.settings import Settings, StartError, read_settings
 
-Options = dict[str, Any]
-Checked = TypeVar("Checked", bound=BaseModel)
-
-_OPTIONS = {*ReadOptions.model_fields, *StartingModelRequest.model_fields} - {"trajectory"}
-_OPTIONS |= {"model", "tenors", "conditioning"}
+_FLAGS = Flags(
+    {*READING, *StartingModelRequest.model_fields, "model", "tenors", "conditioning"}
+    - {"trajectory"}
+)
 
 
 @dataclass(frozen=True)
@@ -42,14 +37,10 @@ def make_report(
     if model_file is None and "debt_per_share" not in starting:
         raise StartError("give --debt-per-share X to build a model, or --model FILE to use one")
     if model_file is not None and starting:
-        flags = " and ".join(map(_flag, starting))
+        flags = " and ".join(map(_FLAGS.of, starting))
         raise StartError(f"--model gives the whole model; leave out {flags}, or --model")
-    try:
-        with _explaining_a_wait():
-            return _compute(file, model_file, reading, starting, pricing)
-    except InvalidInputError as error:
-        source = str(file) if error.field in ("file", "trajectory") else _flag(error.field)
-        raise StartError(printable(f"{source}: {_with_flags(error.problem)}")) from None
+    with _FLAGS.refusing(file=file, trajectory=file), explaining_a_wait():
+        return _compute(file, model_file, reading, starting, pricing)
 
 
 def _compute(
@@ -58,49 +49,22 @@ def _compute(
     settings, store = read_settings(), creditfilter.DictStore()
     if "tenors" in pricing:
         pricing = pricing | {"tenors": _tenors(pricing["tenors"])}
-    saved = load_model(_read(model_file)) if model_file else None
-    if saved and saved.first_date:
-        reading = {"start": saved.first_date} | reading
-    options = _checked(ReadOptions, reading)
-    series = read_prices(_read(file), options, max_unpacked_bytes=settings.max_unpacked_bytes)
-    prices = {"trajectory": {"dates": series.dates, "prices": series.prices}}
-    if saved:
+    if model_file:
+        saved = load_model(read_bytes(model_file))
+        series = _prices_for(saved, file, reading, settings)
         model, assumptions, doubts = saved.model, [], _check_start(saved, series)
     else:
+        series = read_series(file, reading, settings)
         built = creditfilter.build_starting_model(
-            _checked(StartingModelRequest, prices | starting),
+            checked_options(StartingModelRequest, {"trajectory": series} | starting),
             store=store,
             max_work=settings.work_budget,
         )
         model, assumptions, doubts = built.model, built.assumptions, built.warnings
-    request = _checked(CurveRequest, prices | pricing | {"model": model})
+    request = checked_options(CurveRequest, {"trajectory": series, "model": model} | pricing)
     curve = creditfilter.compute_curve(request, store=store, max_work=settings.work_budget)
-    warnings = [
-        Notice(code=notice.code, message=_with_flags(notice.message))
-        for notice in dict.fromkeys(series.warnings + doubts + curve.warnings)
-    ]
+    warnings = _FLAGS.warnings(series.warnings + doubts + curve.warnings)
     return Report(series, model, assumptions, curve, warnings)
-
-
-def save(report: Report, path: Path, *, prices: Path) -> None:
-    if path.resolve() == prices.resolve():
-        raise StartError("--save-model names the price file; choose another name")
-    try:
-        path.write_text(dump_model(report.model, report.series.dates[0], report.assumptions))
-    except OSError as error:
-        raise StartError(f"cannot write {path}: {error.strerror}") from None
-
-
-def printable(text: str) -> str:
-    """A file's own text must not steer the terminal."""
-    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
-
-
-def _read(path: Path) -> bytes:
-    try:
-        return sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
-    except OSError as error:
-        raise StartError(f"cannot read {path}: {error.strerror}") from None
 
 
 def _tenors(text: str) -> list[float]:
@@ -110,16 +74,28 @@ def _tenors(text: str) -> list[float]:
         raise InvalidInputError("tenors", "give years with commas, as in 0.5,1,5") from None
 
 
-def _checked(schema: type[Checked], fields: Options) -> Checked:
-    try:
-        return schema.model_validate(fields)
-    except ValidationError as error:
-        first = explain_errors(error.errors(), schema).errors[0]
-        raise InvalidInputError(first.field.partition("[")[0], first.message) from None
+def _prices_for(saved: SavedModel, file: Path, reading: Options, settings: Settings) -> PriceSeries:
+    """From the model's own date on, unless --start says otherwise."""
+    as_of = saved.model.as_of
+    if as_of is None:
+        start = {"start": saved.first_date} if saved.first_date else {}
+        return read_series(file, start | reading, settings)
+    series = read_series(file, reading, settings)
+    if as_of not in series.dates:
+        narrowed = " Check `start` and `end`." if {"start", "end"} & reading.keys() else ""
+        raise InvalidInputError(
+            "model",
+            f"it is dated {as_of}, and the prices ({series.dates[0]} to {series.dates[-1]}) have "
+            f"none on that date. Give prices that include it, or build the model again.{narrowed}",
+        )
+    first = series.dates.index(as_of)
+    return series.model_copy(
+        update={"dates": series.dates[first:], "prices": series.prices[first:]}
+    )
 
 
 def _check_start(saved: SavedModel, series: PriceSeries) -> list[Notice]:
-    if saved.first_date in (None, series.dates[0]):
+    if saved.model.as_of or saved.first_date in (None, series.dates[0]):
         return []
     message = (
         f"The model's initial value is as of {saved.first_date}, but the prices start on "
@@ -127,33 +103,3 @@ def _check_start(saved: SavedModel, series: PriceSeries) -> list[Notice]:
         "build the model again."
     )
     return [Notice(code="first_date_differs", message=message)]
-
-
-def _flag(field: str) -> str:
-    return f"--{field.replace('_', '-')}" if field in _OPTIONS else field
-
-
-def _with_flags(message: str) -> str:
-    """`date_format=dmy` becomes --date-format dmy."""
-
-    def as_flag(match: re.Match[str]) -> str:
-        return f"{_flag(match[1])} {match[2] or ''}".strip() if match[1] in _OPTIONS else match[0]
-
-    return re.sub(r"`(\w+)(?:=(\w+))?`", as_flag, message)
-
-
-@contextmanager
-def _explaining_a_wait() -> Iterator[None]:
-    class Announcer(event.Listener):  # type: ignore[misc]
-        said = False
-
-        def on_start(self, _: object) -> None:
-            if not self.said and sys.stderr.isatty():
-                print("Compiling the numerical kernels. Only a first run waits.", file=sys.stderr)
-            self.said = True
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Announcer()):
-        yield
