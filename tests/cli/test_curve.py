@@ -17,7 +17,6 @@ from creditfilter_service.settings import StartError
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "examples" / "prices.csv"
 VERSION_1 = Path(__file__).with_name("model-version-1.json")
-FIRST_DATE = json.loads(VERSION_1.read_text())["first_date"]
 
 
 def run(*arguments, file=EXAMPLE, stdin=None):
@@ -52,28 +51,29 @@ def test_a_saved_model_repeats_its_curve(tmp_path):
 
 def test_an_undated_model_starts_at_its_first_date_unless_told_otherwise():
     own = answer("--model", VERSION_1)
-    assert (own["first_date"], own["warnings"]) == (FIRST_DATE, [])
+    assert (own["first_date"], own["warnings"]) == ("2024-12-31", [])
     elsewhere = run("--model", VERSION_1, "--start", "2024-11-01")
     assert "first_date_differs" in elsewhere.stderr
 
 
 @pytest.fixture
 def dated_model(tmp_path):
-    model = json.loads(VERSION_1.read_text())["model"] | {"as_of": FIRST_DATE}
+    model = json.loads(VERSION_1.read_text())["model"] | {"as_of": "2024-06-03"}
     (path := tmp_path / "dated.json").write_text(json.dumps(model))
     return path
 
 
 @pytest.mark.parametrize("start", [(), ("--start", "2023-03-01")])
 def test_a_dated_model_ignores_earlier_prices(dated_model, start):
-    dated, undated = answer("--model", dated_model, *start), answer("--model", VERSION_1)
+    dated = answer("--model", dated_model, *start)
+    undated = answer("--model", VERSION_1, "--start", "2024-06-03")
     assert dated["spread_bp"] == undated["spread_bp"]
-    assert (dated["first_date"], dated["warnings"]) == (FIRST_DATE, [])
+    assert (dated["first_date"], dated["warnings"]) == ("2024-06-03", [])
 
 
 @pytest.mark.parametrize("window", [("--start", "2024-11-01"), ("--end", "2023-02-01")])
 def test_prices_without_a_dated_models_date_are_refused(dated_model, window):
-    with pytest.raises(StartError, match=f"--model: it is dated {FIRST_DATE}.*--start and --end"):
+    with pytest.raises(StartError, match="--model: it is dated 2024-06-03.*--start and --end"):
         run("--model", dated_model, *window)
 
 
