@@ -2,7 +2,7 @@
 
 from creditfilter.files.prices.reader import read_prices
 from creditfilter.files.prices.schemas import ReadOptions
-from creditfilter.files.prices.workbook import is_zip, unpacked_size
+from creditfilter.files.tables.workbook import is_zip, unpacked_size
 from creditfilter_service.workers.context import Context
 
 # In the core's units of work, which are about a nanosecond each.

@@ -3,11 +3,11 @@
 from collections import Counter
 
 from creditfilter.errors import InvalidInputError
-from creditfilter.files.prices.headings import Meaning, is_only_date, same_name
+from creditfilter.files.cells.headings import Meaning, is_only_date, same_name
+from creditfilter.files.cells.numbers import amount_of
 from creditfilter.files.prices.layout import Column, Layout
-from creditfilter.files.prices.numbers import amount_of
 from creditfilter.files.prices.schemas import ReadOptions
-from creditfilter.files.prices.table import Row, listing, quoted, text_of
+from creditfilter.files.tables.table import Row, listing, quoted, text_of
 from creditfilter.schema import Notice
 
 

@@ -6,9 +6,9 @@ import statistics
 from typing import NamedTuple
 
 from creditfilter.errors import InvalidInputError
+from creditfilter.files.cells.spelling import time_of_day
 from creditfilter.files.prices.account import Account
-from creditfilter.files.prices.spelling import time_of_day
-from creditfilter.files.prices.table import Cell
+from creditfilter.files.tables.table import Cell
 
 # A gap is odd if it is longer than any market holiday, and many times the usual one.
 _ODD_GAP_DAYS, _ODD_GAP_MULTIPLE = 90, 10

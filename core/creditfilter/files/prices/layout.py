@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from creditfilter.errors import InvalidInputError
-from creditfilter.files.prices.dates import DateFormat, counted_date, is_sorted
-from creditfilter.files.prices.headings import Meaning, meaning_of
-from creditfilter.files.prices.numbers import amount_of
-from creditfilter.files.prices.table import Row, Table, text_of
+from creditfilter.files.cells.dates import DateFormat, counted_date, is_sorted
+from creditfilter.files.cells.headings import Meaning, meaning_of
+from creditfilter.files.cells.numbers import amount_of
+from creditfilter.files.tables.table import Row, Table, text_of
 
 _SAMPLE_ROWS = 200
 _SAMPLE_CELLS = 100_000

@@ -8,23 +8,23 @@ from typing import Any
 import numpy as np
 
 from creditfilter.errors import InvalidInputError
+from creditfilter.files.cells.dates import DateFormat, Moments, read_dates
+from creditfilter.files.cells.numbers import COMMA, POINT, amount_of, decimal_mark
 from creditfilter.files.prices import columns
 from creditfilter.files.prices.account import Account
-from creditfilter.files.prices.dates import DateFormat, Moments, read_dates
 from creditfilter.files.prices.days import Quote, check_gaps, one_a_day, with_clock
-from creditfilter.files.prices.decoding import decode
 from creditfilter.files.prices.layout import Layout, check_alignment, find_layout
-from creditfilter.files.prices.numbers import COMMA, POINT, amount_of, decimal_mark
 from creditfilter.files.prices.schemas import (
     MAX_LISTED_ROWS,
     PriceSeries,
     ReadOptions,
     SkippedRow,
 )
-from creditfilter.files.prices.table import Row, listing, quoted, text_of
-from creditfilter.files.prices.text import split_text
-from creditfilter.files.prices.workbook import is_zip, read_sheets
 from creditfilter.files.source import Source, checked_options, content_of
+from creditfilter.files.tables.decoding import decode
+from creditfilter.files.tables.table import Row, listing, quoted, text_of
+from creditfilter.files.tables.text import split_text
+from creditfilter.files.tables.workbook import is_zip, read_sheets
 from creditfilter.models.suspect_prices import suspect_price_warnings
 
 _NO_VALUE = re.compile(r"[-–—.?]*|#?n[/.]?[ad]\.?( .*)?|null|nan|none|nil|<na>|#nv|k\.a\.", re.I)

@@ -5,11 +5,11 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from creditfilter.files.prices.dates import DateFormat
-from creditfilter.files.prices.headings import is_one_heading
-from creditfilter.files.prices.numbers import amount_of
-from creditfilter.files.prices.spelling import spelling_of
-from creditfilter.files.prices.table import MAX_COLUMNS, MAX_ROWS, Row, Table, check_size, tidy
+from creditfilter.files.cells.dates import DateFormat
+from creditfilter.files.cells.headings import is_one_heading
+from creditfilter.files.cells.numbers import amount_of
+from creditfilter.files.cells.spelling import spelling_of
+from creditfilter.files.tables.table import MAX_COLUMNS, MAX_ROWS, Row, Table, check_size, tidy
 
 # In order of preference. Two spaces stand for aligned columns, whose cells may hold one space.
 _SEPARATORS = ("\t", ";", "|", ",", "  ", " ")

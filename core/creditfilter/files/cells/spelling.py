@@ -5,9 +5,9 @@ import functools
 import re
 from typing import NamedTuple
 
-from creditfilter.files.prices.headings import fold
-from creditfilter.files.prices.months import is_month, is_weekday
-from creditfilter.files.prices.table import MAX_VALUE_LENGTH, Cell, plain, text_of
+from creditfilter.files.cells.headings import fold
+from creditfilter.files.cells.months import is_month, is_weekday
+from creditfilter.files.tables.table import MAX_VALUE_LENGTH, Cell, plain, text_of
 
 FIRST_YEAR, LAST_YEAR = 1900, 2098
 ORDERS = ("dmy", "mdy", "ymd")

@@ -4,9 +4,9 @@ import codecs
 import re
 
 from creditfilter.errors import InvalidInputError
-from creditfilter.files.prices.headings import KNOWN_WORDS, words_of
-from creditfilter.files.prices.months import is_month
-from creditfilter.files.prices.table import quoted
+from creditfilter.files.cells.headings import KNOWN_WORDS, words_of
+from creditfilter.files.cells.months import is_month
+from creditfilter.files.tables.table import quoted
 
 SAVE_AS = "save the prices as CSV or .xlsx"
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Self
 
 from creditfilter.errors import InvalidInputError
-from creditfilter.files.prices.months import month_numbers
-from creditfilter.files.prices.spelling import FIRST_YEAR, LAST_YEAR, ORDERS, spelling_of
-from creditfilter.files.prices.table import MAX_VALUE_LENGTH, Cell, Row, quoted, text_of
+from creditfilter.files.cells.months import month_numbers
+from creditfilter.files.cells.spelling import FIRST_YEAR, LAST_YEAR, ORDERS, spelling_of
+from creditfilter.files.tables.table import MAX_VALUE_LENGTH, Cell, Row, quoted, text_of
 from creditfilter.schema import Notice
 
 Moments = list[datetime.datetime | None]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from creditfilter.errors import InvalidInputError
-from creditfilter.files.prices.table import MAX_VALUE_LENGTH, Cell, Row, plain, quoted
+from creditfilter.files.tables.table import MAX_VALUE_LENGTH, Cell, Row, plain, quoted
 
 POINT, COMMA = 0, 1
 _MARK_NAMES = ("point", "comma")

@@ -7,9 +7,9 @@ import zipfile
 from typing import Any
 
 from creditfilter.errors import InvalidInputError
-from creditfilter.files.prices.dates import DateFormat
-from creditfilter.files.prices.decoding import SAVE_AS
-from creditfilter.files.prices.table import (
+from creditfilter.files.cells.dates import DateFormat
+from creditfilter.files.tables.decoding import SAVE_AS
+from creditfilter.files.tables.table import (
     Cell,
     Row,
     Table,
@@ -19,7 +19,7 @@ from creditfilter.files.prices.table import (
     text_of,
     tidy,
 )
-from creditfilter.files.prices.text import split_lines
+from creditfilter.files.tables.text import split_lines
 
 _MAX_SHEETS = 200
 
