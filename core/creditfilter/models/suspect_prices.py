@@ -1,5 +1,11 @@
-"""Prices that look like a slip of the decimal mark or of the unit rather than a market move."""
+"""Prices that look like a fault of the data rather than a market move.
 
+A real crash comes among other large moves, and lands anywhere. A slip or a split comes out of
+calm, and is undone at once or lands on a round ratio. Prices and labels come oldest first, and
+"move i" leads from price i to price i + 1.
+"""
+
+import datetime
 import math
 from collections.abc import Sequence
 
@@ -7,6 +13,8 @@ import numpy as np
 
 from creditfilter.schema import Floats, Notice
 
+# Below a 3-for-2 split, nothing can be told from a market move.
+_SMALLEST_JUMP = math.log(1.45)
 # The worst real days move a price about 10-fold, and never straight back.
 _LONE_RATIO = 8.0
 # A slip can last for a few rows. So can a crash, which is why those need a far larger move.
@@ -18,29 +26,25 @@ _UNIT_RATIOS = (100.0, 1000.0)
 _ORDINARY_MOVE = 0.1
 _MOST_NAMED = 10
 
+_SPLIT_RATIOS = (1.5, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 15, 20, 25, 30, 35, 40, 50)
+_MOVES_BEFORE, _MOVES_AFTER = 10, 4
+# A jump comes out of calm if it is this many times the moves around it.
+_OUT_OF_CALM = 11.0
+# Real falls by a third are common, and the last price has yet to show that it stays. So both need
+# more calm, and 3-for-2 a closer match.
+_OUT_OF_DEEP_CALM = 16.0
+_HALVING = math.log(1.85)
+_LEAST_MISMATCH, _MOST_MISMATCH = 0.04, 0.15
 
-def suspect_positions(log_prices: Floats) -> list[int]:
-    """The prices that leap away from their neighbours and back, or leap at either end."""
-    moves = log_prices[1:] - log_prices[:-1]
-    leaps: list[int] = np.flatnonzero(np.abs(moves) >= math.log(_LONE_RATIO)).tolist()
-    suspects: list[int] = []
-    while leaps:
-        away = leaps.pop(0)
-        back = leaps[0] if leaps else away
-        size = min(abs(moves[away]), abs(moves[back]))
-        brief = back - away == 1 or (back - away <= _LONGEST_SLIP and size >= math.log(_SLIP_RATIO))
-        if moves[away] * moves[back] < 0 and brief:
-            suspects.extend(range(away + 1, back + 1))
-            del leaps[0]
-        elif abs(moves[away]) >= math.log(_SLIP_RATIO) and away in (0, moves.size - 1):
-            suspects.append(away + 1 if away == moves.size - 1 else 0)
-    return suspects
+# Repeats of one price. A calendar that is filled over Easter has four.
+_STALE_AT_END, _STALE_EARLIER = 5, 21
+_STALE_LOOK_BACK = 260
 
 
 def suspect_price_warnings(log_prices: Floats, labels: Sequence[object]) -> list[Notice]:
-    """A warning for each outlier and each change of unit. Prices and labels come oldest first."""
+    """A warning for each outlier, each change of unit and each likely split."""
     sizes = np.abs(log_prices[1:] - log_prices[:-1])
-    if not (sizes >= math.log(_LONE_RATIO)).any():
+    if not sizes.size or sizes[sizes.argmax()] < _SMALLEST_JUMP:
         return []
     suspects = suspect_positions(log_prices)
     warnings = [
@@ -62,4 +66,123 @@ def suspect_price_warnings(log_prices: Floats, labels: Sequence[object]) -> list
         for move in np.flatnonzero(np.abs(sizes - math.log(ratio)) < _ORDINARY_MOVE)[:_MOST_NAMED]
         if explained.isdisjoint((move, move + 1))
     ]
-    return warnings
+    splits = list(suspected_splits(log_prices).items())[-_MOST_NAMED:]
+    return warnings + [_suspect_split(labels[move + 1], ratio) for move, ratio in splits]
+
+
+def suspect_positions(log_prices: Floats) -> list[int]:
+    """The prices that leap away from their neighbours and back, or leap at either end."""
+    moves = log_prices[1:] - log_prices[:-1]
+    jumps = _jumps(moves)
+    suspects: list[int] = []
+    for place, away in enumerate(jumps):
+        if suspects and away == suspects[-1]:
+            continue
+        backs = jumps[place + 1 : place + 1 + _LONGEST_SLIP]
+        back = next((back for back in backs if _is_slip(moves, away, back)), None)
+        if back is not None:
+            if not suspects or away > suspects[-1]:
+                suspects.extend(range(away + 1, back + 1))
+        elif abs(moves[away]) >= math.log(_SLIP_RATIO) and away in (0, moves.size - 1):
+            suspects.append(away + 1 if away == moves.size - 1 else 0)
+    return suspects
+
+
+def suspected_splits(log_prices: Floats) -> dict[int, float]:
+    """The moves that look like splits, each with its new shares for one old share."""
+    moves = log_prices[1:] - log_prices[:-1]
+    slips = set(suspect_positions(log_prices))
+    jumps = [move for move in _jumps(moves) if slips.isdisjoint((move, move + 1))]
+    ratios = {move: ratio for move in jumps if (ratio := _split_ratio(moves, move))}
+    return {move: ratio if moves[move] < 0 else 1 / ratio for move, ratio in ratios.items()}
+
+
+def split_positions(log_prices: Floats) -> list[int]:
+    """The moves that look like splits."""
+    return list(suspected_splits(log_prices))
+
+
+def split_name(ratio: float) -> str:
+    """`3-for-2` for 1.5 new shares for each old one, and `1-for-10` for 0.1."""
+    larger = max(ratio, 1 / ratio)
+    fewer = next((n for n in range(1, 11) if abs(larger * n - round(larger * n)) < 1e-3), 1)
+    sides = (f"{larger * fewer:.4g}", str(fewer))
+    return "-for-".join(sides if ratio > 1 else sides[::-1])
+
+
+def stale_price_warnings(log_prices: Floats, labels: Sequence[object]) -> list[Notice]:
+    """A warning if the price has stopped moving, or lately stood still for a long time."""
+    changes = np.flatnonzero(log_prices[1:] != log_prices[:-1]) + 1
+    edges = np.concatenate(([0], changes, [log_prices.size]))
+    repeats = edges[1:] - edges[:-1] - 1
+    if repeats[-1] >= (_STALE_AT_END if changes.size else _STALE_EARLIER):
+        message = (
+            f"The price has not moved since {labels[edges[-2]]} ({repeats[-1] + 1:,} of "
+            f"{log_prices.size:,} prices), as after a delisting or a suspension. The firm will "
+            "look calmer than it is; check that it still trades, or end the prices there."
+        )
+        return [Notice(code="stale_prices", message=message)]
+    recent = edges[1:] > log_prices.size - _STALE_LOOK_BACK
+    if not (runs := np.flatnonzero((repeats >= _STALE_EARLIER) & recent)).size:
+        return []
+    first, last = edges[runs[-1]], edges[runs[-1] + 1] - 1
+    message = (
+        f"The price did not move from {labels[first]} to {labels[last]} ({last - first + 1:,} "
+        "prices), as in a suspension. The firm will look calmer than it is; check those prices."
+    )
+    return [Notice(code="stale_prices", message=message)]
+
+
+def _jumps(moves: Floats) -> list[int]:
+    jumps: list[int] = np.flatnonzero(np.abs(moves) >= _SMALLEST_JUMP).tolist()
+    return jumps
+
+
+def _is_slip(moves: Floats, away: int, back: int) -> bool:
+    if moves[away] * moves[back] > 0 or back - away > _LONGEST_SLIP:
+        return False
+    size = min(abs(moves[away]), abs(moves[back]))
+    if size >= math.log(_LONE_RATIO if back - away == 1 else _SLIP_RATIO):
+        return True
+    undone = abs(moves[away : back + 1].sum()) <= size / 5
+    return bool(undone and size >= _OUT_OF_CALM * _usual_move(moves, away, back))
+
+
+def _split_ratio(moves: Floats, move: int) -> float | None:
+    size, usual = abs(moves[move]), _usual_move(moves, move, move)
+    ratio = min(_SPLIT_RATIOS, key=lambda ratio: abs(size - math.log(ratio)))
+    allowed = min(max(3 * usual, _LEAST_MISMATCH), _MOST_MISMATCH)
+    allowed /= 2 if ratio < 2 else 1
+    calm = _OUT_OF_DEEP_CALM if ratio < 2 or move == moves.size - 1 else _OUT_OF_CALM
+    return ratio if abs(size - math.log(ratio)) <= allowed and size >= calm * usual else None
+
+
+def _usual_move(moves: Floats, first: int, last: int) -> float:
+    """The root mean square of the moves before `first` or of those after `last`: the larger."""
+    sides = (
+        moves[max(first - _MOVES_BEFORE, 0) : first][::-1].tolist(),
+        moves[last + 1 : last + 1 + _MOVES_AFTER].tolist(),
+    )
+    if not any(sides):
+        return math.inf
+    # A halving some way off may be a fault of its own, and must not hide this one.
+    kept = [
+        [move for steps, move in enumerate(side) if steps < 2 or abs(move) < _HALVING]
+        for side in sides
+    ]
+    return max(math.hypot(*side) / math.sqrt(len(side)) for side in kept if side)
+
+
+def _suspect_split(label: object, ratio: float) -> Notice:
+    change = f"{'falls' if ratio > 1 else 'rises'} about {max(ratio, 1 / ratio):g}-fold"
+    mend = "adjust the earlier prices"
+    if isinstance(label, datetime.date):
+        mend = (
+            'read the file with `splits=all`, or add "splits": '
+            f'[{{"date": "{label}", "ratio": {ratio:.6g}}}] to the trajectory'
+        )
+    return Notice(
+        code="suspect_split",
+        message=f"At {label} the price {change} and stays there, as in a {split_name(ratio)} "
+        f"split. It was taken for a real move. If it is a split, {mend}.",
+    )
