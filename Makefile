@@ -49,7 +49,7 @@ fit: .venv/has-dev
 
 sweep: .venv/has-dev
 	@$(BIN)/python -m tests.core.sweep
-	@$(BIN)/python -m tests.instruments.sweep
+	@$(BIN)/python -m tests.calibration.sweep
 
 convergence: .venv/has-dev
 	@$(BIN)/python -m tests.core.convergence

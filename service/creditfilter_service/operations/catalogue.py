@@ -1,6 +1,13 @@
 """Every JSON route, in the order of the docs page."""
 
-from creditfilter_service.operations import curves, grids, models, simulations, valuations
+from creditfilter_service.operations import (
+    calibrations,
+    curves,
+    grids,
+    models,
+    simulations,
+    valuations,
+)
 
 OPERATIONS = [
     curves.curve,
@@ -8,7 +15,7 @@ OPERATIONS = [
     curves.curve_history,
     models.starting_model,
     valuations.valuation,
-    valuations.calibration,
+    calibrations.calibration,
     grids.grids,
     simulations.simulation,
 ]

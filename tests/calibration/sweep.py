@@ -4,7 +4,7 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
 import creditfilter as cf
-from tests.instruments.firms import random_calibration
+from tests.calibration.quoting import random_calibration
 from tests.support.answers import codes
 
 

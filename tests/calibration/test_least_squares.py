@@ -4,27 +4,11 @@ import pytest
 from pytest import approx
 
 import creditfilter as cf
-from tests.instruments.firms import (
-    TENORS,
-    cds,
-    market,
-    model,
-    quotes_from,
-    random_calibration,
-    trajectory,
-    value,
-)
+from tests.calibration.quoting import calibrate, quoted, random_calibration
+from tests.instruments.firms import TENORS, cds, market, model, quotes_from, trajectory, value
 from tests.support.answers import codes
 
 ALL = ["barrier", "volatility", "transparency"]
-
-
-def calibrate(**fields):
-    return cf.calibrate(cf.CalibrationRequest(**market(**fields)))
-
-
-def quoted(**spreads):
-    return [{"maturity": name[1:], "par_spread_bp": bp} for name, bp in spreads.items()]
 
 
 # Seeds 30 and 130 have a second solution, and 113 a long curved valley.
