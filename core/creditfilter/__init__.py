@@ -28,6 +28,7 @@ from creditfilter.curves.requests import (
     SimulationRequest,
 )
 from creditfilter.curves.results import Curve, FullInformationCurve, Grids, History, Simulation
+from creditfilter.curves.simulation import simulate
 from creditfilter.errors import InvalidInputError, WorkBudgetError
 from creditfilter.instruments import Valuation, ValuationRequest, value_instruments
 from creditfilter.models.black_scholes import BlackScholes
@@ -35,7 +36,6 @@ from creditfilter.models.cev import CEV
 from creditfilter.models.custom import CustomFirm
 from creditfilter.models.model import Model, UncertainValue
 from creditfilter.models.observation import Observation
-from creditfilter.models.simulation import simulate
 from creditfilter.models.trajectory import Trajectory
 from creditfilter.store import DictStore, Store
 

@@ -18,8 +18,8 @@ from creditfilter.curves.solver import Solution, Solver
 from creditfilter.curves.spreads import TenorPlan, finite_or_none, plan_tenors, published_rows
 from creditfilter.curves.work import budget_for
 from creditfilter.errors import InvalidInputError
-from creditfilter.filtering.belief import QUANTILE_LEVELS
-from creditfilter.filtering.evidence import Evidence
+from creditfilter.filtering.inputs import Evidence
+from creditfilter.filtering.posterior import QUANTILE_LEVELS
 from creditfilter.models.dating import since_model_date
 from creditfilter.models.model import Model
 from creditfilter.models.observation import Observation

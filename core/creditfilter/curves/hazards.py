@@ -13,7 +13,7 @@ from creditfilter.curves import spreads
 from creditfilter.curves.method import Method
 from creditfilter.curves.requests import Conditioning
 from creditfilter.curves.solver import Solver
-from creditfilter.filtering.evidence import Evidence
+from creditfilter.filtering.inputs import Evidence
 from creditfilter.models.model import Model
 from creditfilter.models.returns import Returns
 from creditfilter.schema import Floats, Notice

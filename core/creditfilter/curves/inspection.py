@@ -14,20 +14,20 @@ from creditfilter.curves.method import (
 from creditfilter.curves.requests import GridsRequest
 from creditfilter.curves.results import Grids
 from creditfilter.curves.spreads import plan_tenors
+from creditfilter.curves.survival_source import SurvivalTables
 from creditfilter.curves.work import budget_for
 from creditfilter.errors import WorkBudgetError
-from creditfilter.filtering.evidence import Evidence
+from creditfilter.filtering.general import UniformPass
+from creditfilter.filtering.inputs import Evidence
 from creditfilter.filtering.resolution import Resolution, first_density
 from creditfilter.filtering.schedule import Schedule
-from creditfilter.filtering.terrain import Terrain
-from creditfilter.filtering.uniform import UniformPass
+from creditfilter.filtering.state_space import Terrain
 from creditfilter.grids.quadratic import fetch_quadratic_grids, quadratic_key
 from creditfilter.models.dating import since_model_date
 from creditfilter.models.observation import Observation
 from creditfilter.schema import Floats
 from creditfilter.store import Lookups, Store
-from creditfilter.survival.sampled import sampling_heights
-from creditfilter.survival.tables import SurvivalTables
+from creditfilter.survival.monte_carlo_average import sampling_heights
 
 _MOST_POINTS_SHOWN = 2_000_000
 # Uniform nodes are shown down to about 1e-13 of the peak.

@@ -10,7 +10,7 @@ from creditfilter.budget import Budget
 from creditfilter.curves import spreads
 from creditfilter.curves.method import PDE, Method, Tolerance, UniformGrid
 from creditfilter.errors import WorkBudgetError
-from creditfilter.filtering.belief import Belief
+from creditfilter.filtering.posterior import Belief
 from creditfilter.filtering.resolution import FIRST_DEPTH, Resolution
 from creditfilter.numerics.compilation import kernel
 from creditfilter.schema import Floats, Integers

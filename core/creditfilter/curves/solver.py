@@ -19,17 +19,17 @@ from creditfilter.curves.method import (
     UniformGrid,
 )
 from creditfilter.curves.refinement import Estimate, Outcome, excesses, refine, resolve_tolerance
-from creditfilter.filtering.belief import MAIN, Belief
-from creditfilter.filtering.evidence import Evidence
-from creditfilter.filtering.landing import uniform_beliefs
+from creditfilter.curves.survival_source import SurvivalTables
+from creditfilter.filtering.inputs import Evidence
+from creditfilter.filtering.posterior import MAIN, Belief
 from creditfilter.filtering.prior import prior_depth
-from creditfilter.filtering.quadratic import quadratic_beliefs
+from creditfilter.filtering.quantized import quadratic_beliefs
 from creditfilter.filtering.resolution import DEPTH_MARGIN, Resolution, first_density
+from creditfilter.filtering.uniform_filter import uniform_beliefs
 from creditfilter.grids.domain import Domain
 from creditfilter.grids.quadratic import fetch_quadratic_grids
 from creditfilter.schema import Floats, Notice
 from creditfilter.store import Lookups
-from creditfilter.survival.tables import SurvivalTables
 
 # What pruning drops must stay this far, in logs, below whatever survives.
 _PRUNING_MARGIN = 15.0

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from creditfilter.filtering.belief import COARSE, MAIN, ROUGH
+from creditfilter.filtering.posterior import COARSE, MAIN, ROUGH
 from creditfilter.models.clock import Clock, firm_tenors
 from creditfilter.numerics.compilation import count_up_to, kernel
 from creditfilter.schema import Floats, Integers

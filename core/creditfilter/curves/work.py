@@ -13,17 +13,17 @@ from creditfilter.curves.requests import (
     GridsRequest,
     SimulationRequest,
 )
+from creditfilter.curves.simulation import simulation_work
+from creditfilter.curves.survival_source import FEWER_PATHS
 from creditfilter.filtering.resolution import first_density
-from creditfilter.filtering.terrain import SHORTER_HISTORY
+from creditfilter.filtering.state_space import SHORTER_HISTORY
 from creditfilter.grids.quadratic import SMALLER_GRID, quadratic_work
 from creditfilter.models.clock import Clock
 from creditfilter.models.dating import since_model_date
 from creditfilter.models.diffusion import Diffusion
-from creditfilter.models.simulation import simulation_work
 from creditfilter.models.trajectory import Timeline
 from creditfilter.survival.monte_carlo import monte_carlo_work
-from creditfilter.survival.sampled import TYPICAL_NODES
-from creditfilter.survival.tables import FEWER_PATHS
+from creditfilter.survival.monte_carlo_average import TYPICAL_NODES
 
 Priced = CurveRequest | FullInformationRequest | GridsRequest
 _Part = tuple[float, str, str]

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from creditfilter.filtering.advance import MOST_NODES
+from creditfilter.filtering.update import MOST_NODES
 from creditfilter.grids.uniform import END_WEIGHTS
 from creditfilter.numerics.compilation import (
     LOG_SQRT_2PI,

@@ -7,13 +7,13 @@ import numpy as np
 
 from creditfilter.budget import Budget
 from creditfilter.filtering import convolution
-from creditfilter.filtering.advance import too_many_nodes
-from creditfilter.filtering.belief import COARSE, MAIN, ROUGH, Belief
 from creditfilter.filtering.convolution import DEVIATION, DURATION, SHIFT
-from creditfilter.filtering.evidence import Evidence
+from creditfilter.filtering.inputs import Evidence
+from creditfilter.filtering.posterior import COARSE, MAIN, ROUGH, Belief
 from creditfilter.filtering.prior import prior_cloud
 from creditfilter.filtering.resolution import LANDING_SPACING, Resolution
-from creditfilter.filtering.terrain import SHORTER_HISTORY, Ground
+from creditfilter.filtering.state_space import SHORTER_HISTORY, Ground
+from creditfilter.filtering.update import too_many_nodes
 from creditfilter.grids.coordinate import LinearCoordinate
 from creditfilter.grids.uniform import barrier_slopes, landing_nodes
 from creditfilter.numerics.compilation import kernel

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from creditfilter.filtering.advance import MOST_NODES, too_many_nodes
-from creditfilter.filtering.belief import Belief
-from creditfilter.filtering.evidence import Evidence
+from creditfilter.filtering.inputs import Evidence
+from creditfilter.filtering.posterior import Belief
 from creditfilter.filtering.resolution import Resolution
-from creditfilter.filtering.terrain import Ground
+from creditfilter.filtering.state_space import Ground
 from creditfilter.filtering.transition import Cloud, one_row
+from creditfilter.filtering.update import MOST_NODES, too_many_nodes
 from creditfilter.grids.uniform import END_WEIGHTS, PRIOR_END_WEIGHTS, landing_nodes
 from creditfilter.numerics.compilation import log_sum_exp
 

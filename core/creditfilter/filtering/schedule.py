@@ -7,7 +7,7 @@ import statistics
 import numpy as np
 
 from creditfilter.errors import InvalidInputError
-from creditfilter.filtering.evidence import Evidence
+from creditfilter.filtering.inputs import Evidence
 from creditfilter.models.formula import parse_formula
 from creditfilter.models.observation import MAX_COEFFICIENT, MIN_NOISE, Observation
 from creditfilter.schema import Floats

@@ -4,7 +4,15 @@ import math
 
 import numpy as np
 
-from creditfilter.filtering.advance import (
+from creditfilter.filtering.transition import (
+    SIGNAL_SLOPE,
+    Cloud,
+    Step,
+    log_density_after,
+    node_terms,
+    source_terms,
+)
+from creditfilter.filtering.update import (
     DONE,
     FEWEST_NODES,
     MEAN_SIGNAL,
@@ -17,15 +25,7 @@ from creditfilter.filtering.advance import (
     status_of,
     weigh_ends,
 )
-from creditfilter.filtering.transition import (
-    SIGNAL_SLOPE,
-    Cloud,
-    Step,
-    log_density_after,
-    node_terms,
-    source_terms,
-)
-from creditfilter.grids.frame import Frame, read_frame
+from creditfilter.grids.coefficient_table import Frame, read_frame
 from creditfilter.numerics.compilation import helper, kernel, largest
 from creditfilter.schema import Floats
 

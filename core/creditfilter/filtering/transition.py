@@ -15,7 +15,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from creditfilter.grids.frame import POTENTIAL, PRICE_DRIFT, PULL, RATE, Frame, read_frame
+from creditfilter.grids.coefficient_table import (
+    POTENTIAL,
+    PRICE_DRIFT,
+    PULL,
+    RATE,
+    Frame,
+    read_frame,
+)
 from creditfilter.numerics.compilation import (
     LOG_SQRT_2PI,
     helper,

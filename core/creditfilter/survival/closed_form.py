@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from creditfilter.filtering.belief import MAIN
+from creditfilter.filtering.posterior import MAIN
 from creditfilter.numerics.compilation import (
     LOG_SQRT_2PI,
     count_up_to,

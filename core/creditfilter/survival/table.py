@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from creditfilter.filtering.belief import COARSE, MAIN, ROUGH
+from creditfilter.filtering.posterior import COARSE, MAIN, ROUGH
 from creditfilter.numerics.compilation import (
     count_up_to,
     fast_exp,

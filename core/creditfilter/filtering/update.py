@@ -18,7 +18,7 @@ from creditfilter.filtering.transition import (
     row_of,
     source_terms,
 )
-from creditfilter.grids.frame import Frame, read_frame
+from creditfilter.grids.coefficient_table import Frame, read_frame
 from creditfilter.grids.uniform import END_WEIGHTS, landing_nodes
 from creditfilter.numerics.compilation import (
     LOG_SQRT_2PI,

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from creditfilter.budget import Budget
-from creditfilter.filtering.evidence import Evidence
+from creditfilter.filtering.inputs import Evidence
 from creditfilter.filtering.schedule import Schedule
+from creditfilter.grids.coefficient_table import Frame, constant_frame, tabulate
 from creditfilter.grids.coordinate import (
     HEIGHT,
     LOG_VOLATILITY,
@@ -17,7 +18,6 @@ from creditfilter.grids.coordinate import (
     build_coordinate,
 )
 from creditfilter.grids.domain import coordinate_at
-from creditfilter.grids.frame import Frame, constant_frame, tabulate
 from creditfilter.models.formula import parse_formula
 
 _MESH_WORK = 3000.0

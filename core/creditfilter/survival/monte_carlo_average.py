@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from creditfilter.filtering.belief import MAIN, Belief
+from creditfilter.filtering.posterior import MAIN, Belief
 from creditfilter.numerics.compilation import interpolate
 from creditfilter.schema import Floats
 from creditfilter.store import Arrays

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from creditfilter.filtering.belief import ABSORBED, ROUGH, Belief
-from creditfilter.filtering.evidence import Evidence
+from creditfilter.filtering.inputs import Evidence
+from creditfilter.filtering.posterior import ABSORBED, ROUGH, Belief
 from creditfilter.filtering.schedule import Schedule
 from creditfilter.grids.quadratic import tame
 from creditfilter.models.formula import parse_formula

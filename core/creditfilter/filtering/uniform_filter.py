@@ -6,16 +6,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from creditfilter.budget import Budget
-from creditfilter.filtering import advance
-from creditfilter.filtering.belief import ABSORBED, COARSE, MAIN, ROUGH, Belief
-from creditfilter.filtering.evidence import Evidence
+from creditfilter.filtering import update
 from creditfilter.filtering.gaussian import gaussian_beliefs
+from creditfilter.filtering.general import Approach, UniformPass
+from creditfilter.filtering.inputs import Evidence
+from creditfilter.filtering.posterior import ABSORBED, COARSE, MAIN, ROUGH, Belief
 from creditfilter.filtering.prior import prior_belief
 from creditfilter.filtering.resolution import LANDING_SPACING, Resolution
 from creditfilter.filtering.schedule import Schedule
-from creditfilter.filtering.terrain import SHORTER_HISTORY, Terrain
+from creditfilter.filtering.state_space import SHORTER_HISTORY, Terrain
 from creditfilter.filtering.transition import Step
-from creditfilter.filtering.uniform import Approach, UniformPass
 from creditfilter.grids.uniform import barrier_slopes
 from creditfilter.numerics.compilation import fast_exp, kernel, largest
 from creditfilter.schema import Floats
@@ -71,10 +71,10 @@ def _land(passes: list[UniformPass], date: int, shortest_tenor: float, budget: B
         while approach.frame.low > max(own_z[0], approach.step.floor) or approach.frame.high < min(
             own_z[-1], approach.step.ceiling
         ):
-            one.recover(approach, advance.OFF_THE_FRAME)
-        log_density, work = advance.land(approach.frame, approach.step, approach.cloud, own_z)
+            one.recover(approach, update.OFF_THE_FRAME)
+        log_density, work = update.land(approach.frame, approach.step, approach.cloud, own_z)
         if work == math.inf:
-            raise advance.too_many_nodes()
+            raise update.too_many_nodes()
         budget.spend(work + _LANDING_WORK, "trajectory", SHORTER_HISTORY)
         log_totals.append(one.log_likelihood)
         log_total = _normalise(log_density, own_z, own_widths, approach.step, masses[row])
@@ -99,7 +99,7 @@ def _land(passes: list[UniformPass], date: int, shortest_tenor: float, budget: B
 
 def _nodes(main: UniformPass, approach: Approach, shortest_tenor: float) -> tuple[Floats, Floats]:
     while True:
-        status, z, widths = advance.nodes_to_land_on(
+        status, z, widths = update.nodes_to_land_on(
             approach.frame,
             approach.step,
             approach.cloud,
@@ -107,7 +107,7 @@ def _nodes(main: UniformPass, approach: Approach, shortest_tenor: float) -> tupl
             main.depth,
             math.sqrt(shortest_tenor),
         )
-        if status == advance.DONE:
+        if status == update.DONE:
             return z, widths
         main.recover(approach, status)
 

@@ -10,7 +10,7 @@ from creditfilter.budget import Budget
 from creditfilter.curves import spreads
 from creditfilter.curves.method import PDE, ClosedForm, MonteCarlo, Survival
 from creditfilter.errors import InvalidInputError
-from creditfilter.filtering.belief import Belief
+from creditfilter.filtering.posterior import Belief
 from creditfilter.grids.domain import Domain
 from creditfilter.models.diffusion import Diffusion
 from creditfilter.schema import Floats
@@ -18,8 +18,8 @@ from creditfilter.store import Arrays, Builder, Lookups, make_key
 from creditfilter.survival import table
 from creditfilter.survival.closed_form import closed_form_average, closed_form_table
 from creditfilter.survival.monte_carlo import monte_carlo_table, monte_carlo_work
+from creditfilter.survival.monte_carlo_average import sampled_averages, sampling_heights, weights_on
 from creditfilter.survival.pde import BackwardEquation
-from creditfilter.survival.sampled import sampled_averages, sampling_heights, weights_on
 
 _AVERAGE_WORK = 10.0
 FEWER_PATHS = "use fewer paths, fewer steps per year or shorter tenors"

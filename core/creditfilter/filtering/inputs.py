@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from creditfilter.filtering.belief import ABSORBED, Belief
+from creditfilter.filtering.posterior import ABSORBED, Belief
 from creditfilter.models.formula import parse_formula
 from creditfilter.models.model import Model
 from creditfilter.schema import Floats

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from creditfilter.budget import Budget
-from creditfilter.filtering import advance
-from creditfilter.filtering.evidence import Evidence
+from creditfilter.filtering import update
+from creditfilter.filtering.inputs import Evidence
 from creditfilter.filtering.prior import prior_cloud
 from creditfilter.filtering.resolution import Resolution
+from creditfilter.filtering.state_space import SHORTER_HISTORY, Ground, Terrain
 from creditfilter.filtering.substep import between_observations
-from creditfilter.filtering.terrain import SHORTER_HISTORY, Ground, Terrain
 from creditfilter.filtering.transition import Cloud, Step, one_row
+from creditfilter.grids.coefficient_table import Frame, read_frame
 from creditfilter.grids.coordinate import PRICE_DRIFT, Coordinate
-from creditfilter.grids.frame import Frame, read_frame
 from creditfilter.numerics.compilation import log_sum_exp
 from creditfilter.schema import Floats
 
@@ -92,7 +92,7 @@ class UniformPass:
         schedule, ground, cloud = self._schedule, self._ground, self._cloud
         if schedule.plain_steps is None or self.absorbed > 0:
             return
-        taken, self._cloud, total, expected, work = advance.through_observations(
+        taken, self._cloud, total, expected, work = update.through_observations(
             ground.frame or self._terrain.widen(ground, 0, cloud.z[0], cloud.z[-1]),
             schedule.plain_steps[self._date : date],
             (ground.floor, ground.ceiling),
@@ -123,7 +123,7 @@ class UniformPass:
     def _cross(self, cloud: Cloud, ground: Ground) -> tuple[Cloud, Ground, float, float]:
         approach = self._approach(cloud, ground)
         while True:
-            status, after, _, total, expected, work = advance.to_observation(
+            status, after, _, total, expected, work = update.to_observation(
                 approach.frame,
                 approach.step,
                 approach.cloud,
@@ -132,7 +132,7 @@ class UniformPass:
                 self.density,
                 self.depth,
             )
-            if status == advance.DONE:
+            if status == update.DONE:
                 break
             self.recover(approach, status)
         self._budget.spend(work + _CALL_WORK, "trajectory", SHORTER_HISTORY)
@@ -156,7 +156,7 @@ class UniformPass:
                     row_spacing,
                     self.depth,
                 )
-                if status == advance.DONE:
+                if status == update.DONE:
                     break
                 self.recover(approach, status)
             self._budget.spend(work + _CALL_WORK, "trajectory", SHORTER_HISTORY)
@@ -194,15 +194,15 @@ class UniformPass:
         """Make ready to try a failed step again."""
         frame, ground, z = approach.frame, approach.ground, approach.cloud.z
         covers_all = frame.low <= ground.floor and frame.high >= ground.ceiling
-        if status == advance.TOO_MANY_NODES or covers_all:
-            raise advance.too_many_nodes()
+        if status == update.TOO_MANY_NODES or covers_all:
+            raise update.too_many_nodes()
         index = self._schedule.first_steps[self._date]
         approach.frame = self._terrain.widen(ground, index, z.min(), z.max())
 
     def _expected_likelihood(self, cloud: Cloud, ground: Ground) -> float:
         first, end = self._schedule.first_steps[self._date : self._date + 2]
         start = self._prepare(first, end, cloud, ground)
-        return advance.expected_log_likelihood(start.frame, start.step, start.cloud)
+        return update.expected_log_likelihood(start.frame, start.step, start.cloud)
 
     def _gap(self) -> float:
         return self._evidence.times.item(self._date + 1) - self._evidence.times.item(self._date)
@@ -212,7 +212,7 @@ class UniformPass:
         step, (z, _, log_mass, _) = self._schedule.first_steps[self._date], self._cloud
         volatility = math.sqrt(self._schedule.price_variances.item(step))
         jolt = self._evidence.log_returns.item(self._date) / volatility
-        start, stop = advance.nodes_near(end, z, log_mass, self._gap(), jolt)
+        start, stop = update.nodes_near(end, z, log_mass, self._gap(), jolt)
         return slice(start, stop) if stop else None
 
     def _settle_ends(
@@ -269,5 +269,5 @@ class UniformPass:
         if isinstance(coordinate, Coordinate):
             for fault, end in ((coordinate.fault_below, 0), (coordinate.fault_above, -1)):
                 touching = fault and abs(z[end] - coordinate.z[end]) < 2 * np.ptp(z) / z.size
-                if fault and touching and log_mass[end] > advance.LOG_NEGLIGIBLE:
+                if fault and touching and log_mass[end] > update.LOG_NEGLIGIBLE:
                     raise fault.error()
