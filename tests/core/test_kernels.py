@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from scipy.special import erfcx
 
-from creditfilter.numerics.compilation import fast_exp, mills_ratio, one_minus_exp, short_exp
+from creditfilter.numerics.elementary import fast_exp, mills_ratio, one_minus_exp, short_exp
 from creditfilter.numerics.lanes import WIDTH, load, store
 
 

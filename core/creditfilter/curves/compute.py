@@ -18,7 +18,7 @@ from creditfilter.curves.solver import Solution, Solver
 from creditfilter.curves.spreads import TenorPlan, finite_or_none, plan_tenors, published_rows
 from creditfilter.curves.work import budget_for
 from creditfilter.errors import InvalidInputError
-from creditfilter.filtering.inputs import Evidence
+from creditfilter.filtering.inputs import FilterInputs
 from creditfilter.filtering.posterior import QUANTILE_LEVELS
 from creditfilter.models.dating import since_model_date
 from creditfilter.models.model import Model
@@ -60,9 +60,9 @@ def compute_curve(
 def curve_within(request: CurveRequest, store: Store | None, budget: Budget) -> Curve:
     """`compute_curve`, charged to a budget that several curves may share."""
     lookups, tenors = Lookups(store), plan_tenors(tuple(request.tenors), request.model.clock)
-    evidence, warnings = _read_prices(request)
+    inputs, warnings = _read_prices(request)
     solution = Solver(
-        evidence, [evidence.times.size - 1], tenors, request.method, lookups, budget
+        inputs, [inputs.times.size - 1], tenors, request.method, lookups, budget
     ).solve()
     mean, std, *quantiles = solution.estimates[0].summary.tolist()
     return Curve(
@@ -89,12 +89,12 @@ def compute_full_information_curve(
         initial_value=request.value,
         barrier=request.barrier,
     )
-    evidence = Evidence(model, np.zeros(1), np.zeros(0), alive=True)
+    inputs = FilterInputs(model, np.zeros(1), np.zeros(0), alive=True)
     method = request.method and request.method.model_copy(update={"grid": None})
     try:
         tenors = plan_tenors(tuple(request.tenors), request.clock)
         solution = Solver(
-            evidence, [0], tenors, method, lookups, budget, time_offset=request.time
+            inputs, [0], tenors, method, lookups, budget, time_offset=request.time
         ).solve()
     except InvalidInputError as error:
         raise type(error)(error.field.removeprefix("model."), error.problem) from None
@@ -110,9 +110,9 @@ def compute_history(
     """Spreads and the posterior at every date, each from the prices up to that date only."""
     lookups, tenors = Lookups(store), plan_tenors(tuple(request.tenors), request.model.clock)
     budget = budget_for(request, max_work, history=True)
-    evidence, warnings = _read_prices(request)
+    inputs, warnings = _read_prices(request)
     solution = Solver(
-        evidence, range(evidence.times.size), tenors, request.method, lookups, budget
+        inputs, range(inputs.times.size), tenors, request.method, lookups, budget
     ).solve()
     rows = np.array([published_rows(each.spreads, tenors.columns) for each in solution.estimates])
     spread, error = (rows[:, _ARRAYS.index(name)] for name in ("spread_bp", "spread_error_bp"))
@@ -121,7 +121,7 @@ def compute_history(
     mean, std, *quantiles = np.array([each.summary for each in solution.estimates]).T.tolist()
     dates = since_model_date(request.model, request.trajectory).dates
     return History(
-        times=evidence.times.tolist(),
+        times=inputs.times.tolist(),
         dates=dates and sorted(dates),
         tenors=request.tenors,
         spread_bp=finite_or_none(spread),
@@ -136,10 +136,10 @@ def compute_history(
     )
 
 
-def _read_prices(request: CurveRequest) -> tuple[Evidence, list[Notice]]:
+def _read_prices(request: CurveRequest) -> tuple[FilterInputs, list[Notice]]:
     times, log_returns, warnings = read_returns(request.model, request.trajectory)
     alive = request.conditioning == "survival"
-    return Evidence(request.model, times, log_returns, alive), list(warnings)
+    return FilterInputs(request.model, times, log_returns, alive), list(warnings)
 
 
 def _curve_fields(

@@ -13,7 +13,7 @@ from creditfilter.curves import spreads
 from creditfilter.curves.method import Method
 from creditfilter.curves.requests import Conditioning
 from creditfilter.curves.solver import Solver
-from creditfilter.filtering.inputs import Evidence
+from creditfilter.filtering.inputs import FilterInputs
 from creditfilter.models.model import Model
 from creditfilter.models.returns import Returns
 from creditfilter.schema import Floats, Notice
@@ -52,9 +52,9 @@ def compute_hazards(
     """
     lookups = Lookups(store)
     alive = conditioning == "survival"
-    evidence = Evidence(model, returns.times, returns.log_returns, alive, price_move)
+    inputs = FilterInputs(model, returns.times, returns.log_returns, alive, price_move)
     solution = Solver(
-        evidence,
+        inputs,
         [returns.log_returns.size],
         spreads.TenorPlan(tenors, np.arange(1, tenors.size + 1), model.clock),
         method,

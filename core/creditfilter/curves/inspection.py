@@ -14,14 +14,14 @@ from creditfilter.curves.method import (
 from creditfilter.curves.requests import GridsRequest
 from creditfilter.curves.results import Grids
 from creditfilter.curves.spreads import plan_tenors
-from creditfilter.curves.survival_source import SurvivalTables
+from creditfilter.curves.survival_source import SurvivalSource
 from creditfilter.curves.work import budget_for
 from creditfilter.errors import WorkBudgetError
-from creditfilter.filtering.general import UniformPass
-from creditfilter.filtering.inputs import Evidence
+from creditfilter.filtering.general import GeneralPass
+from creditfilter.filtering.inputs import FilterInputs
 from creditfilter.filtering.resolution import Resolution, first_density
 from creditfilter.filtering.schedule import Schedule
-from creditfilter.filtering.state_space import Terrain
+from creditfilter.filtering.state_space import StateSpaces
 from creditfilter.grids.quadratic import fetch_quadratic_grids, quadratic_key
 from creditfilter.models.dating import since_model_date
 from creditfilter.models.observation import Observation
@@ -46,7 +46,7 @@ def build_grids(
     request = since_model_date(request.model, request)
     model, method, times = request.model, request.method or Method(), request.sorted_years()[0]
     lookups, budget, span = Lookups(store), budget_for(request, max_work), float(times[-1])
-    tables = SurvivalTables(
+    tables = SurvivalSource(
         model.firm,
         model.barrier,
         plan_tenors(tuple(request.tenors), model.clock),
@@ -55,8 +55,8 @@ def build_grids(
         lookups,
         budget,
     )
-    evidence = Evidence(model, times, np.zeros(times.size - 1), alive=False)
-    tables.require_usable(evidence.initial_height, span)
+    inputs = FilterInputs(model, times, np.zeros(times.size - 1), alive=False)
+    tables.require_usable(inputs.initial_height, span)
     level = method.survival.level or 0 if isinstance(method.survival, PDE) else 0
     table = tables.table(span, level)
     grid = method.grid or UniformGrid()
@@ -75,7 +75,7 @@ def build_grids(
             grid.density or first_density(times.size), grid.substeps or 1, _DEPTH
         )
         grid = UniformGrid(density=resolution.density, substeps=resolution.substeps)
-        _show_uniform(evidence, resolution, budget, shown)
+        _show_uniform(inputs, resolution, budget, shown)
     survival = PDE(level=level) if tables.uses_pde else ClosedForm()
     if isinstance(method.survival, MonteCarlo) and heights.size:
         tables.sampled_table(method.survival, heights, span)
@@ -120,21 +120,21 @@ class _Shown:
 
 
 def _show_uniform(
-    evidence: Evidence, resolution: Resolution, budget: Budget, shown: _Shown
+    inputs: FilterInputs, resolution: Resolution, budget: Budget, shown: _Shown
 ) -> None:
     """The law of V with no price seen is what the filter gives for a price that tells nothing."""
-    model = evidence.model
-    blind = Evidence(
+    model = inputs.model
+    blind = FilterInputs(
         model.model_copy(update={"observation": _NO_INFORMATION}),
-        evidence.times,
-        evidence.log_returns,
+        inputs.times,
+        inputs.log_returns,
         False,
     )
-    if evidence.times.size == 1:
+    if inputs.times.size == 1:
         blind.times = np.array([0.0, 1.0])  # a prior needs some step to set its spacing by
-    terrain = Terrain(blind, Schedule(blind, resolution.substeps), budget)
-    filter_pass = UniformPass(blind, terrain, resolution, budget)
-    for date in range(evidence.times.size):
+    spaces = StateSpaces(blind, Schedule(blind, resolution.substeps), budget)
+    filter_pass = GeneralPass(blind, spaces, resolution, budget)
+    for date in range(inputs.times.size):
         filter_pass.advance_to(date)
         heights, weights = filter_pass.law()
         points = model.barrier * np.exp(heights)

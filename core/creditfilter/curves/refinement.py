@@ -10,7 +10,7 @@ from creditfilter.budget import Budget
 from creditfilter.curves import spreads
 from creditfilter.curves.method import PDE, Method, Tolerance, UniformGrid
 from creditfilter.errors import WorkBudgetError
-from creditfilter.filtering.posterior import Belief
+from creditfilter.filtering.posterior import GridPosterior
 from creditfilter.filtering.resolution import FIRST_DEPTH, Resolution
 from creditfilter.numerics.compilation import kernel
 from creditfilter.schema import Floats, Integers
@@ -31,7 +31,7 @@ class Estimate:
     """The log probability, given the prices alone, of having survived to the date."""
     shape_errors: tuple[float, float]
     depth_needed: float
-    belief: Belief | None
+    posterior: GridPosterior | None
     """Kept only where Monte Carlo will need it."""
 
 

@@ -1,4 +1,4 @@
-"""From evidence to spreads at chosen dates, by any method, with errors and warnings."""
+"""From inputs to spreads at chosen dates, by any method, with errors and warnings."""
 
 import functools
 import math
@@ -19,13 +19,13 @@ from creditfilter.curves.method import (
     UniformGrid,
 )
 from creditfilter.curves.refinement import Estimate, Outcome, excesses, refine, resolve_tolerance
-from creditfilter.curves.survival_source import SurvivalTables
-from creditfilter.filtering.inputs import Evidence
-from creditfilter.filtering.posterior import MAIN, Belief
+from creditfilter.curves.survival_source import SurvivalSource
+from creditfilter.filtering.inputs import FilterInputs
+from creditfilter.filtering.posterior import MAIN, GridPosterior
 from creditfilter.filtering.prior import prior_depth
-from creditfilter.filtering.quantized import quadratic_beliefs
+from creditfilter.filtering.quantized import quantized_posteriors
 from creditfilter.filtering.resolution import DEPTH_MARGIN, Resolution, first_density
-from creditfilter.filtering.uniform_filter import uniform_beliefs
+from creditfilter.filtering.uniform_filter import uniform_posteriors
 from creditfilter.grids.domain import Domain
 from creditfilter.grids.quadratic import fetch_quadratic_grids
 from creditfilter.schema import Floats, Notice
@@ -58,7 +58,7 @@ class Solver:
 
     def __init__(
         self,
-        evidence: Evidence,
+        inputs: FilterInputs,
         dates: Sequence[int],
         tenors: spreads.TenorPlan,
         method: Method | None,
@@ -68,11 +68,11 @@ class Solver:
         time_offset: float = 0.0,
         tabulate: bool = True,
     ) -> None:
-        self._evidence, self._dates, self._tenors = evidence, dates, tenors
+        self._inputs, self._dates, self._tenors = inputs, dates, tenors
         self._method, self._lookups, self._budget = method or _DEFAULT_METHOD, lookups, budget
-        self._times = [time_offset + evidence.times.item(date) for date in dates]
-        model, period = evidence.model, (time_offset, self._times[-1])
-        self._tables = SurvivalTables(
+        self._times = [time_offset + inputs.times.item(date) for date in dates]
+        model, period = inputs.model, (time_offset, self._times[-1])
+        self._tables = SurvivalSource(
             model.firm,
             model.barrier,
             tenors,
@@ -84,12 +84,12 @@ class Solver:
         )
 
     def solve(self) -> Solution:
-        evidence, method, model = self._evidence, self._method, self._evidence.model
-        span = evidence.times.item(-1)
-        self._tables.require_usable(evidence.initial_height, span)
-        if model.firm.uses_formulas and not evidence.alive and span > 0:
+        inputs, method, model = self._inputs, self._method, self._inputs.model
+        span = inputs.times.item(-1)
+        self._tables.require_usable(inputs.initial_height, span)
+        if model.firm.uses_formulas and not inputs.alive and span > 0:
             Domain(model.firm, model.barrier, 0.0, span, True).require_usable(
-                evidence.initial_height, span
+                inputs.initial_height, span
             )
         tolerance = resolve_tolerance(method, model.uses_formulas)
         outcome = refine(
@@ -98,7 +98,7 @@ class Solver:
             tolerance,
             self._tenors.columns,
             self._budget,
-            first_density=first_density(evidence.times.size),
+            first_density=first_density(inputs.times.size),
             uses_pde=self._tables.uses_pde,
         )
         estimates = outcome.estimates
@@ -135,56 +135,56 @@ class Solver:
         return Solution(estimates, resolved, warnings)
 
     def _attempt(self, resolution: Resolution, level: int) -> Iterator[Estimate]:
-        evidence, model = self._evidence, self._evidence.model
-        beliefs = uniform_beliefs(
-            evidence, self._dates, resolution, self._tenors.shortest, self._budget
+        inputs, model = self._inputs, self._inputs.model
+        posteriors = uniform_posteriors(
+            inputs, self._dates, resolution, self._tenors.shortest, self._budget
         )
-        for time, belief in zip(self._times, beliefs, strict=True):
-            belief = evidence.after_price_move(belief, time)
-            summary = belief.summary(model.barrier)
+        for time, posterior in zip(self._times, posteriors, strict=True):
+            posterior = inputs.after_price_move(posterior, time)
+            summary = posterior.summary(model.barrier)
             if model.firm.uses_formulas:
                 highest = max(summary.item(-1) / model.barrier, 1.0)
                 self._tables.require_usable(math.log(highest), 0.0)
-            matrix = self._tables.spreads(belief, time, level, evidence.alive)
-            log_survival = belief.log_survival
-            if not evidence.alive:
+            matrix = self._tables.spreads(posterior, time, level, inputs.alive)
+            log_survival = posterior.log_survival
+            if not inputs.alive:
                 log_survival = math.log(max(matrix.item(spreads.SURVIVAL, 0), 1e-300))
             yield Estimate(
                 matrix,
                 summary,
                 log_survival,
-                belief.shape_errors(),
-                self._depth_needed(belief, matrix, resolution.depth),
-                belief if isinstance(self._method.survival, MonteCarlo) else None,
+                posterior.shape_errors(),
+                self._depth_needed(posterior, matrix, resolution.depth),
+                posterior if isinstance(self._method.survival, MonteCarlo) else None,
             )
 
-    def _depth_needed(self, belief: Belief, matrix: Floats, depth: float) -> float:
+    def _depth_needed(self, posterior: GridPosterior, matrix: Floats, depth: float) -> float:
         """How deep in the tails the filter must keep mass.
 
         Dropped mass can at best all survive, so it is harmless while it is small beside the mass
         that does.
         """
-        if belief.is_atomic:
+        if posterior.is_atomic:
             return 0.0
-        if belief.likelihood_gap > 0.1:
+        if posterior.likelihood_gap > 0.1:
             return 2 * depth
         least_survival = max(matrix.item(spreads.SURVIVAL, -1), math.exp(-_LOG_UNDERFLOW))
-        shallowest = min(depth - DEPTH_MARGIN, prior_depth(self._evidence, depth) + 5)
+        shallowest = min(depth - DEPTH_MARGIN, prior_depth(self._inputs, depth) + 5)
         needed = (
-            depth - shallowest + _PRUNING_MARGIN - belief.log_survival - math.log(least_survival)
+            depth - shallowest + _PRUNING_MARGIN - posterior.log_survival - math.log(least_survival)
         )
         if len(self._dates) == 1 and depth < _LOG_UNDERFLOW:
-            return max(needed, self._depth_for_tiny_spreads(belief, matrix))
+            return max(needed, self._depth_for_tiny_spreads(posterior, matrix))
         return needed
 
-    def _depth_for_tiny_spreads(self, belief: Belief, matrix: Floats) -> float:
+    def _depth_for_tiny_spreads(self, posterior: GridPosterior, matrix: Floats) -> float:
         """A spread must not round to 0 only because the tail that defaults was pruned."""
         if 0.0 not in matrix[spreads.SPREAD, 1:].tolist():
             return 0.0
-        logs = self._evidence.model.firm.log_coefficients
+        logs = self._inputs.model.firm.log_coefficients
         tenors = self._tenors.positive[matrix[spreads.SPREAD, 1:] == 0]
-        mean = belief.masses[MAIN] @ belief.heights
-        variance = belief.masses[MAIN] @ (belief.heights - mean) ** 2
+        mean = posterior.masses[MAIN] @ posterior.heights
+        variance = posterior.masses[MAIN] @ (posterior.heights - mean) ** 2
         total = variance + (logs[1] ** 2 if logs else 0.0) * tenors
         total = total[mean**2 < 2 * _LOG_UNDERFLOW * total]
         return (
@@ -194,18 +194,20 @@ class Solver:
         )
 
     def _on_quadratic_grid(self, grid: QuadraticGrid, outcome: Outcome) -> Iterator[Estimate]:
-        evidence, model = self._evidence, self._evidence.model
-        grids = fetch_quadratic_grids(model, evidence.times, grid.size, self._lookups, self._budget)
-        beliefs = quadratic_beliefs(evidence, grids, self._dates)
-        for time, belief, reference in zip(self._times, beliefs, outcome.estimates, strict=True):
-            belief = evidence.after_price_move(belief, time)
-            matrix = self._tables.spreads(belief, time, outcome.level, evidence.alive)
+        inputs, model = self._inputs, self._inputs.model
+        grids = fetch_quadratic_grids(model, inputs.times, grid.size, self._lookups, self._budget)
+        posteriors = quantized_posteriors(inputs, grids, self._dates)
+        for time, posterior, reference in zip(
+            self._times, posteriors, outcome.estimates, strict=True
+        ):
+            posterior = inputs.after_price_move(posterior, time)
+            matrix = self._tables.spreads(posterior, time, outcome.level, inputs.alive)
             by_trapezoid = replace(
-                belief,
-                masses=belief.masses[::-1].copy(),
-                barrier_slopes=belief.barrier_slopes[::-1].copy(),
+                posterior,
+                masses=posterior.masses[::-1].copy(),
+                barrier_slopes=posterior.barrier_slopes[::-1].copy(),
             )
-            trapezoid = self._tables.spreads(by_trapezoid, time, outcome.level, evidence.alive)
+            trapezoid = self._tables.spreads(by_trapezoid, time, outcome.level, inputs.alive)
             with np.errstate(invalid="ignore"):
                 miss = np.abs(matrix[spreads.SPREAD] - reference.spreads[spreads.SPREAD])
                 from_euler = np.fmin(
@@ -215,7 +217,10 @@ class Solver:
                 matrix[spreads.FILTER_GRID] += miss - from_euler
                 matrix[spreads.FILTER_STEP] += from_euler
             yield replace(
-                reference, spreads=matrix, summary=belief.summary(model.barrier), belief=belief
+                reference,
+                spreads=matrix,
+                summary=posterior.summary(model.barrier),
+                posterior=posterior,
             )
 
     def _holds_posterior(self, estimate: Estimate, reference: Estimate) -> bool:
@@ -235,8 +240,8 @@ class Solver:
         self, method: MonteCarlo, estimates: list[Estimate], level: int
     ) -> Iterator[Estimate]:
         for time, estimate in zip(self._times, estimates, strict=True):
-            assert estimate.belief is not None
+            assert estimate.posterior is not None
             matrix = self._tables.sampled_spreads(
-                method, estimate.belief, time, level, self._evidence.alive, estimate.spreads
+                method, estimate.posterior, time, level, self._inputs.alive, estimate.spreads
             )
             yield replace(estimate, spreads=matrix)

@@ -7,7 +7,8 @@ import numpy as np
 
 from creditfilter.filtering.posterior import COARSE, MAIN, ROUGH
 from creditfilter.models.clock import Clock, firm_tenors
-from creditfilter.numerics.compilation import count_up_to, kernel
+from creditfilter.numerics.arrays import count_up_to
+from creditfilter.numerics.compilation import kernel
 from creditfilter.schema import Floats, Integers
 from creditfilter.survival import table
 

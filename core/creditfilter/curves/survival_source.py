@@ -10,7 +10,7 @@ from creditfilter.budget import Budget
 from creditfilter.curves import spreads
 from creditfilter.curves.method import PDE, ClosedForm, MonteCarlo, Survival
 from creditfilter.errors import InvalidInputError
-from creditfilter.filtering.posterior import Belief
+from creditfilter.filtering.posterior import GridPosterior
 from creditfilter.grids.domain import Domain
 from creditfilter.models.diffusion import Diffusion
 from creditfilter.schema import Floats
@@ -44,7 +44,7 @@ def _pde(
     return make_key("pde", *firm.identity, *inputs), BackwardEquation(firm, *inputs)
 
 
-class SurvivalTables:
+class SurvivalSource:
     """The tables of one firm and one set of tenors, from any time between `start` and `end`."""
 
     def __init__(
@@ -79,45 +79,47 @@ class SurvivalTables:
         if self._firm.log_coefficients is None:
             self.domain.require_usable(height, years_before + self._tenors.longest)
 
-    def spreads(self, belief: Belief, time: float, level: int, alive: bool) -> Floats:
+    def spreads(self, posterior: GridPosterior, time: float, level: int, alive: bool) -> Floats:
         """The matrix of spreads from the closed form or the PDE."""
         self._budget.spend(
-            _AVERAGE_WORK * belief.heights.size * self._tenors.positive.size,
+            _AVERAGE_WORK * posterior.heights.size * self._tenors.positive.size,
             "tenors",
             "ask for fewer tenors",
         )
-        averages = self._average(belief.heights, belief.masses, belief.is_atomic, time, level)
-        return self._to_spreads(averages, belief, time, alive)
+        averages = self._average(
+            posterior.heights, posterior.masses, posterior.is_atomic, time, level
+        )
+        return self._to_spreads(averages, posterior, time, alive)
 
     def sampled_spreads(
         self,
         method: MonteCarlo,
-        belief: Belief,
+        posterior: GridPosterior,
         time: float,
         level: int,
         alive: bool,
         exact: Floats,
     ) -> Floats:
-        """The same by Monte Carlo. `exact` is the matrix that `spreads` gave for this belief."""
-        if belief.is_atomic:
-            heights = belief.heights[belief.heights > 0]
+        """The same by Monte Carlo. `exact` is the matrix that `spreads` gave for this posterior."""
+        if posterior.is_atomic:
+            heights = posterior.heights[posterior.heights > 0]
         else:
             heights = sampling_heights(self.table(time, 0))
         if heights.size == 0:
             return exact
         nodes = np.append(0.0, heights)
-        weights = weights_on(nodes, belief)
+        weights = weights_on(nodes, posterior)
         averages, standard_error = sampled_averages(
             self.sampled_table(method, heights, time), weights, method.paths
         )
         # What the averages would be if the simulation were exact at its nodes.
         expected = self._average(nodes, np.tile(weights, (3, 1)), True, time, level)
-        result = self._to_spreads(averages, belief, time, alive)
+        result = self._to_spreads(averages, posterior, time, alive)
         with np.errstate(all="ignore"):
             per_probability = spreads.BASIS_POINTS / (
                 result[spreads.SURVIVAL, 1:] * self._tenors.calendar
             )
-            on_nodes = self._to_spreads(expected, belief, time, alive)[spreads.SPREAD, 1:]
+            on_nodes = self._to_spreads(expected, posterior, time, alive)[spreads.SPREAD, 1:]
             sampling = standard_error * per_probability
             unexplained = np.maximum(abs(result[spreads.SPREAD, 1:] - on_nodes) - 2 * sampling, 0.0)
             result[spreads.ERRORS] = exact[spreads.ERRORS]
@@ -184,7 +186,9 @@ class SurvivalTables:
             self._fetched[key] = self._lookups.fetch(key, Builder(build, work))
         return self._fetched[key]
 
-    def _to_spreads(self, averages: Floats, belief: Belief, time: float, alive: bool) -> Floats:
+    def _to_spreads(
+        self, averages: Floats, posterior: GridPosterior, time: float, alive: bool
+    ) -> Floats:
         """The default rate at tenor 0 is ½ σ(a)² × the density's slope (Duffie and Lando, 2001)."""
         logs, barrier = self._firm.log_coefficients, self._barrier
         volatility = (
@@ -194,10 +198,10 @@ class SurvivalTables:
         )
         speeds = self._tenors.speeds
         speed = 1.0 if speeds is None else speeds.item(0)
-        intensities = 0.5 * volatility**2 * speed * belief.barrier_slopes
-        alive = alive or belief.is_above_barrier
+        intensities = 0.5 * volatility**2 * speed * posterior.barrier_slopes
+        alive = alive or posterior.is_above_barrier
         result = spreads.spreads_from(
-            averages, self._tenors.calendar, belief.heights, belief.masses, intensities, alive
+            averages, self._tenors.calendar, posterior.heights, posterior.masses, intensities, alive
         )
         if speeds is not None:
             result[spreads.HAZARD, 1:] *= speeds[1:]

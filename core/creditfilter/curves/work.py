@@ -74,11 +74,11 @@ def _filter_work(request: CurveRequest, timeline: Timeline, method: Method, hist
     if model.firm.power_law:
         growth, _, beta = model.firm.power_law
         nodes *= _stretching(-growth * beta, timeline)
-    landings = nodes * (200 + 10 * len(request.tenors)) + 1e5 * dates if history else 1e5
+    averages = nodes * (200 + 10 * len(request.tenors)) + 1e5 * dates if history else 1e5
     if model.firm.log_coefficients and model.observation.constants:
-        return float(3.5 * density * nodes + landings)
+        return float(3.5 * density * nodes + averages)
     substeps = (grid and grid.substeps) or 1
-    work = nodes * (70 + 20 * density) * substeps**3 + 1.5e4 * dates * substeps + landings
+    work = nodes * (70 + 20 * density) * substeps**3 + 1.5e4 * dates * substeps + averages
     return float(work + 6e5 * dates * substeps * model.firm.depends_on_time)
 
 

@@ -11,14 +11,9 @@ import numpy as np
 
 from creditfilter.filtering.update import MOST_NODES
 from creditfilter.grids.uniform import END_WEIGHTS
-from creditfilter.numerics.compilation import (
-    LOG_SQRT_2PI,
-    fast_exp,
-    inline,
-    kernel,
-    one_minus_exp,
-    padded,
-)
+from creditfilter.numerics.arrays import padded
+from creditfilter.numerics.compilation import inline, kernel
+from creditfilter.numerics.elementary import LOG_SQRT_2PI, fast_exp, one_minus_exp
 from creditfilter.numerics.lanes import WIDTH, counting_from, filled, load, store
 from creditfilter.schema import Floats
 

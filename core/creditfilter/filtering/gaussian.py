@@ -8,14 +8,14 @@ import numpy as np
 from creditfilter.budget import Budget
 from creditfilter.filtering import convolution
 from creditfilter.filtering.convolution import DEVIATION, DURATION, SHIFT
-from creditfilter.filtering.inputs import Evidence
-from creditfilter.filtering.posterior import COARSE, MAIN, ROUGH, Belief
-from creditfilter.filtering.prior import prior_cloud
-from creditfilter.filtering.resolution import LANDING_SPACING, Resolution
-from creditfilter.filtering.state_space import SHORTER_HISTORY, Ground
+from creditfilter.filtering.inputs import FilterInputs
+from creditfilter.filtering.posterior import COARSE, MAIN, ROUGH, GridPosterior
+from creditfilter.filtering.prior import prior_nodes
+from creditfilter.filtering.resolution import QUADRATURE_SPACING, Resolution
+from creditfilter.filtering.state_space import SHORTER_HISTORY, StateSpace
 from creditfilter.filtering.update import too_many_nodes
 from creditfilter.grids.coordinate import LinearCoordinate
-from creditfilter.grids.uniform import barrier_slopes, landing_nodes
+from creditfilter.grids.uniform import barrier_slopes, quadrature_nodes
 from creditfilter.numerics.compilation import kernel
 from creditfilter.schema import Floats
 
@@ -24,44 +24,44 @@ _MOST_UNEVEN = 6.0
 _CERTAIN = np.ones(1)
 
 
-def gaussian_beliefs(
-    evidence: Evidence,
+def gaussian_posteriors(
+    inputs: FilterInputs,
     dates: Iterable[int],
     resolution: Resolution,
     shortest_tenor: float,
     budget: Budget,
-) -> Iterator[Belief]:
+) -> Iterator[GridPosterior]:
     """The posterior at these ascending dates after the first.
 
     It stops early where the general filter must take over: for very uneven dates, or a fall so
     deep that masses must be kept as logarithms.
     """
-    model, alive = evidence.model, evidence.alive
+    model, alive = inputs.model, inputs.alive
     logs, constants = model.firm.log_coefficients, model.observation.constants
     if logs is None or constants is None or resolution.depth > convolution.MAX_DEPTH:
         return
-    steps, narrowest, widest, travel = _steps(evidence.times, evidence.log_returns, logs, constants)
+    steps, narrowest, widest, travel = _steps(inputs.times, inputs.log_returns, logs, constants)
     # Node numbers must stay whole in floating point, however little the noise.
     if widest > _MOST_UNEVEN * narrowest or not travel < 1e12 * narrowest:
         return
-    main = _Pass(evidence, logs[1], steps, narrowest, resolution)
-    coarse = _Pass(evidence, logs[1], steps, narrowest, resolution.coarser())
+    main = _Pass(inputs, logs[1], steps, narrowest, resolution)
+    coarse = _Pass(inputs, logs[1], steps, narrowest, resolution.coarser())
     for date in dates:
         if not (main.advance_to(date - 1, budget) and coarse.advance_to(date - 1, budget)):
             return
-        heights, widths, masses, slopes, total = _land(
+        heights, widths, masses, slopes, total = _last_step(
             (main.lowest, main.stride, main.mass, main.depth),
             (coarse.lowest, coarse.stride, coarse.mass, coarse.depth),
             steps[date - 1],
             alive,
-            LANDING_SPACING / resolution.density,
+            QUADRATURE_SPACING / resolution.density,
             math.sqrt(shortest_tenor),
             logs[1],
         )
         budget.spend(10.0 * resolution.density * heights.size, "trajectory", SHORTER_HISTORY)
         if not total > 0:
             return
-        yield Belief(heights, widths, masses, slopes, main.log_survival + math.log(total))
+        yield GridPosterior(heights, widths, masses, slopes, main.log_survival + math.log(total))
 
 
 class _Pass:
@@ -69,21 +69,23 @@ class _Pass:
 
     def __init__(
         self,
-        evidence: Evidence,
+        inputs: FilterInputs,
         volatility: float,
         steps: Floats,
         narrowest: float,
         resolution: Resolution,
     ) -> None:
-        self._steps, self._alive, self._date, self._first = steps, evidence.alive, 0, 0
+        self._steps, self._alive, self._date, self._first = steps, inputs.alive, 0, 0
         self._spacing, self.depth = narrowest / resolution.density, resolution.depth
-        self.lowest, self.stride = evidence.initial_height / volatility, self._spacing
+        self.lowest, self.stride = inputs.initial_height / volatility, self._spacing
         self.mass, self.log_survival = _CERTAIN, 0.0
-        if not evidence.model.initial_law.is_known:
-            ground = Ground(LinearCoordinate(volatility), 0 if self._alive else -math.inf, math.inf)
-            cloud = prior_cloud(evidence, ground, narrowest, resolution.density, self.depth)
-            self.lowest, self.mass = cloud.z.item(0), np.exp(cloud.log_mass)
-            self.stride = float(np.ptp(cloud.z)) / (cloud.z.size - 1)
+        if not inputs.model.initial_law.is_known:
+            space = StateSpace(
+                LinearCoordinate(volatility), 0 if self._alive else -math.inf, math.inf
+            )
+            nodes = prior_nodes(inputs, space, narrowest, resolution.density, self.depth)
+            self.lowest, self.mass = nodes.z.item(0), np.exp(nodes.log_mass)
+            self.stride = float(np.ptp(nodes.z)) / (nodes.z.size - 1)
         if not abs(self.lowest) < 1e15 * self._spacing:
             raise too_many_nodes()
 
@@ -131,7 +133,7 @@ _Sources = tuple[float, float, Floats, float]
 
 
 @kernel
-def _land(
+def _last_step(
     main: _Sources,
     coarse: _Sources,
     step: Floats,
@@ -140,11 +142,11 @@ def _land(
     shortest_scale: float,
     volatility: float,
 ) -> tuple[Floats, Floats, Floats, Floats, float]:
-    """The parts of a belief, and the chance of surviving this last step: 0 if it is too slight."""
+    """The parts of a posterior, and the chance of surviving this step: 0 if it is too slight."""
     lowest, stride, mass, depth = main
     reach, spacing = math.sqrt(2 * depth) * step[DEVIATION], spacing_in_deviations * step[DEVIATION]
     low, high = lowest + step[SHIFT] - reach, lowest + stride * mass.size + step[SHIFT] + reach
-    z, widths = landing_nodes(max(low, 0.0) if alive else low, high, spacing, shortest_scale)
+    z, widths = quadrature_nodes(max(low, 0.0) if alive else low, high, spacing, shortest_scale)
     masses, survival = np.empty((3, z.size)), 0.0
     for row in (COARSE, MAIN):
         lowest, stride, mass, depth = main if row == MAIN else coarse

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from creditfilter.filtering.posterior import ABSORBED, Belief
+from creditfilter.filtering.posterior import ABSORBED, GridPosterior
 from creditfilter.models.formula import parse_formula
 from creditfilter.models.model import Model
 from creditfilter.schema import Floats
 
 
 @dataclass
-class Evidence:
+class FilterInputs:
     model: Model
     times: Floats
     """Years since the first observation, ascending."""
@@ -31,15 +31,15 @@ class Evidence:
         model = self.model
         return model.firm.log_coefficients is not None and model.observation.constants is not None
 
-    def after_price_move(self, belief: Belief, time: float) -> Belief:
+    def after_price_move(self, posterior: GridPosterior, time: float) -> GridPosterior:
         """In an instant, the firm's own shock is the share ν / (ν² + δ²) of the return."""
         if not self.price_move:
-            return belief
+            return posterior
         model, seen = self.model, self.model.observation
         loading, noise = (float(parse_formula(x)(time, 0.0)) for x in (seen.loading, seen.noise))
-        heights = belief.heights.copy()
+        heights = posterior.heights.copy()
         moving = heights > ABSORBED
         values = model.barrier * np.exp(heights[moving])
         volatility = np.nan_to_num(model.firm.coefficients(time, values)[1] / values)
         heights[moving] += self.price_move * loading / (loading**2 + noise**2) * volatility
-        return replace(belief, heights=np.maximum.accumulate(heights))
+        return replace(posterior, heights=np.maximum.accumulate(heights))

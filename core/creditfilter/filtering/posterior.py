@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from creditfilter.numerics.compilation import fast_exp, kernel
+from creditfilter.numerics.compilation import kernel
+from creditfilter.numerics.elementary import fast_exp
 from creditfilter.schema import Floats
 
 # The height that stands for V = 0.
 ABSORBED = -800.0
 
-# Rows of `Belief.masses`: the answer, the same on a coarser grid, and that with rougher steps.
+# Rows of `GridPosterior.masses`: the answer, that on a coarser grid, and that with rougher steps.
 MAIN, COARSE, ROUGH = range(3)
 
 QUANTILE_LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
@@ -19,7 +20,7 @@ _LEVELS = np.array(QUANTILE_LEVELS)
 
 
 @dataclass
-class Belief:
+class GridPosterior:
     heights: Floats
     """log(v / barrier) at each node, ascending."""
     widths: Floats
@@ -37,7 +38,7 @@ class Belief:
     """Whether the firm is surely alive, even given the prices alone."""
 
     @classmethod
-    def of_atoms(cls, heights: Floats, masses: Floats) -> "Belief":
+    def of_atoms(cls, heights: Floats, masses: Floats) -> "GridPosterior":
         widths = np.gradient(heights) if heights.size > 1 else np.zeros(1)
         return cls(heights, widths, np.tile(masses, (3, 1)), np.zeros(3), is_atomic=True)
 

@@ -12,21 +12,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from creditfilter.filtering.inputs import Evidence
-from creditfilter.filtering.posterior import ABSORBED, ROUGH, Belief
+from creditfilter.filtering.inputs import FilterInputs
+from creditfilter.filtering.posterior import ABSORBED, ROUGH, GridPosterior
 from creditfilter.filtering.schedule import Schedule
 from creditfilter.grids.quadratic import tame
 from creditfilter.models.formula import parse_formula
-from creditfilter.numerics.compilation import (
+from creditfilter.numerics.arrays import padded
+from creditfilter.numerics.compilation import helper, inline, kernel
+from creditfilter.numerics.elementary import (
     LOG_SQRT_2PI,
     fast_exp,
-    helper,
-    inline,
-    kernel,
     mills_ratio,
     normal_density,
     one_minus_exp,
-    padded,
     short_exp,
 )
 from creditfilter.numerics.lanes import WIDTH, Lanes, any_lane, filled, load, store, where
@@ -43,16 +41,18 @@ _FARTHEST, _LEAST_MASS = 25.0, 1e-100
 _REACH = 11.5
 
 
-def quadratic_beliefs(evidence: Evidence, grids: Arrays, dates: Iterable[int]) -> Iterator[Belief]:
+def quantized_posteriors(
+    inputs: FilterInputs, grids: Arrays, dates: Iterable[int]
+) -> Iterator[GridPosterior]:
     """The posterior at each of these ascending dates.
 
     Its third version takes trapezoid steps in place of Euler's, to show what those cost.
     """
-    model, law, points = evidence.model, evidence.model.initial_law, grids["points"]
-    barrier = model.barrier if evidence.alive else 0.0
+    model, law, points = inputs.model, inputs.model.initial_law, grids["points"]
+    barrier = model.barrier if inputs.alive else 0.0
     masses = np.tile(np.append(0.0, grids["weights"][0] * (points[0] > barrier)), (2, 1))
     slopes, reached = np.zeros(2), 0
-    schemes = _schemes(evidence, points) if evidence.times.size > 1 else []
+    schemes = _schemes(inputs, points) if inputs.times.size > 1 else []
     for date in dates:
         for row, (sources, targets, prices) in enumerate(schemes):
             part = slice(reached, date)
@@ -65,30 +65,30 @@ def quadratic_beliefs(evidence: Evidence, grids: Arrays, dates: Iterable[int]) -
                 barrier,
             )
         reached = date
-        belief = _belief(points[date] / model.barrier, masses, slopes * model.barrier**2)
+        posterior = _posterior(points[date] / model.barrier, masses, slopes * model.barrier**2)
         if date == 0 and law.survived and not law.is_known:
-            belief.barrier_slopes[:], belief.is_above_barrier = law.barrier_slope, True
-        yield belief
+            posterior.barrier_slopes[:], posterior.is_above_barrier = law.barrier_slope, True
+        yield posterior
 
 
-def _belief(ratios: Floats, masses: Floats, slopes: Floats) -> Belief:
+def _posterior(ratios: Floats, masses: Floats, slopes: Floats) -> GridPosterior:
     heights, unique = np.unique(np.log(ratios), return_index=True)
-    belief = Belief.of_atoms(np.append(ABSORBED, heights), np.zeros(heights.size + 1))
+    posterior = GridPosterior.of_atoms(np.append(ABSORBED, heights), np.zeros(heights.size + 1))
     for row, mass in ((slice(ROUGH), masses[0]), (ROUGH, masses[1])):
         merged = np.append(mass[0], np.add.reduceat(mass[1:], unique))
         # A grid that has lost the posterior altogether can only call the firm dead.
-        belief.masses[row] = (
+        posterior.masses[row] = (
             merged / merged.sum() if merged.sum() > 0 else np.arange(merged.size) == 0
         )
-    belief.widths[1:] = np.gradient(heights) if heights.size > 1 else 0.0
-    belief.barrier_slopes = slopes[[0, 0, 1]]
-    return belief
+    posterior.widths[1:] = np.gradient(heights) if heights.size > 1 else 0.0
+    posterior.barrier_slopes = slopes[[0, 0, 1]]
+    return posterior
 
 
-def _schemes(evidence: Evidence, points: Floats) -> list[tuple[Floats, Floats, Floats]]:
+def _schemes(inputs: FilterInputs, points: Floats) -> list[tuple[Floats, Floats, Floats]]:
     """For Euler's step and for the trapezoid: the sources' and the targets' parts of the
     coefficients by step, plane and point, and each step's duration, return, loading and noise."""
-    model, times = evidence.model, evidence.times
+    model, times = inputs.model, inputs.times
     durations = np.diff(times)[:, None]
     price_drift = parse_formula(model.observation.drift)
 
@@ -113,9 +113,9 @@ def _schemes(evidence: Evidence, points: Floats) -> list[tuple[Floats, Floats, F
     # Column 0 is V = 0 among the sources, and the barrier among the targets.
     starts = np.column_stack([np.full(durations.size, 1e-9 * model.barrier), points[:-1]])
     ends = np.column_stack([np.full(durations.size, model.barrier), points[1:]])
-    schedule = Schedule(evidence, None)
+    schedule = Schedule(inputs, None)
     prices = np.column_stack(
-        [durations, evidence.log_returns, schedule.loadings, schedule.noise_variances]
+        [durations, inputs.log_returns, schedule.loadings, schedule.noise_variances]
     )
     euler = planes(times[:-1, None], starts)
     return [

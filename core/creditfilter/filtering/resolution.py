@@ -6,7 +6,7 @@ from typing import NamedTuple
 _COARSENING = 0.7
 DEPTH_MARGIN = 16.0
 # The last integral converges exponentially, so its nodes can be this much further apart.
-LANDING_SPACING = 1.5
+QUADRATURE_SPACING = 1.5
 
 
 class Resolution(NamedTuple):

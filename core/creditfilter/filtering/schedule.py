@@ -7,7 +7,7 @@ import statistics
 import numpy as np
 
 from creditfilter.errors import InvalidInputError
-from creditfilter.filtering.inputs import Evidence
+from creditfilter.filtering.inputs import FilterInputs
 from creditfilter.models.formula import parse_formula
 from creditfilter.models.observation import MAX_COEFFICIENT, MIN_NOISE, Observation
 from creditfilter.schema import Floats
@@ -41,23 +41,23 @@ class Schedule:
     drops the third-order terms. It samples coefficients at one Gauss point rather than two.
     """
 
-    def __init__(self, evidence: Evidence, substeps: int | None, *, rough: bool = False) -> None:
-        model = self._model = evidence.model
+    def __init__(self, inputs: FilterInputs, substeps: int | None, *, rough: bool = False) -> None:
+        model = self._model = inputs.model
         self.rough = rough
-        self.edges = evidence.times
+        self.edges = inputs.times
         gaps = self.edges[1:] - self.edges[:-1]
         self.refined = [not rough] * gaps.size
         self.first_steps: range | list[int] = range(gaps.size + 1)
         """The index of the step that starts at each observation."""
         self._jumps = sorted({*model.firm.breakpoints, *model.observation.breakpoints})
-        self._log_returns = evidence.log_returns
-        if substeps is not None and (substeps > 1 or self._jumps) and not evidence.is_gaussian:
-            self._subdivide(evidence.times, gaps, substeps)
+        self._log_returns = inputs.log_returns
+        if substeps is not None and (substeps > 1 or self._jumps) and not inputs.is_gaussian:
+            self._subdivide(inputs.times, gaps, substeps)
         self.durations = self.edges[1:] - self.edges[:-1]
 
         if model.observation.depends_on_time:
             times, shares, starts = self._samples
-            price_coefficients(model.observation, evidence.times[1:-1])
+            price_coefficients(model.observation, inputs.times[1:-1])
             loading, noise = price_coefficients(model.observation, times)
             self.loadings = np.add.reduceat(shares * loading, starts[:-1])
             # Whatever part of the loading varies within a step acts as noise.

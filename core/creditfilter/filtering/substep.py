@@ -6,7 +6,7 @@ import numpy as np
 
 from creditfilter.filtering.transition import (
     SIGNAL_SLOPE,
-    Cloud,
+    Nodes,
     Step,
     log_density_after,
     node_terms,
@@ -21,21 +21,22 @@ from creditfilter.filtering.update import (
     TOO_MANY_NODES,
     WEIGHT,
     node_range,
-    outlook_of,
+    predict,
     status_of,
     weigh_ends,
 )
-from creditfilter.grids.coefficient_table import Frame, read_frame
-from creditfilter.numerics.compilation import helper, kernel, largest
+from creditfilter.grids.coefficient_table import CoefficientTable, read_coefficients
+from creditfilter.numerics.arrays import largest
+from creditfilter.numerics.compilation import helper, kernel
 from creditfilter.schema import Floats
 
 
 @helper
 def _row_spans(
-    outlook: Floats, terms: Floats, step: Step, row_spacing: float, depth: float
+    prediction: Floats, terms: Floats, step: Step, row_spacing: float, depth: float
 ) -> tuple[int, Floats]:
     """The first row in U that will hold mass, and the lowest and highest z of each from there."""
-    weights, signals, means = outlook[WEIGHT], outlook[MEAN_SIGNAL], outlook[MEAN_Z]
+    weights, signals, means = prediction[WEIGHT], prediction[MEAN_SIGNAL], prediction[MEAN_Z]
     lowest, bottom, top = largest(weights) - depth, np.inf, -np.inf
     reaches = np.zeros((weights.size, 2))
     for i in range(weights.size):
@@ -64,16 +65,19 @@ def _row_spans(
 
 @kernel
 def between_observations(
-    frame: Frame, step: Step, cloud: Cloud, spacing: float, row_spacing: float, depth: float
-) -> tuple[int, Cloud, float]:
+    coefficients: CoefficientTable,
+    step: Step,
+    nodes: Nodes,
+    spacing: float,
+    row_spacing: float,
+    depth: float,
+) -> tuple[int, Nodes, float]:
     """Step to a time with no price, onto a lattice in z and U. Returns a status, it and the work.
 
     The firm's shocks move z and not U, so the lattice is no larger for little noise.
     """
-    sources = source_terms(frame, step, cloud)
-    first_row, spans = _row_spans(
-        outlook_of(cloud, sources, step), sources, step, row_spacing, depth
-    )
+    sources = source_terms(coefficients, step, nodes)
+    first_row, spans = _row_spans(predict(nodes, sources, step), sources, step, row_spacing, depth)
     signals, firsts = np.empty(spans.shape[0]), np.empty(spans.shape[0])
     starts, rows, origin = np.empty(spans.shape[0] + 1, np.int64), 0, 0.0
     starts[0] = 0
@@ -82,27 +86,27 @@ def between_observations(
             origin, first, last = node_range(spans[row, 0], spans[row, 1], step, spacing)
             count = starts[rows] + last - first + 1
             status = status_of(
-                frame, step, origin + first * spacing, origin + last * spacing, count
+                coefficients, step, origin + first * spacing, origin + last * spacing, count
             )
             if status != DONE:
-                return status, cloud, 0.0
+                return status, nodes, 0.0
             signals[rows], firsts[rows] = (first_row + row) * row_spacing, first
             rows += 1
             starts[rows] = int(count)
     if rows == 0:
-        return TOO_MANY_NODES, cloud, 0.0
+        return TOO_MANY_NODES, nodes, 0.0
     starts = starts[: rows + 1]
     z, log_price = np.empty(starts[-1]), np.empty(starts[-1])
     for row in range(rows):
         for j in range(starts[row], starts[row + 1]):
             z[j] = origin + spacing * (firsts[row] + j - starts[row])
             log_price[j] = signals[row] + step.loading * z[j]
-    targets = node_terms(read_frame(frame, z), step, z, log_price, 1.0)
-    log_mass, work = log_density_after(cloud, sources, step, targets, starts)
+    targets = node_terms(read_coefficients(coefficients, z), step, z, log_price, 1.0)
+    log_mass, work = log_density_after(nodes, sources, step, targets, starts)
     if work == np.inf:
-        return TOO_MANY_NODES, cloud, 0.0
+        return TOO_MANY_NODES, nodes, 0.0
     for j in range(z.size):
         log_mass[j] += math.log(spacing * row_spacing)
     for row in range(rows):
         weigh_ends(log_mass[starts[row] : starts[row + 1]], origin, firsts[row], step)
-    return DONE, Cloud(z, log_price, log_mass, starts), work
+    return DONE, Nodes(z, log_price, log_mass, starts), work

@@ -18,19 +18,13 @@ import numpy as np
 from creditfilter.grids.coefficient_table import (
     POTENTIAL,
     PRICE_DRIFT,
-    PULL,
     RATE,
-    Frame,
-    read_frame,
+    Z_DRIFT,
+    CoefficientTable,
+    read_coefficients,
 )
-from creditfilter.numerics.compilation import (
-    LOG_SQRT_2PI,
-    helper,
-    inline,
-    kernel,
-    one_minus_exp,
-    short_exp,
-)
+from creditfilter.numerics.compilation import helper, inline, kernel
+from creditfilter.numerics.elementary import LOG_SQRT_2PI, one_minus_exp, short_exp
 from creditfilter.numerics.lanes import (
     WIDTH,
     Lanes,
@@ -44,7 +38,7 @@ from creditfilter.numerics.lanes import (
 from creditfilter.schema import Floats, Integers
 
 
-class Cloud(NamedTuple):
+class Nodes(NamedTuple):
     """Weighted nodes in (z, log price), in rows that each ascend in z.
 
     At an observation the price is known and there is one row. Between two observations it is
@@ -57,8 +51,8 @@ class Cloud(NamedTuple):
     row_starts: Integers
 
 
-def one_row(z: Floats, log_mass: Floats) -> Cloud:
-    return Cloud(z, np.zeros(z.size), log_mass, np.array([0, z.size]))
+def one_row(z: Floats, log_mass: Floats) -> Nodes:
+    return Nodes(z, np.zeros(z.size), log_mass, np.array([0, z.size]))
 
 
 class Step(NamedTuple):
@@ -79,7 +73,7 @@ class Step(NamedTuple):
 
 
 # Rows of the terms that a node brings to the log density of every step that it starts or ends.
-Z, LEVEL, SIGNAL, RATE_SLOPE, SIGNAL_SLOPE, MEAN_PULL, SIGNAL_DRIFT, PSI = range(8)
+Z, LEVEL, SIGNAL, RATE_SLOPE, SIGNAL_SLOPE, MEAN_Z_DRIFT, SIGNAL_DRIFT, PSI = range(8)
 
 # Sources further than this many deviations from the dominant one add under 1e-8 to a target.
 _BAND = 5.6
@@ -91,7 +85,7 @@ _MOST_WORK = 1e9
 def node_terms(rows: Floats, step: Step, z: Floats, log_price: Floats, side: float) -> Floats:
     """The terms of nodes that start (side −1) or end (side +1) the step, with room for lanes.
 
-    `rows` is the frame as read at the nodes.
+    `rows` are the coefficients at the nodes.
     """
     pitch = z.size + WIDTH
     terms = np.empty((8, pitch))
@@ -100,34 +94,36 @@ def node_terms(rows: Floats, step: Step, z: Floats, log_price: Floats, side: flo
     dt, loading = step.duration, step.loading
     half_variance = 0.5 * (loading * loading + step.noise_variance)
     for i in range(0, z.size, WIDTH):
-        nodes = min(counting_from(i), z.size - 1)
-        here = gather(z, nodes)
-        pull, pull_slope = column(rows, i, PULL), column(rows, i, PULL + 1)
+        places = min(counting_from(i), z.size - 1)
+        here = gather(z, places)
+        z_drift, z_drift_slope = column(rows, i, Z_DRIFT), column(rows, i, Z_DRIFT + 1)
         rate, rate_slope = column(rows, i, RATE), column(rows, i, RATE + 1)
         psi = column(rows, i, PRICE_DRIFT)
-        drift = psi - half_variance - loading * pull
-        drift_slope = column(rows, i, PRICE_DRIFT + 1) - loading * pull_slope
+        drift = psi - half_variance - loading * z_drift
+        drift_slope = column(rows, i, PRICE_DRIFT + 1) - loading * z_drift_slope
         store(terms, SIGNAL_DRIFT * pitch + i, drift)
         if step.refined:
-            drift_bend = column(rows, i, PRICE_DRIFT + 2) - loading * column(rows, i, PULL + 2)
+            drift_bend = column(rows, i, PRICE_DRIFT + 2) - loading * column(rows, i, Z_DRIFT + 2)
             drift += dt / 12 * (drift_bend - dt * drift_slope * rate_slope)
             # Capped, since near a singularity the series diverges.
             correction = dt / 12 * (column(rows, i, RATE + 2) - 0.5 * dt * rate_slope * rate_slope)
             rate += max(correction, -1 / dt)
-        signal = gather(log_price, nodes) - loading * here - 0.5 * side * dt * drift
+        signal = gather(log_price, places) - loading * here - 0.5 * side * dt * drift
         store(terms, Z * pitch + i, here)
         store(terms, LEVEL * pitch + i, side * column(rows, i, POTENTIAL) - 0.5 * dt * rate)
         store(terms, SIGNAL * pitch + i, signal)
         store(terms, RATE_SLOPE * pitch + i, dt / 12 * rate_slope)
         store(terms, SIGNAL_SLOPE * pitch + i, dt / 12 * drift_slope)
-        store(terms, MEAN_PULL * pitch + i, pull / max(1.0 - 0.5 * dt * pull_slope, 0.5))
+        store(terms, MEAN_Z_DRIFT * pitch + i, z_drift / max(1.0 - 0.5 * dt * z_drift_slope, 0.5))
         store(terms, PSI * pitch + i, psi)
     return terms
 
 
 @helper
-def source_terms(frame: Frame, step: Step, cloud: Cloud) -> Floats:
-    return node_terms(read_frame(frame, cloud.z), step, cloud.z, cloud.log_price, -1.0)
+def source_terms(coefficients: CoefficientTable, step: Step, nodes: Nodes) -> Floats:
+    return node_terms(
+        read_coefficients(coefficients, nodes.z), step, nodes.z, nodes.log_price, -1.0
+    )
 
 
 class _Target(NamedTuple):
@@ -230,16 +226,16 @@ _STRIDE, _REACH, _FIRST_PEAK, _LAST_PEAK = range(4)
 
 @kernel
 def log_density_after(
-    cloud: Cloud, sources: Floats, step: Step, targets: Floats, target_starts: Integers
+    nodes: Nodes, sources: Floats, step: Step, targets: Floats, target_starts: Integers
 ) -> tuple[Floats, float]:
-    """The log density that the cloud sends to each target, and the work that it took.
+    """The log density that the nodes send to each target, and the work that it took.
 
     The work is infinite, and the result of no use, if it had to be abandoned as too much.
-    `sources` and `targets` are node terms. The cloud's log masses are added to the sources' levels.
+    `sources` and `targets` are node terms. The nodes' log masses are added to the sources' levels.
     """
-    starts, rows, pitch = cloud.row_starts, cloud.row_starts.size - 1, targets.shape[1]
-    for i in range(cloud.z.size):
-        sources[LEVEL, i] += cloud.log_mass[i]
+    starts, rows, pitch = nodes.row_starts, nodes.row_starts.size - 1, targets.shape[1]
+    for i in range(nodes.z.size):
+        sources[LEVEL, i] += nodes.log_mass[i]
     bands, levels = np.empty((rows, 4), np.int64), np.empty((rows, 2))
     for row in range(rows):
         deviation = _deviation_in_nodes(sources, starts[row], starts[row + 1], step)

@@ -1,4 +1,4 @@
-"""Posteriors with their errors: three passes of the uniform filter, landed on the same nodes."""
+"""Posteriors with their errors: three passes of the uniform filter, ending on the same nodes."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,77 +7,85 @@ import numpy as np
 
 from creditfilter.budget import Budget
 from creditfilter.filtering import update
-from creditfilter.filtering.gaussian import gaussian_beliefs
-from creditfilter.filtering.general import Approach, UniformPass
-from creditfilter.filtering.inputs import Evidence
-from creditfilter.filtering.posterior import ABSORBED, COARSE, MAIN, ROUGH, Belief
-from creditfilter.filtering.prior import prior_belief
-from creditfilter.filtering.resolution import LANDING_SPACING, Resolution
+from creditfilter.filtering.gaussian import gaussian_posteriors
+from creditfilter.filtering.general import GeneralPass, PendingStep
+from creditfilter.filtering.inputs import FilterInputs
+from creditfilter.filtering.posterior import ABSORBED, COARSE, MAIN, ROUGH, GridPosterior
+from creditfilter.filtering.prior import prior_posterior
+from creditfilter.filtering.resolution import QUADRATURE_SPACING, Resolution
 from creditfilter.filtering.schedule import Schedule
-from creditfilter.filtering.state_space import SHORTER_HISTORY, Terrain
+from creditfilter.filtering.state_space import SHORTER_HISTORY, StateSpaces
 from creditfilter.filtering.transition import Step
 from creditfilter.grids.uniform import barrier_slopes
-from creditfilter.numerics.compilation import fast_exp, kernel, largest
+from creditfilter.numerics.arrays import largest
+from creditfilter.numerics.compilation import kernel
+from creditfilter.numerics.elementary import fast_exp
 from creditfilter.schema import Floats
 
-_LANDING_WORK = 1e5
+_QUADRATURE_WORK = 1e5
 
 
-def uniform_beliefs(
-    evidence: Evidence,
+def uniform_posteriors(
+    inputs: FilterInputs,
     dates: Sequence[int],
     resolution: Resolution,
     shortest_tenor: float,
     budget: Budget,
-) -> Iterator[Belief]:
+) -> Iterator[GridPosterior]:
     """The posterior at each of these ascending dates, from the prices up to it."""
     if dates[0] == 0:
-        yield prior_belief(evidence, resolution, shortest_tenor)
+        yield prior_posterior(inputs, resolution, shortest_tenor)
         dates = dates[1:]
     done = 0
-    for belief in (
-        gaussian_beliefs(evidence, dates, resolution, shortest_tenor, budget) if dates else ()
+    for posterior in (
+        gaussian_posteriors(inputs, dates, resolution, shortest_tenor, budget) if dates else ()
     ):
         done += 1
-        yield belief
+        yield posterior
     if done < len(dates):
-        passes = _start_passes(evidence, resolution, budget)
+        passes = _start_passes(inputs, resolution, budget)
         for date in dates[done:]:
-            yield _land(passes, date, shortest_tenor, budget)
+            yield _posterior_at(passes, date, shortest_tenor, budget)
 
 
-def _start_passes(evidence: Evidence, resolution: Resolution, budget: Budget) -> list[UniformPass]:
-    terrain = Terrain(evidence, Schedule(evidence, resolution.substeps), budget)
-    plans = [(terrain, resolution), (terrain, resolution.coarser())]
-    if not evidence.is_gaussian:
-        rough = Schedule(evidence, resolution.substeps, rough=True)
-        plans.append((Terrain(evidence, rough, budget), resolution.coarser()))
-    return [UniformPass(evidence, *plan, budget) for plan in plans]
+def _start_passes(
+    inputs: FilterInputs, resolution: Resolution, budget: Budget
+) -> list[GeneralPass]:
+    spaces = StateSpaces(inputs, Schedule(inputs, resolution.substeps), budget)
+    plans = [(spaces, resolution), (spaces, resolution.coarser())]
+    if not inputs.is_gaussian:
+        rough = Schedule(inputs, resolution.substeps, rough=True)
+        plans.append((StateSpaces(inputs, rough, budget), resolution.coarser()))
+    return [GeneralPass(inputs, *plan, budget) for plan in plans]
 
 
-def _land(passes: list[UniformPass], date: int, shortest_tenor: float, budget: Budget) -> Belief:
-    approaches = [one.approach(date) for one in passes]
-    main = approaches[MAIN]
-    z, z_widths = _nodes(passes[MAIN], main, shortest_tenor)
-    heights, volatility = main.ground.coordinate.heights_at(z)
+def _posterior_at(
+    passes: list[GeneralPass], date: int, shortest_tenor: float, budget: Budget
+) -> GridPosterior:
+    last_steps = [one.last_step_to(date) for one in passes]
+    main = last_steps[MAIN]
+    z, z_widths = _last_nodes(passes[MAIN], main, shortest_tenor)
+    heights, volatility = main.space.coordinate.heights_at(z)
     widths = z_widths * volatility
     masses, at_zero = np.empty((3, z.size)), np.zeros(3)
     log_totals = []
-    for row, (one, approach) in enumerate(zip(passes, approaches, strict=True)):
-        own_z, own_widths, coordinate = z, z_widths, approach.ground.coordinate
-        if coordinate is not main.ground.coordinate and isinstance(volatility, np.ndarray):
+    for row, (one, pending) in enumerate(zip(passes, last_steps, strict=True)):
+        own_z, own_widths, coordinate = z, z_widths, pending.space.coordinate
+        if coordinate is not main.space.coordinate and isinstance(volatility, np.ndarray):
             own_z = coordinate.z_at(heights)
             own_widths = widths / coordinate.heights_at(own_z)[1]
-        while approach.frame.low > max(own_z[0], approach.step.floor) or approach.frame.high < min(
-            own_z[-1], approach.step.ceiling
-        ):
-            one.recover(approach, update.OFF_THE_FRAME)
-        log_density, work = update.land(approach.frame, approach.step, approach.cloud, own_z)
+        while pending.coefficients.low > max(
+            own_z[0], pending.step.floor
+        ) or pending.coefficients.high < min(own_z[-1], pending.step.ceiling):
+            one.recover(pending, update.OFF_THE_TABLE)
+        log_density, work = update.log_density_at(
+            pending.coefficients, pending.step, pending.nodes, own_z
+        )
         if work == math.inf:
             raise update.too_many_nodes()
-        budget.spend(work + _LANDING_WORK, "trajectory", SHORTER_HISTORY)
+        budget.spend(work + _QUADRATURE_WORK, "trajectory", SHORTER_HISTORY)
         log_totals.append(one.log_likelihood)
-        log_total = _normalise(log_density, own_z, own_widths, approach.step, masses[row])
+        log_total = _normalise(log_density, own_z, own_widths, pending.step, masses[row])
         log_totals[row] += log_total
         if row == MAIN:
             log_survival = one.log_survival + log_total - one.expected_likelihood()
@@ -94,22 +102,24 @@ def _land(passes: list[UniformPass], date: int, shortest_tenor: float, budget: B
         masses = np.column_stack([at_zero, masses])
     varies = passes[MAIN].likelihood_varies
     gap = abs(log_totals[MAIN] - log_totals[COARSE]) if varies else 0.0
-    return Belief(heights, widths, masses, slopes, log_survival, gap)
+    return GridPosterior(heights, widths, masses, slopes, log_survival, gap)
 
 
-def _nodes(main: UniformPass, approach: Approach, shortest_tenor: float) -> tuple[Floats, Floats]:
+def _last_nodes(
+    main: GeneralPass, pending: PendingStep, shortest_tenor: float
+) -> tuple[Floats, Floats]:
     while True:
-        status, z, widths = update.nodes_to_land_on(
-            approach.frame,
-            approach.step,
-            approach.cloud,
-            LANDING_SPACING * approach.scale / main.density,
+        status, z, widths = update.quadrature_after(
+            pending.coefficients,
+            pending.step,
+            pending.nodes,
+            QUADRATURE_SPACING * pending.scale / main.density,
             main.depth,
             math.sqrt(shortest_tenor),
         )
         if status == update.DONE:
             return z, widths
-        main.recover(approach, status)
+        main.recover(pending, status)
 
 
 @kernel

@@ -6,33 +6,27 @@ import numpy as np
 
 from creditfilter.errors import WorkBudgetError
 from creditfilter.filtering.transition import (
-    MEAN_PULL,
+    MEAN_Z_DRIFT,
     PSI,
     SIGNAL,
     SIGNAL_DRIFT,
     SIGNAL_SLOPE,
-    Cloud,
+    Nodes,
     Step,
     log_density_after,
     node_terms,
     row_of,
     source_terms,
 )
-from creditfilter.grids.coefficient_table import Frame, read_frame
-from creditfilter.grids.uniform import END_WEIGHTS, landing_nodes
-from creditfilter.numerics.compilation import (
-    LOG_SQRT_2PI,
-    count_up_to,
-    fast_exp,
-    helper,
-    kernel,
-    largest,
-    log_sum_exp,
-)
+from creditfilter.grids.coefficient_table import CoefficientTable, read_coefficients
+from creditfilter.grids.uniform import END_WEIGHTS, quadrature_nodes
+from creditfilter.numerics.arrays import count_up_to, largest, log_sum_exp
+from creditfilter.numerics.compilation import helper, kernel
+from creditfilter.numerics.elementary import LOG_SQRT_2PI, fast_exp
 from creditfilter.schema import Floats
 
 # What a step can report besides its result.
-DONE, OFF_THE_FRAME, TOO_MANY_NODES = range(3)
+DONE, OFF_THE_TABLE, TOO_MANY_NODES = range(3)
 
 # Bounds the memory of a step to about 150 MB.
 MOST_NODES = 800_000
@@ -40,7 +34,7 @@ FEWEST_NODES = 12
 LOG_NEGLIGIBLE = -25.0
 _MOST_RESCALINGS = 3
 
-# Rows of an outlook: for each source, the log of its mass times the likelihood of the coming
+# Rows of a prediction: for each source, the log of its mass times the likelihood of the coming
 # price, and the means of z and U after the step given that price.
 WEIGHT, MEAN_Z, MEAN_SIGNAL = range(3)
 
@@ -54,29 +48,29 @@ def too_many_nodes() -> WorkBudgetError:
 
 
 @helper
-def outlook_of(cloud: Cloud, terms: Floats, step: Step) -> Floats:
-    outlook = np.empty((3, cloud.z.size))
+def predict(nodes: Nodes, terms: Floats, step: Step) -> Floats:
+    prediction = np.empty((3, nodes.z.size))
     dt, left = step.duration, step.time_left
-    for i in range(cloud.z.size):
-        pull, drift = terms[MEAN_PULL, i], terms[SIGNAL_DRIFT, i]
+    for i in range(nodes.z.size):
+        z_drift, drift = terms[MEAN_Z_DRIFT, i], terms[SIGNAL_DRIFT, i]
         # Over the step, the drift of U moves with z, which acts as extra loading.
         extra = 6 * terms[SIGNAL_SLOPE, i]
         variance = step.variance_left + dt * extra * (2 * step.loading + 4 / 3 * extra)
-        excess = step.log_return - cloud.log_price[i] - left * drift
-        excess -= pull * (left * step.loading + dt * extra)
+        excess = step.log_return - nodes.log_price[i] - left * drift
+        excess -= z_drift * (left * step.loading + dt * extra)
         tilt = excess / variance
-        outlook[WEIGHT, i] = cloud.log_mass[i] - 0.5 * excess * tilt
-        move = dt * (pull + (step.loading + extra) * tilt)
-        outlook[MEAN_Z, i] = cloud.z[i] + move
+        prediction[WEIGHT, i] = nodes.log_mass[i] - 0.5 * excess * tilt
+        move = dt * (z_drift + (step.loading + extra) * tilt)
+        prediction[MEAN_Z, i] = nodes.z[i] + move
         own_move = dt * (0.5 * drift + step.noise_variance * tilt) + extra * move
-        outlook[MEAN_SIGNAL, i] = terms[SIGNAL, i] + own_move
-    return outlook
+        prediction[MEAN_SIGNAL, i] = terms[SIGNAL, i] + own_move
+    return prediction
 
 
 @helper
-def _span(outlook: Floats, terms: Floats, step: Step, depth: float) -> tuple[float, float]:
+def _span(prediction: Floats, terms: Floats, step: Step, depth: float) -> tuple[float, float]:
     """The range of z that will hold all mass within exp(−depth) of the peak, at an observation."""
-    weights, means = outlook[WEIGHT], outlook[MEAN_Z]
+    weights, means = prediction[WEIGHT], prediction[MEAN_Z]
     lowest = largest(weights) - depth
     low, high = np.inf, -np.inf
     for i in range(weights.size):
@@ -90,14 +84,14 @@ def _span(outlook: Floats, terms: Floats, step: Step, depth: float) -> tuple[flo
 
 
 @helper
-def scale_after_fall(outlook: Floats, cloud: Cloud, step: Step, scale: float) -> float:
+def scale_after_fall(prediction: Floats, nodes: Nodes, step: Step, scale: float) -> float:
     """The length to resolve. After a fall from x to the barrier, the chance of not having touched
     it rises from 0 within Δ / 2x."""
-    weights, means, fall = outlook[WEIGHT], outlook[MEAN_Z], 0.0
+    weights, means, fall = prediction[WEIGHT], prediction[MEAN_Z], 0.0
     notable, near = largest(weights) - 12, 3 * scale
     for i in range(weights.size if step.floor == 0 else 0):
         if weights[i] > notable and means[i] < near:
-            fall = max(fall, cloud.z[i] - means[i])
+            fall = max(fall, nodes.z[i] - means[i])
     return max(min(scale, 2 * step.duration / max(fall, 1e-300)), scale / 8)
 
 
@@ -114,11 +108,15 @@ def node_range(low: float, high: float, step: Step, spacing: float) -> tuple[flo
 
 
 @helper
-def status_of(frame: Frame, step: Step, low: float, high: float, count: float) -> int:
+def status_of(
+    coefficients: CoefficientTable, step: Step, low: float, high: float, count: float
+) -> int:
     if not 0 < count <= MOST_NODES:
         return TOO_MANY_NODES
-    inside = frame.low <= max(low, step.floor) and min(high, step.ceiling) <= frame.high
-    return DONE if inside else OFF_THE_FRAME
+    inside = (
+        coefficients.low <= max(low, step.floor) and min(high, step.ceiling) <= coefficients.high
+    )
+    return DONE if inside else OFF_THE_TABLE
 
 
 @helper
@@ -129,26 +127,26 @@ def weigh_ends(log_mass: Floats, origin: float, first: float, step: Step) -> Non
 
 
 @kernel
-def expected_log_likelihood(frame: Frame, step: Step, cloud: Cloud) -> float:
+def expected_log_likelihood(coefficients: CoefficientTable, step: Step, nodes: Nodes) -> float:
     """The log density of the coming price if nothing could die. Exact for a constant ψ."""
-    return _expected(source_terms(frame, step, cloud), step, cloud)
+    return _expected(source_terms(coefficients, step, nodes), step, nodes)
 
 
 @helper
-def _expected(terms: Floats, step: Step, cloud: Cloud) -> float:
-    logs = np.empty(cloud.z.size)
+def _expected(terms: Floats, step: Step, nodes: Nodes) -> float:
+    logs = np.empty(nodes.z.size)
     for i in range(logs.size):
         excess = step.log_return - step.time_left * terms[PSI, i] + 0.5 * step.variance_left
-        logs[i] = cloud.log_mass[i] - 0.5 * excess * excess / step.variance_left
+        logs[i] = nodes.log_mass[i] - 0.5 * excess * excess / step.variance_left
     return log_sum_exp(logs) - 0.5 * math.log(step.variance_left) - LOG_SQRT_2PI
 
 
 @helper
 def _arrive(
-    rows: Floats, step: Step, cloud: Cloud, sources: Floats, z: Floats
+    rows: Floats, step: Step, nodes: Nodes, sources: Floats, z: Floats
 ) -> tuple[Floats, float]:
     targets = node_terms(rows, step, z, np.full(z.size, step.log_return), 1.0)
-    return log_density_after(cloud, sources, step, targets, row_of(z.size))
+    return log_density_after(nodes, sources, step, targets, row_of(z.size))
 
 
 @helper
@@ -162,33 +160,41 @@ def _mean_height(z: Floats, log_mass: Floats) -> float:
 
 @kernel
 def to_observation(
-    frame: Frame, step: Step, cloud: Cloud, rows: Floats, scale: float, density: float, depth: float
-) -> tuple[int, Cloud, Floats, float, float, float]:
+    coefficients: CoefficientTable,
+    step: Step,
+    nodes: Nodes,
+    rows: Floats,
+    scale: float,
+    density: float,
+    depth: float,
+) -> tuple[int, Nodes, Floats, float, float, float]:
     """Step to the coming observation, onto `density` nodes for each length `scale`.
 
-    `rows` is the frame as read at the cloud. Returns a status, the new cloud with total mass 1,
+    `rows` are the coefficients at the nodes. Returns a status, the new nodes with total mass 1,
     its rows, the log of the mass before that scaling, the log of what it would have been had
     nothing died (roughly, unless ψ is constant), and the work done.
     """
-    sources = node_terms(rows, step, cloud.z, cloud.log_price, -1.0)
-    outlook = outlook_of(cloud, sources, step)
-    low, high = _span(outlook, sources, step, depth)
-    scale, work = scale_after_fall(outlook, cloud, step, scale), 0.0
+    sources = node_terms(rows, step, nodes.z, nodes.log_price, -1.0)
+    prediction = predict(nodes, sources, step)
+    low, high = _span(prediction, sources, step, depth)
+    scale, work = scale_after_fall(prediction, nodes, step, scale), 0.0
     for _ in range(_MOST_RESCALINGS):
         spacing = scale / density
         origin, first, last = node_range(low, high, step, spacing)
         count = last - first + 1
-        status = status_of(frame, step, origin + first * spacing, origin + last * spacing, count)
+        status = status_of(
+            coefficients, step, origin + first * spacing, origin + last * spacing, count
+        )
         if status != DONE:
-            return status, cloud, rows, 0.0, 0.0, 0.0
+            return status, nodes, rows, 0.0, 0.0, 0.0
         z = np.empty(int(count))
         for j in range(z.size):
             z[j] = origin + spacing * (first + j)
-        new_rows = read_frame(frame, z)
-        log_mass, cost = _arrive(new_rows, step, cloud, sources, z)
+        new_rows = read_coefficients(coefficients, z)
+        log_mass, cost = _arrive(new_rows, step, nodes, sources, z)
         work += cost
         if work == np.inf:
-            return TOO_MANY_NODES, cloud, rows, 0.0, 0.0, 0.0
+            return TOO_MANY_NODES, nodes, rows, 0.0, 0.0, 0.0
         weigh_ends(log_mass, origin, first, step)
         # A crash can also pile the survivors up in a thin layer at the barrier.
         layer = _mean_height(z, log_mass) if step.floor == 0 and first == 1 else np.inf
@@ -204,14 +210,14 @@ def to_observation(
     total = log_sum_exp(log_mass[start:end])
     for j in range(start, end):
         log_mass[j] -= total
-    kept = Cloud(z[start:end], np.zeros(end - start), log_mass[start:end], row_of(end - start))
-    expected = _expected(sources, step, cloud)
+    kept = Nodes(z[start:end], np.zeros(end - start), log_mass[start:end], row_of(end - start))
+    expected = _expected(sources, step, nodes)
     return DONE, kept, new_rows[start:], total + math.log(spacing), expected, work
 
 
 @kernel
 def nodes_near(end: float, z: Floats, log_mass: Floats, gap: float, jolt: float) -> tuple[int, int]:
-    """The stretch of nodes that could reach an end of the ground within the gap, if it has mass.
+    """The stretch of nodes that could reach an end of the space within the gap, if it has mass.
 
     `jolt` is the coming return over the price's volatility. The barrier does not count as an end.
     """
@@ -224,56 +230,63 @@ def nodes_near(end: float, z: Floats, log_mass: Floats, gap: float, jolt: float)
 
 @kernel
 def through_observations(
-    frame: Frame,
+    coefficients: CoefficientTable,
     steps: Floats,
     ends: tuple[float, float],
-    cloud: Cloud,
+    nodes: Nodes,
     density: float,
     depth: float,
     most_work: float,
-) -> tuple[int, Cloud, float, float, float]:
+) -> tuple[int, Nodes, float, float, float]:
     """Take one step for each price, until one needs more care than `to_observation` gives.
 
     A step's row has its duration, loading, noise variance, return, the length to resolve, and
     whether it is refined.
-    Returns how many were taken, the cloud, and the sums of the rest that `to_observation` returns.
+    Returns how many were taken, the nodes, and the sums of the rest that `to_observation` returns.
     """
     total = expected = work = 0.0
-    rows = read_frame(frame, cloud.z)
+    rows = read_coefficients(coefficients, nodes.z)
     for k in range(steps.shape[0]):
         dt, loading, noise, log_return = steps[k, 0], steps[k, 1], steps[k, 2], steps[k, 3]
         variance, refined = loading * loading + noise, steps[k, 5] > 0
         for end in ends:
-            near = nodes_near(end, cloud.z, cloud.log_mass, dt, log_return / math.sqrt(variance))
+            near = nodes_near(end, nodes.z, nodes.log_mass, dt, log_return / math.sqrt(variance))
             if near[1] > 0 or work > most_work:
-                return k, cloud, total, expected, work
+                return k, nodes, total, expected, work
         step = Step(dt, loading, noise, refined, log_return, dt, variance * dt, ends[0], ends[1])
-        outcome = to_observation(frame, step, cloud, rows, steps[k, 4], density, depth)
-        status, cloud, rows, sums = outcome[0], outcome[1], outcome[2], outcome[3:]
+        outcome = to_observation(coefficients, step, nodes, rows, steps[k, 4], density, depth)
+        status, nodes, rows, sums = outcome[0], outcome[1], outcome[2], outcome[3:]
         if status != DONE:
-            return k, cloud, total, expected, work
+            return k, nodes, total, expected, work
         total, expected, work = total + sums[0], expected + sums[1], work + sums[2]
-    return steps.shape[0], cloud, total, expected, work
+    return steps.shape[0], nodes, total, expected, work
 
 
 @kernel
-def nodes_to_land_on(
-    frame: Frame, step: Step, cloud: Cloud, spacing: float, depth: float, shortest_scale: float
+def quadrature_after(
+    coefficients: CoefficientTable,
+    step: Step,
+    nodes: Nodes,
+    spacing: float,
+    depth: float,
+    shortest_scale: float,
 ) -> tuple[int, Floats, Floats]:
     """A status, and quadrature nodes and weights in z for the coming observation."""
-    sources = source_terms(frame, step, cloud)
-    low, high = _span(outlook_of(cloud, sources, step), sources, step, depth)
+    sources = source_terms(coefficients, step, nodes)
+    low, high = _span(predict(nodes, sources, step), sources, step, depth)
     origin, first, last = node_range(low, high, step, spacing)
     low, high = origin + (first - 1) * spacing, origin + last * spacing
-    status = status_of(frame, step, low, high, last - first + 1)
+    status = status_of(coefficients, step, low, high, last - first + 1)
     if status != DONE:
         return status, np.empty(0), np.empty(0)
-    z, weights = landing_nodes(low, high, spacing, shortest_scale)
+    z, weights = quadrature_nodes(low, high, spacing, shortest_scale)
     return DONE, z, weights
 
 
 @kernel
-def land(frame: Frame, step: Step, cloud: Cloud, z: Floats) -> tuple[Floats, float]:
+def log_density_at(
+    coefficients: CoefficientTable, step: Step, nodes: Nodes, z: Floats
+) -> tuple[Floats, float]:
     """The log density at the coming observation, at any ascending z, and the work."""
-    sources = source_terms(frame, step, cloud)
-    return _arrive(read_frame(frame, z), step, cloud, sources, z)
+    sources = source_terms(coefficients, step, nodes)
+    return _arrive(read_coefficients(coefficients, z), step, nodes, sources, z)

@@ -6,20 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from creditfilter.grids import coordinate as mesh
-from creditfilter.numerics.compilation import helper, interpolate, kernel
+from creditfilter.numerics.compilation import helper, kernel
+from creditfilter.numerics.lagrange import interpolate
 from creditfilter.numerics.lanes import WIDTH, load, store
 from creditfilter.schema import Floats
 
-# Columns of `Frame.table`. Each quantity is followed by its first two derivatives in z.
+# Columns of `CoefficientTable.values`. Each quantity is followed by its first two derivatives in z.
 # RATE is Φ = (α² + α′) / 2, the rate at which Girsanov's weight decays along a path.
-POTENTIAL, PULL, RATE, PRICE_DRIFT = 0, 1, 4, 7
+POTENTIAL, Z_DRIFT, RATE, PRICE_DRIFT = 0, 1, 4, 7
 COLUMNS = 2 * WIDTH
 
 _MOST_ROWS = 100_000
 
 
-class Frame(NamedTuple):
-    table: Floats
+class CoefficientTable(NamedTuple):
+    values: Floats
     origin: float
     spacing: float
     low: float
@@ -27,14 +28,20 @@ class Frame(NamedTuple):
     high: float
 
 
-def constant_frame(pull: float, price_drift: float, near: float) -> Frame:
-    """The one-row frame of a constant α and ψ, with the potential counted from `near`."""
+def constant_table(z_drift: float, price_drift: float, near: float) -> CoefficientTable:
+    """The one-row table of a constant α and ψ, with the potential counted from `near`."""
     table = np.zeros((1, COLUMNS))
-    table[0, PULL], table[0, RATE], table[0, PRICE_DRIFT] = pull, 0.5 * pull * pull, price_drift
-    return Frame(table, near, 1.0, -math.inf, math.inf)
+    table[0, Z_DRIFT], table[0, RATE], table[0, PRICE_DRIFT] = (
+        z_drift,
+        0.5 * z_drift * z_drift,
+        price_drift,
+    )
+    return CoefficientTable(table, near, 1.0, -math.inf, math.inf)
 
 
-def tabulate(coordinate: mesh.Coordinate, low: float, high: float, spacing: float) -> Frame:
+def tabulate(
+    coordinate: mesh.Coordinate, low: float, high: float, spacing: float
+) -> CoefficientTable:
     """Tabulate from `low` to `high`.
 
     Differences over a spacing near the size of a step smooth a kink in a formula just as much as
@@ -42,7 +49,7 @@ def tabulate(coordinate: mesh.Coordinate, low: float, high: float, spacing: floa
     """
     rows = min(max(math.ceil((high - low) / spacing), 8), _MOST_ROWS) + 1
     spacing = (high - low) / (rows - 1)
-    return Frame(
+    return CoefficientTable(
         _table(coordinate.z, coordinate.columns, low, spacing, rows), low, spacing, low, high
     )
 
@@ -57,10 +64,10 @@ def _table(z: Floats, columns: Floats, low: float, spacing: float, rows: int) ->
     for row in range(rows):
         table[row, POTENTIAL] = sampled[mesh.POTENTIAL, row] - sampled[mesh.POTENTIAL, rows // 2]
         table[row, PRICE_DRIFT] = sampled[mesh.PRICE_DRIFT, row]
-    for column in (POTENTIAL, PULL, PULL + 1, PRICE_DRIFT, PRICE_DRIFT + 1):
+    for column in (POTENTIAL, Z_DRIFT, Z_DRIFT + 1, PRICE_DRIFT, PRICE_DRIFT + 1):
         _differentiate(table, column, spacing)
     for row in range(rows):
-        table[row, RATE] = 0.5 * (table[row, PULL] ** 2 + table[row, PULL + 1])
+        table[row, RATE] = 0.5 * (table[row, Z_DRIFT] ** 2 + table[row, Z_DRIFT + 1])
     for column in (RATE, RATE + 1):
         _differentiate(table, column, spacing)
     return table
@@ -79,18 +86,18 @@ def _differentiate(table: Floats, column: int, spacing: float) -> None:
 
 
 @kernel
-def read_frame(frame: Frame, z: Floats) -> Floats:
+def read_coefficients(coefficients: CoefficientTable, z: Floats) -> Floats:
     """Every column, interpolated at each z. The last row repeats, for lanes to start anywhere."""
-    table, origin, last = frame.table, frame.origin, frame.table.shape[0] - 1
+    table, origin, last = coefficients.values, coefficients.origin, coefficients.values.shape[0] - 1
     rows = np.empty((z.size + WIDTH - 1, COLUMNS))
     for i in range(rows.shape[0]):
         offset = z[min(i, z.size - 1)] - origin
         if last == 0:
             for column in range(0, COLUMNS, WIDTH):
                 store(rows, i * COLUMNS + column, load(table, column))
-            rows[i, POTENTIAL] = table[0, PULL] * offset
+            rows[i, POTENTIAL] = table[0, Z_DRIFT] * offset
             continue
-        position = offset / frame.spacing
+        position = offset / coefficients.spacing
         position = min(position, last) if position > 0 else 0.0
         first = min(max(int(position) - 1, 0), last - 3)
         t = position - first

@@ -13,7 +13,8 @@ import numpy as np
 from creditfilter.errors import InvalidInputError
 from creditfilter.models.diffusion import Diffusion
 from creditfilter.models.formula import Formula
-from creditfilter.numerics.compilation import helper, interpolate, kernel
+from creditfilter.numerics.compilation import helper, kernel
+from creditfilter.numerics.lagrange import interpolate
 from creditfilter.schema import Floats
 
 # Dense at the barrier, and out to e^±40 times it.
@@ -92,11 +93,11 @@ def _has_spike(values: Floats, i: int, outward: int) -> bool:
 
 @kernel
 def _usable_end(
-    start: int, outward: int, pull: Floats, log_volatility: Floats, price_drift: Floats
+    start: int, outward: int, z_drift: Floats, log_volatility: Floats, price_drift: Floats
 ) -> tuple[int, int]:
     """The last usable index from `start` outward, and the key in `_FAULTS` of what stops it."""
     i = start
-    while 0 <= i < pull.size:
+    while 0 <= i < z_drift.size:
         inside = abs(i - start) >= 2
         if not math.isfinite(log_volatility[i]):
             return i - outward, 2
@@ -106,7 +107,7 @@ def _usable_end(
                 return i - outward, 2
         if not math.log(_MIN_VOLATILITY) < log_volatility[i] < math.log(_MAX_VOLATILITY):
             return i - outward, _NATURAL_END
-        if not abs(pull[i]) < 1e100 or (inside and _has_spike(pull, i, outward)):
+        if not abs(z_drift[i]) < 1e100 or (inside and _has_spike(z_drift, i, outward)):
             return i - outward, 1
         if not abs(price_drift[i]) < 1e100 or (inside and _has_spike(price_drift, i, outward)):
             return i - outward, 3
@@ -155,10 +156,10 @@ def build_coordinate(
             variance += np.where(sigma > 0, share * (sigma / values) ** 2, np.nan)
         volatility = np.sqrt(variance)
         log_volatility = np.log(volatility)
-        pull = (drift / values - 0.5 * variance) / volatility
+        z_drift = (drift / values - 0.5 * variance) / volatility
     psi = price_drift(0.0, values)
-    bottom, stop_below = _usable_end(origin, -1, pull, log_volatility, psi)
-    top, stop_above = _usable_end(origin, 1, pull, log_volatility, psi)
+    bottom, stop_below = _usable_end(origin, -1, z_drift, log_volatility, psi)
+    top, stop_above = _usable_end(origin, 1, z_drift, log_volatility, psi)
 
     def fault(stop: int, index: int) -> Fault | None:
         if stop == _NATURAL_END:
@@ -180,7 +181,7 @@ def build_coordinate(
         raise reason.error()
     span = slice(bottom, top + 1)
     z_steps = _HEIGHT_STEPS[start:][span] / volatility[span]
-    potential = _integrate(pull[span] * z_steps, origin - bottom) - 0.5 * log_volatility[span]
+    potential = _integrate(z_drift[span] * z_steps, origin - bottom) - 0.5 * log_volatility[span]
     return Coordinate(
         _integrate(z_steps, origin - bottom),
         np.array([_HEIGHTS[start:][span], potential, log_volatility[span], psi[span]]),

@@ -16,14 +16,9 @@ from creditfilter.budget import Budget
 from creditfilter.errors import InvalidInputError
 from creditfilter.models.initial_law import InitialLaw
 from creditfilter.models.model import Model
-from creditfilter.numerics.compilation import (
-    count_up_to,
-    helper,
-    inline,
-    kernel,
-    mills_ratio,
-    normal_density,
-)
+from creditfilter.numerics.arrays import count_up_to
+from creditfilter.numerics.compilation import helper, inline, kernel
+from creditfilter.numerics.elementary import mills_ratio, normal_density
 from creditfilter.numerics.lanes import WIDTH, load, store, where
 from creditfilter.schema import Floats
 from creditfilter.store import Arrays, Builder, Lookups, make_key
@@ -164,7 +159,7 @@ def _cell_of(edges: Floats, n: int, guess: int, value: float) -> int:
 def _survey(
     means: Floats, deviations: Floats, shares: Floats, points: Floats, cells: Floats
 ) -> float:
-    """Fill `cells` with each cell's weight, its pull E[X − point; cell] and the density at its
+    """Fill `cells` with each cell's weight, its moment E[X − point; cell] and the density at its
     lower edge. Returns the distortion."""
     n = points.size
     edges = np.zeros(n + WIDTH)
@@ -218,7 +213,7 @@ def _survey(
 
 @helper
 def _newton_step(points: Floats, cells: Floats, damping: float, step: Floats) -> bool:
-    """Solve (Hessian + damping × weights) step = pulls. False unless the step keeps the order."""
+    """Solve (Hessian + damping × weights) step = moments. False unless the step keeps the order."""
     n = points.size
     coupling, pivot = np.zeros(n + 1), np.empty(n)
     for j in range(1, n):

@@ -30,14 +30,14 @@ def _end_weights(lowest_power: int, count: int) -> Floats:
 END_WEIGHTS = _end_weights(2, 7)
 PRIOR_END_WEIGHTS = _end_weights(1, 5)
 
-# Landing nodes close in on the barrier by a factor e in this many nodes, down to this fraction
+# Quadrature nodes close in on the barrier by a factor e in this many nodes, down to this fraction
 # of the shortest scale that matters.
 _NODES_PER_FOLD = 3.0
 _CLOSEST = 1e-6
 
 
 @kernel
-def landing_nodes(
+def quadrature_nodes(
     low: float, high: float, spacing: float, shortest_scale: float
 ) -> tuple[Floats, Floats]:
     """Nodes and weights for the last integral, over [low, high].
@@ -79,7 +79,7 @@ def _one_side(near: float, far: float, spacing: float, c: float) -> tuple[int, i
 
 @kernel
 def barrier_slopes(heights: Floats, widths: Floats, masses: Floats) -> Floats:
-    """The slope at the barrier of each row's density, which vanishes there, on landing nodes."""
+    """The slope at the barrier of each row's density, which vanishes there, on quadrature nodes."""
     slopes = np.zeros(masses.shape[0])
     # The first node is all but on the barrier, unless no mass is near it.
     if 0 < heights[0] < widths[0]:

@@ -7,20 +7,14 @@ scatter gives the standard error of any mixture of nodes.
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from creditfilter.curves.method import MonteCarlo
 from creditfilter.models.diffusion import Diffusion
-from creditfilter.numerics.compilation import (
-    LOG_SQRT_2PI,
-    fast_exp,
-    inline,
-    kernel,
-    padded,
-    short_exp,
-)
+from creditfilter.numerics.arrays import padded
+from creditfilter.numerics.compilation import inline, kernel
+from creditfilter.numerics.elementary import LOG_SQRT_2PI, fast_exp, short_exp
 from creditfilter.numerics.lanes import WIDTH, Lanes, any_lane, gather, load, store
 from creditfilter.schema import Floats, Integers
 from creditfilter.store import Arrays
@@ -35,11 +29,19 @@ _FAR = 4.5
 _CELLS, _BEND, _MOST_SLICES = 4096, 0.5, 512
 
 
-def _step_count(method: MonteCarlo, tenors: Floats) -> int:
+class Sampling(Protocol):
+    """How many paths to draw, how finely, and from which seed."""
+
+    paths: int
+    steps_per_year: int
+    seed: int
+
+
+def _step_count(method: Sampling, tenors: Floats) -> int:
     return math.ceil(method.steps_per_year * float(tenors[-1]))
 
 
-def monte_carlo_work(firm: Diffusion, method: MonteCarlo, tenors: Floats, nodes: int) -> float:
+def monte_carlo_work(firm: Diffusion, method: Sampling, tenors: Floats, nodes: int) -> float:
     steps = _step_count(method, tenors) + tenors.size
     per_step = 15 + (0.05 if firm.log_coefficients else 0.7 if firm.power_law else 1.5) * nodes
     return (method.paths + 100) * (
@@ -54,7 +56,7 @@ def monte_carlo_table(
     tenors: Floats,
     heights: Floats,
     top: float,
-    method: MonteCarlo,
+    method: Sampling,
 ) -> Arrays:
     """Default probabilities by batch, tenor and node, and default densities by tenor and node.
 
@@ -68,15 +70,15 @@ def monte_carlo_table(
     tenor_at = np.full(ends.size, -1)
     tenor_at[ends.searchsorted(tenors)] = np.arange(tenors.size)
 
-    law, slice_at = _law(firm, barrier, start + ends - 0.5 * durations, top)
+    dynamics, slice_at = _dynamics(firm, barrier, start + ends - 0.5 * durations, top)
     nodes = np.pad(heights, (0, padded(heights.size) - heights.size), mode="edge")
     default = np.zeros((BATCHES, tenors.size, nodes.size))
     density = np.zeros((tenors.size, nodes.size))
     generator = np.random.Generator(np.random.SFC64(method.seed))
-    clock = _Clock(durations, tenor_at, slice_at)
+    steps = _TimeSteps(durations, tenor_at, slice_at)
     for batch in range(BATCHES):
         paths = (method.paths + batch) // BATCHES
-        _simulate(generator, paths, nodes, clock, law, default[batch], density)
+        _simulate(generator, paths, nodes, steps, dynamics, default[batch], density)
         default[batch] /= paths
     return {
         "heights": heights,
@@ -85,15 +87,15 @@ def monte_carlo_table(
     }
 
 
-class _Clock(NamedTuple):
+class _TimeSteps(NamedTuple):
     durations: Floats
     tenor_at: Integers
     """The tenor that each step ends at, or −1."""
     slice_at: Integers
-    """The slice of `_Law.cells` that serves each step."""
+    """The slice of `_Dynamics.cells` that serves each step."""
 
 
-class _Law(NamedTuple):
+class _Dynamics(NamedTuple):
     """Without cells, σ/v is `volatility` · exp(`elasticity` · w), up to the height `top`."""
 
     growth: float
@@ -104,13 +106,15 @@ class _Law(NamedTuple):
     """By slice of time, the drifts of the height and then its volatilities."""
 
 
-def _law(firm: Diffusion, barrier: float, middles: Floats, top: float) -> tuple[_Law, Integers]:
+def _dynamics(
+    firm: Diffusion, barrier: float, middles: Floats, top: float
+) -> tuple[_Dynamics, Integers]:
     no_cells, one_slice = np.zeros((0, 2, _CELLS)), np.zeros(middles.size, dtype=np.int64)
     if logs := firm.log_coefficients:
-        return _Law(logs[0] + 0.5 * logs[1] ** 2, logs[1], 0.0, top, no_cells), one_slice
+        return _Dynamics(logs[0] + 0.5 * logs[1] ** 2, logs[1], 0.0, top, no_cells), one_slice
     if firm.power_law:
         growth, gamma, beta = firm.power_law
-        return _Law(growth, gamma * barrier**beta, beta, top, no_cells), one_slice
+        return _Dynamics(growth, gamma * barrier**beta, beta, top, no_cells), one_slice
     slice_at = one_slice
     if firm.depends_on_time:
         slice_at = np.arange(middles.size) // math.ceil(middles.size / _MOST_SLICES)
@@ -118,7 +122,7 @@ def _law(firm: Diffusion, barrier: float, middles: Floats, top: float) -> tuple[
     share = (np.arange(_CELLS) + 0.5) / _CELLS
     heights = np.minimum(_BEND * share / (1 - share), top)
     drift, variance = log_coefficients(firm, barrier, times, heights)
-    return _Law(0.0, 0.0, 0.0, top, np.stack([drift, np.sqrt(variance)], axis=1)), slice_at
+    return _Dynamics(0.0, 0.0, 0.0, top, np.stack([drift, np.sqrt(variance)], axis=1)), slice_at
 
 
 @kernel
@@ -126,14 +130,14 @@ def _simulate(
     generator: np.random.Generator,
     paths: int,
     heights: Floats,
-    clock: _Clock,
-    law: _Law,
+    steps: _TimeSteps,
+    dynamics: _Dynamics,
     default: Floats,
     density: Floats,
 ) -> None:
     """Add up the paths' default probabilities and densities, by tenor and node."""
-    n, tabulated, cells = heights.size, law.cells.size > 0, law.cells
-    parallel = not tabulated and law.elasticity == 0
+    n, tabulated, cells = heights.size, dynamics.cells.size > 0, dynamics.cells
+    parallel = not tabulated and dynamics.elasticity == 0
     positions, weights = np.empty((_PATHS_AT_ONCE, n)), np.empty((_PATHS_AT_ONCE, n))
     shifts, shocks = np.empty(_PATHS_AT_ONCE), np.empty(_PATHS_AT_ONCE)
     lowest_alive = np.empty(_PATHS_AT_ONCE, np.int64)
@@ -143,15 +147,15 @@ def _simulate(
             shifts[path], lowest_alive[path] = 0.0, 0
             for i in range(n):
                 positions[path, i], weights[path, i] = heights[i], 1.0
-        for step in range(clock.durations.size):
-            dt, tenor = clock.durations[step], clock.tenor_at[step]
-            root, first_cell = math.sqrt(dt), 2.0 * _CELLS * clock.slice_at[step]
+        for step in range(steps.durations.size):
+            dt, tenor = steps.durations[step], steps.tenor_at[step]
+            root, first_cell = math.sqrt(dt), 2.0 * _CELLS * steps.slice_at[step]
             for path in range(block):
                 shocks[path] = root * generator.standard_normal()
             for path in range(block if parallel else 0):
                 # Every node moves alike, and only the few near the barrier need a look.
-                sigma, old = law.volatility, shifts[path]
-                drift = (law.growth - 0.5 * sigma * sigma) * dt
+                sigma, old = dynamics.volatility, shifts[path]
+                drift = (dynamics.growth - 0.5 * sigma * sigma) * dt
                 new = shifts[path] = old + drift + sigma * shocks[path]
                 for i in range(lowest_alive[path], n, WIDTH):
                     if min(heights[i] + old, heights[i] + new) > sigma * root * _FAR:
@@ -165,8 +169,10 @@ def _simulate(
                         cell = first_cell + min(_CELLS * x / (x + _BEND), _CELLS - 0.5)
                         drifts, sigmas = gather(cells, cell) * dt, gather(cells, cell + _CELLS)
                     else:
-                        sigmas = law.volatility * short_exp(law.elasticity * min(x, law.top))
-                        drifts = (law.growth - 0.5 * sigmas * sigmas) * dt
+                        sigmas = dynamics.volatility * short_exp(
+                            dynamics.elasticity * min(x, dynamics.top)
+                        )
+                        drifts = (dynamics.growth - 0.5 * sigmas * sigmas) * dt
                     y = min(max(x + drifts + sigmas * shocks[path], 0.0), 1e6)
                     store(positions, path * n + i, y)
                     if any_lane(min(x, y) < sigmas * (root * _FAR)):

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from creditfilter.filtering.posterior import MAIN, Belief
-from creditfilter.numerics.compilation import interpolate
+from creditfilter.filtering.posterior import MAIN, GridPosterior
+from creditfilter.numerics.lagrange import interpolate
 from creditfilter.schema import Floats
 from creditfilter.store import Arrays
 from creditfilter.survival import table
@@ -36,10 +36,10 @@ def sampled_averages(sampled: Arrays, weights: Floats, paths: int) -> tuple[Floa
     return averages, np.hypot(scatter, 1 / paths)
 
 
-def weights_on(nodes: Floats, belief: Belief) -> Floats:
-    """Weights on the nodes that integrate a cubic interpolant as the belief itself would."""
-    mass, points = belief.masses[MAIN], belief.heights.clip(0.0, nodes[-1])
-    if belief.is_atomic:
+def weights_on(nodes: Floats, posterior: GridPosterior) -> Floats:
+    """Weights on the nodes that integrate a cubic interpolant as the posterior itself would."""
+    mass, points = posterior.masses[MAIN], posterior.heights.clip(0.0, nodes[-1])
+    if posterior.is_atomic:
         return np.bincount(nodes.searchsorted(points), mass, nodes.size).astype(float)
     chunks = np.array_split(np.arange(points.size), math.ceil(points.size / 10_000))
     parts = [interpolate(nodes, np.eye(nodes.size), points[i]) @ mass[i] for i in chunks]

@@ -20,7 +20,7 @@ from creditfilter.store import Arrays
 from creditfilter.survival.table import barrier_mesh, make_table
 
 # Of the coarsest of the three solves at level 0.
-_MESH_STEP, _CLOCK_STEP = 0.08, 0.08
+_MESH_STEP, _TIME_STEP = 0.08, 0.08
 _NODE_STEP_WORK = 30.0
 _TINY = 1e-300
 _GAMMA = 2 - math.sqrt(2)
@@ -81,11 +81,12 @@ class BackwardEquation:
         per_node = _NODE_STEP_WORK
         if self._firm.depends_on_time:
             steps = sum(
-                self._clock(self._tenors[k : k + 1], 1)[0].size for k in range(self._tenors.size)
+                self._time_mesh(self._tenors[k : k + 1], 1)[0].size
+                for k in range(self._tenors.size)
             )
             per_node += 40 + self._firm.evaluation_work
         else:
-            steps = self._clock(self._tenors, 1)[0].size
+            steps = self._time_mesh(self._tenors, 1)[0].size
         return float(per_node * self._cells * steps * (16 + 4 + 2 + 1))
 
     def table(self) -> Arrays:
@@ -106,7 +107,7 @@ class BackwardEquation:
         end = math.asinh(self._top / self._scale)
         return np.asarray(self._scale * np.sinh(np.linspace(0, end, refinement * self._cells + 1)))
 
-    def _clock(self, tenors: Floats, refinement: int) -> tuple[Floats, list[int]]:
+    def _time_mesh(self, tenors: Floats, refinement: int) -> tuple[Floats, list[int]]:
         """Times to maturity from 0 to the last tenor, and where the tenors are among them.
 
         They are even in √τ up to the first tenor and geometric after it. A firm that depends on
@@ -121,12 +122,14 @@ class BackwardEquation:
             unit /= 16
         marks = np.append(0.0, np.arcsinh(np.sqrt(corners / unit)))
         counts = (
-            np.ceil(np.diff(marks) / _CLOCK_STEP).clip(1).astype(int) * refinement * self._fineness
+            np.ceil(np.diff(marks) / _TIME_STEP).clip(1).astype(int) * refinement * self._fineness
         )
         ends = counts.cumsum()
-        clock = unit * np.sinh(np.interp(np.arange(ends[-1] + 1), np.append(0, ends), marks)) ** 2
-        clock[ends] = corners
-        return clock, ends[-tenors.size :].tolist()
+        times_left = (
+            unit * np.sinh(np.interp(np.arange(ends[-1] + 1), np.append(0, ends), marks)) ** 2
+        )
+        times_left[ends] = corners
+        return times_left, ends[-tenors.size :].tolist()
 
     def _solve(self, space: int, time: int) -> tuple[Floats, Floats]:
         """The log-odds of default and the log density of its time, by tenor and height."""
@@ -134,23 +137,23 @@ class BackwardEquation:
         if self._firm.depends_on_time:
             results = np.array([self._solve_one(heights, tenor, time) for tenor in self._tenors])
         else:
-            clock, ends = self._clock(self._tenors, time)
+            times_left, ends = self._time_mesh(self._tenors, time)
             operator = self._operator(heights, np.array([self._start]))
             state, results = _at_maturity(operator[0]), np.empty((len(ends), heights.size - 1, 3))
             for k, (first, end) in enumerate(zip([0, *ends], ends, strict=False)):
-                _march(state, operator, np.diff(clock[first : end + 1]))
+                _march(state, operator, np.diff(times_left[first : end + 1]))
                 results[k] = state
         default, survival, density = np.log(np.maximum(results, _TINY)).transpose(2, 0, 1)
         return default - survival, density
 
     def _solve_one(self, heights: Floats, tenor: float, time: int) -> Floats:
-        clock, _ = self._clock(np.array([tenor]), time)
-        middles = self._start + tenor - 0.5 * (clock[1:] + clock[:-1])
+        times_left, _ = self._time_mesh(np.array([tenor]), time)
+        middles = self._start + tenor - 0.5 * (times_left[1:] + times_left[:-1])
         state = _at_maturity(self._operator(heights, middles[:1])[0])
         block = max(_MOST_COEFFICIENTS_AT_ONCE // heights.size, 1)
         for first in range(0, middles.size, block):
             operator = self._operator(heights, middles[first : first + block])
-            _march(state, operator, np.diff(clock[first : first + block + 1]))
+            _march(state, operator, np.diff(times_left[first : first + block + 1]))
         return state
 
     def _operator(self, heights: Floats, times: Floats) -> Floats:

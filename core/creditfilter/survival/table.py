@@ -10,15 +10,10 @@ import math
 import numpy as np
 
 from creditfilter.filtering.posterior import COARSE, MAIN, ROUGH
-from creditfilter.numerics.compilation import (
-    count_up_to,
-    fast_exp,
-    helper,
-    inline,
-    kernel,
-    lagrange_weights,
-    padded,
-)
+from creditfilter.numerics.arrays import count_up_to, padded
+from creditfilter.numerics.compilation import helper, inline, kernel
+from creditfilter.numerics.elementary import fast_exp
+from creditfilter.numerics.lagrange import lagrange_weights
 from creditfilter.numerics.lanes import WIDTH, Lanes, filled, load, store, where
 from creditfilter.schema import Floats, Integers
 from creditfilter.store import Arrays
