@@ -142,7 +142,7 @@ def soak(service: RunningService, requests: int) -> bool:
     for number in range(ROUNDS):
         wait_until(lambda: service.metric("redis_up"))
         service.wait_until_ready()
-        victims = service.children("valkey-server") if number % 4 == 2 else service.workers()
+        victims = service.redis_servers() if number % 4 == 2 else service.workers()
         victim = next(process for process in victims if process != watched["worker"])
         kill = threading.Timer(0.2, victim.kill)
         kill.start()

@@ -50,7 +50,7 @@ def test_sigterm_then_sigkill_leave_nothing_behind_and_keep_the_grids(start_serv
 
 
 def test_the_embedded_server_is_private_and_the_service_is_on_loopback(service):
-    (server,) = service.children("valkey-server")
+    (server,) = service.redis_servers()
     assert server.net_connections("inet") == []
     assert stat.S_IMODE((service.settings["data_dir"] / "redis").stat().st_mode) == 0o700
     connections = psutil.Process(service.process.pid).net_connections("inet")
@@ -65,9 +65,9 @@ def test_the_embedded_server_is_restarted_and_outlives_the_service_that_ran_it(
     first, second, case = start_service(**settings), start_service(**settings), unseen_case()
     price_rightly(first, case)
     assert price_rightly(second, case)["cache"] == "hit"
-    assert second.children("valkey-server") == []
+    assert second.redis_servers() == []
 
-    (server,) = first.children("valkey-server")
+    (server,) = first.redis_servers()
     server.kill()
     wait_until(lambda: not is_alive(server) and first.metric("redis_up"))
     assert price_rightly(first, case)["cache"] == "hit"

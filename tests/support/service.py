@@ -90,6 +90,10 @@ class RunningService:
         found = self.children(f"creditfilter_service.workers.child {lane}")
         return [child for child in psutil.Process(self.process.pid).children() if child in found]
 
+    def redis_servers(self):
+        """The embedded server, if this service is the one that runs it."""
+        return self.children("valkey-server") + self.children("redis-server")
+
     def close(self):
         """SIGTERM, and wait for it to exit."""
         self.client.close()
