@@ -157,7 +157,8 @@ def test_simulations_and_grids_start_from_the_survivors_law():
     def distribution(z):
         return 1 - (norm.cdf(z + 0.5) - norm.cdf(z - 0.5)) / (2 * norm.cdf(0.5) - 1)
 
-    runs = [simulate(SimulationRequest(model=model, times=[0], seed=seed)) for seed in range(500)]
+    requests = (SimulationRequest(model=model, times=[0], seed=seed) for seed in range(2000))
+    runs = map(simulate, requests)
     starts = np.log(np.array([run.values[0] for run in runs]) / barrier) / volatility
     assert kstest(starts, distribution).pvalue > 0.01
     for grid in ({"type": "uniform"}, {"size": 100}):

@@ -10,7 +10,6 @@ from tests.core.oracles.black_scholes import black_scholes_truth
 from tests.core.oracles.spectral import spectral_truth
 from tests.core.pricing import BLACK_SCHOLES, CEV, case_request, price, share_of_error_bar
 from tests.support.answers import codes
-from tests.support.requests import MISCOMPUTED_CASE, reference_case
 
 
 def assert_right(request, truth, relative=2e-4):
@@ -85,14 +84,6 @@ def test_an_uncertain_initial_value(firm, oracle, conditioning):
     assert_right(request, oracle(request))
 
 
-def test_a_drift_that_tells_of_the_firm():
-    case = reference_case(MISCOMPUTED_CASE)
-    truth, given = spectral_truth(case["request"]), case["expected"]["spread_bp"]
-    curve = assert_right(case["request"], truth, case["relative_tolerance"])
-    assert curve.spread_bp[1:] == pytest.approx(given[1:], rel=case["relative_tolerance"])
-    assert truth.spread_bp[0] != pytest.approx(given[0], rel=case["relative_tolerance"])
-
-
 def test_two_prices_a_second_apart_among_monthly_ones():
     times = [0, 1 / 12, 1 / 12 + 3e-8, 2 / 12]
     close = case_request(trajectory={"times": times, "prices": [100, 90, 90, 85]})
@@ -108,7 +99,7 @@ def test_a_crash_of_a_firm_typed_as_formulas():
 
 
 def test_almost_no_noise_with_an_informative_drift_ends_and_is_not_silent():
-    request = case_request(MISCOMPUTED_CASE, observation={"noise": 2e-7})
+    request = case_request("mean-reverting-informative-drift", observation={"noise": 2e-7})
     try:
         curve = price(request, max_work=1e9)
     except WorkBudgetError as refusal:

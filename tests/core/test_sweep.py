@@ -24,6 +24,7 @@ def test_no_answer_is_silently_wrong(seed):
         (black_scholes_truth, "paper-bs-falling-prices-only"),
         (spectral_truth, "quarterly"),
         (spectral_truth, "paper-cev-falling"),
+        (spectral_truth, "mean-reverting-informative-drift"),
     ],
 )
 def test_the_oracles_give_the_reference_values(oracle, name):

@@ -7,15 +7,11 @@ from pathlib import Path
 
 import pytest
 
-_CASES = json.loads((Path(__file__).parents[1] / "data/reference_cases.json").read_text())
-# One expected spread of this case is itself off by more than its tolerance.
-# tests/core/test_error_control.py checks that one against an oracle, and the rest as given.
-MISCOMPUTED_CASE = "mean-reverting-informative-drift"
-REFERENCE_CASES = [case for case in _CASES if case["name"] != MISCOMPUTED_CASE]
+REFERENCE_CASES = json.loads((Path(__file__).parents[1] / "data/reference_cases.json").read_text())
 
 
 def reference_case(name):
-    return copy.deepcopy(next(case for case in _CASES if case["name"] == name))
+    return copy.deepcopy(next(case for case in REFERENCE_CASES if case["name"] == name))
 
 
 def assert_matches(curve, case):
