@@ -4,9 +4,9 @@ import asyncio
 import json
 import random
 
-from creditfilter_service.portfolios.batches.items import TO_PRICE
+from creditfilter_service.portfolios.items.entries import TO_PRICE
 from creditfilter_service.portfolios.jobs.chunks import ChunkRunner
-from creditfilter_service.portfolios.jobs.store import JobStore, Span, new_job_id
+from creditfilter_service.portfolios.jobs.repository import JobRepository, Span, new_job_id
 from creditfilter_service.settings import Settings
 
 
@@ -15,7 +15,7 @@ def with_a_job(cluster, chunks, scenario):
     settings = Settings(redis_url=cluster.redis.url).model_copy(update={"job_lease_seconds": -1})
 
     async def run():
-        store, job_id, total = JobStore(settings), new_job_id(), 0
+        store, job_id, total = JobRepository(settings), new_job_id(), 0
         for size in chunks:
             entries = [TO_PRICE + b'{"id":%d}' % n for n in range(total, total + size)]
             await store.add_chunk(job_id, total, entries)

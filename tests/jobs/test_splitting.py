@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from creditfilter_service.portfolios.batches.items import outline
-from creditfilter_service.portfolios.batches.splitting import (
+from creditfilter_service.portfolios.items.entries import outline
+from creditfilter_service.portfolios.items.splitting import (
     DOCUMENT_START,
     DocumentSplitter,
     LineSplitter,

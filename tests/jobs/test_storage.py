@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from creditfilter_service.operations.examples import CEV, CURVE, MODEL
-from creditfilter_service.portfolios.jobs.store import JOB_PREFIX
+from creditfilter_service.portfolios.jobs.repository import JOB_PREFIX
 from creditfilter_service.settings import Settings
-from creditfilter_service.store.redis_store import GRID_PREFIX, RedisStore
+from creditfilter_service.store.table_cache import TABLE_PREFIX, TableCache
 from tests.jobs.portfolio import LINES, as_lines, items, submit
 from tests.support import wait_until
 
@@ -77,16 +77,16 @@ def test_grids_give_way_to_jobs_and_never_push_them_out(cluster):
     redis = cluster.redis.client
     redis.config_set("maxmemory", "32mb", "maxmemory-policy", "allkeys-lru")
     evicted = redis.info("stats")["evicted_keys"]
-    grids = RedisStore(Settings(redis_url=cluster.redis.url))
+    grids = TableCache(Settings(redis_url=cluster.redis.url))
 
     def flood(name):
         for number in range(400):
             grids.get_or_build(f"{name}{number}", lambda: {"x": np.ones(12_000)}, expensive=False)
 
     flood("before")
-    assert len(redis.keys(GRID_PREFIX + "*")) > 50
+    assert len(redis.keys(TABLE_PREFIX + "*")) > 50
     job = submit(cluster.client, bulky(17))
-    assert not redis.keys(GRID_PREFIX + "*")
+    assert not redis.keys(TABLE_PREFIX + "*")
     flood("after")
     assert cluster.client.get(job).json()["status"] == "queued"
     assert redis.info("stats")["evicted_keys"] == evicted
@@ -95,7 +95,7 @@ def test_grids_give_way_to_jobs_and_never_push_them_out(cluster):
 def test_a_portfolio_shares_only_tables_that_are_worth_a_round_trip(cluster):
     cev = {"id": "cev", "request": CURVE | {"model": MODEL | {"firm": CEV}}}
     cluster.api.post("/v1/curves/batch", {"items": [*items(3), cev]})
-    assert {key.split(b":")[3] for key in cluster.redis.client.keys(GRID_PREFIX + "*")} == {b"pde"}
+    assert {key.split(b":")[3] for key in cluster.redis.client.keys(TABLE_PREFIX + "*")} == {b"pde"}
 
 
 def test_fifty_thousand_names_are_taken_and_one_more_leaves_nothing_behind(cluster):

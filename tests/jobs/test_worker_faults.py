@@ -11,7 +11,7 @@ import pytest
 from celery import Celery
 
 from creditfilter_service.portfolios.jobs.broker import connection_settings
-from creditfilter_service.portfolios.jobs.store import JOB_PREFIX
+from creditfilter_service.portfolios.jobs.repository import JOB_PREFIX
 from tests.jobs.conftest import WORKER
 from tests.jobs.portfolio import (
     all_gone,

@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from creditfilter_service.store.redis_store import GRID_PREFIX
+from creditfilter_service.store.table_cache import TABLE_PREFIX
 from tests.support import RedisServer, RunningService, wait_until
 from tests.support.requests import price_rightly, unseen_case
 
@@ -98,7 +98,7 @@ def test_a_damaged_grid_is_rebuilt(service, redis, damage):
     redis.client.flushall()
     case, before = unseen_case(), service.metric("redis_faults_total", kind="damaged")
     first = price_rightly(service, case)
-    keys = redis.client.keys(f"{GRID_PREFIX}*")
+    keys = redis.client.keys(f"{TABLE_PREFIX}*")
     for key in keys:
         damage(redis.client, key)
     assert price_rightly(service, case) == first

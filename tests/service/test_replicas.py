@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from creditfilter_service.store.redis_store import GRID_PREFIX, LOCK_PREFIX
+from creditfilter_service.store.table_cache import LOCK_PREFIX, TABLE_PREFIX
 from tests.support import RedisServer, RunningService, wait_until
 from tests.support.http import refusal
 from tests.support.processes import suspended
@@ -52,7 +52,7 @@ def test_a_second_service_hits_the_grids_that_the_first_built(replicas, redis):
     assert built["cache"] == "miss"
     assert price_rightly(second, case) == built | {"cache": "hit"}
     assert second.metric("grid_lookups_total", source="redis") > 0
-    assert all(redis.client.ttl(key) > 0 for key in redis.client.keys(f"{GRID_PREFIX}*"))
+    assert all(redis.client.ttl(key) > 0 for key in redis.client.keys(f"{TABLE_PREFIX}*"))
 
 
 def test_eight_simultaneous_misses_build_a_quadratic_grid_once(replicas, in_background):

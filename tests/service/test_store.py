@@ -5,7 +5,7 @@ import pytest
 
 from creditfilter_service.settings import Settings
 from creditfilter_service.store import codec
-from creditfilter_service.store.redis_store import GRID_PREFIX, RedisStore
+from creditfilter_service.store.table_cache import TABLE_PREFIX, TableCache
 
 GRID_BYTES = 80_000
 
@@ -43,7 +43,7 @@ def test_the_codec_notices_any_changed_byte_any_cut_and_another_key():
 
 
 def test_a_process_keeps_the_grids_that_it_used_last():
-    store = RedisStore(Settings.model_construct(worker_grid_bytes=int(2.5 * GRID_BYTES)))
+    store = TableCache(Settings.model_construct(worker_grid_bytes=int(2.5 * GRID_BYTES)))
     found = [fetch(store, number) for number in (1, 2, 1, 3, 1, 2)]
     assert found == [False, False, True, False, True, False]
 
@@ -62,11 +62,11 @@ def test_grids_in_redis_are_bounded_and_push_nothing_else_out(
     redis = start_redis(**options)
     redis.client.set("a job", bytes(2_000_000), ex=600)
     settings = {"redis_url": redis.url, "redis_grid_bytes": budget, "worker_grid_bytes": 0}
-    store = RedisStore(Settings.model_construct(**settings))
+    store = TableCache(Settings.model_construct(**settings))
     for number in range(200):
         fetch(store, number)
 
-    keys = redis.client.keys(f"{GRID_PREFIX}*")
+    keys = redis.client.keys(f"{TABLE_PREFIX}*")
     assert GRID_BYTES < sum(redis.client.memory_usage(key) for key in keys) <= most_bytes
     assert redis.client.exists("a job")
     assert redis.client.info("stats")["evicted_keys"] == 0

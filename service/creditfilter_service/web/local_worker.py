@@ -11,7 +11,7 @@ from prometheus_client import Gauge
 
 from creditfilter_service.lifeline import tied_to_this_process
 from creditfilter_service.logs import log
-from creditfilter_service.portfolios.jobs.store import REDIS_ERRORS, JobStore
+from creditfilter_service.portfolios.jobs.repository import REDIS_ERRORS, JobRepository
 from creditfilter_service.web.service import Service
 
 _POLL_SECONDS = 1.0
@@ -19,7 +19,7 @@ _STOP_SECONDS = 5.0
 
 
 class LocalWorker:
-    def __init__(self, service: Service, store: JobStore) -> None:
+    def __init__(self, service: Service, store: JobRepository) -> None:
         self._settings = service.settings
         self._store = store
         self._process: subprocess.Popen[bytes] | None = None

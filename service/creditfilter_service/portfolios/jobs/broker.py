@@ -15,7 +15,7 @@ from celery import Celery
 from celery.worker.consumer import Consumer
 from redis.connection import parse_url
 
-from creditfilter_service.portfolios.jobs.store import FORMAT
+from creditfilter_service.portfolios.jobs.repository import FORMAT
 
 _KEY_PREFIX = "creditfilter:celery:"
 _QUEUE = f"jobs-v{FORMAT}"

@@ -5,13 +5,13 @@ import time
 from contextlib import suppress
 
 from creditfilter_service.logs import log
-from creditfilter_service.portfolios.batches.items import give_up
-from creditfilter_service.portfolios.batches.pricing import Slice, price_slice
-from creditfilter_service.portfolios.batches.spreading import blames_the_task
-from creditfilter_service.portfolios.jobs.store import (
+from creditfilter_service.portfolios.batches import blames_the_task
+from creditfilter_service.portfolios.items.entries import give_up
+from creditfilter_service.portfolios.items.pricing import Slice, price_slice
+from creditfilter_service.portfolios.jobs.repository import (
     REDIS_ERRORS,
     DamagedError,
-    JobStore,
+    JobRepository,
     Lease,
     NoRoomError,
     Span,
@@ -33,7 +33,7 @@ Outcome = tuple[list[bytes], int, list[Span]]
 
 
 class ChunkRunner:
-    def __init__(self, store: JobStore, lane: Lane, settings: Settings) -> None:
+    def __init__(self, store: JobRepository, lane: Lane, settings: Settings) -> None:
         self._store = store
         self._lane = lane
         self._settings = settings

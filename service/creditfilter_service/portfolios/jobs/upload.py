@@ -6,9 +6,9 @@ from contextlib import suppress
 
 from starlette.requests import Request
 
-from creditfilter_service.portfolios.batches.reading import ItemReader
+from creditfilter_service.portfolios.items.reading import ItemReader
+from creditfilter_service.portfolios.jobs.repository import REDIS_ERRORS, JobRepository, new_job_id
 from creditfilter_service.portfolios.jobs.schemas import Job
-from creditfilter_service.portfolios.jobs.store import REDIS_ERRORS, JobStore, new_job_id
 from creditfilter_service.settings import MEBIBYTE
 
 # For ordinary curves, a few tenths of a second of work.
@@ -18,7 +18,11 @@ _CLEAN_UP_SECONDS = 0.5
 
 
 async def upload(
-    store: JobStore, reader: ItemReader, request: Request, owner: str, hold: Callable[[int], None]
+    store: JobRepository,
+    reader: ItemReader,
+    request: Request,
+    owner: str,
+    hold: Callable[[int], None],
 ) -> Job:
     """The job exists only once all of it is stored. `hold` hears of the bytes in memory."""
     job_id = new_job_id()

@@ -15,7 +15,7 @@ from kombu.exceptions import OperationalError
 from creditfilter_service.logs import log
 from creditfilter_service.portfolios.jobs.broker import QUEUE_KEY, Broker
 from creditfilter_service.portfolios.jobs.chunks import ChunkRunner
-from creditfilter_service.portfolios.jobs.store import REDIS_ERRORS, JobStore, NoRoomError
+from creditfilter_service.portfolios.jobs.repository import REDIS_ERRORS, JobRepository, NoRoomError
 from creditfilter_service.settings import Settings
 from creditfilter_service.workers.lane import Lane
 
@@ -26,7 +26,7 @@ class JobWorker:
     def __init__(self, settings: Settings, lane: Lane) -> None:
         assert settings.redis_url is not None
         self._lane = lane
-        self._store = JobStore(settings)
+        self._store = JobRepository(settings)
         self._runner = ChunkRunner(self._store, lane, settings)
         self._broker = Broker(settings.redis_url, settings.workers, self._take_turn)
         self._running: set[asyncio.Task[None]] = set()

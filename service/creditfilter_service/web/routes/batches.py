@@ -9,13 +9,13 @@ from fastapi.openapi.models import Example
 from fastapi.routing import APIRoute
 
 from creditfilter_service.operations.examples import CURVE, MODEL
-from creditfilter_service.portfolios.batches.admission import Admission
-from creditfilter_service.portfolios.batches.reading import ItemReader
-from creditfilter_service.portfolios.batches.schemas import Batch, BatchResult
-from creditfilter_service.portfolios.batches.spreading import Spreader
-from creditfilter_service.portfolios.batches.streaming import Stream
+from creditfilter_service.portfolios.batches import BatchScheduler
+from creditfilter_service.portfolios.items.reading import ItemReader
+from creditfilter_service.portfolios.items.schemas import Batch, BatchResult
 from creditfilter_service.web.gateway import set_body_limit
 from creditfilter_service.web.service import Service, service_of
+from creditfilter_service.web.streaming import Stream
+from creditfilter_service.web.uploads import Admission
 
 EXAMPLE_ITEMS = [
     {"id": "ACME", "request": CURVE},
@@ -45,7 +45,7 @@ class UnparsedRoute(APIRoute):
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     service: Service = app.state.service
     settings = service.settings
-    app.state.spreader = Spreader(service.pool, settings)
+    app.state.scheduler = BatchScheduler(service.pool, settings)
     app.state.batches = Admission(
         "batches",
         max_requests=settings.max_batches,
@@ -86,7 +86,7 @@ async def batch(request: Request, body: DocumentedBatch) -> Response:
             entries += more
             size += sum(map(len, more))
             hold(size + reader.unfinished_bytes)
-        document = _as_document(request.app.state.spreader.results(entries))
+        document = _as_document(request.app.state.scheduler.results(entries))
         return Stream(document, "application/json", resources=resources.pop_all())
 
 

@@ -9,16 +9,14 @@ from typing import Annotated, Any
 from fastapi import APIRouter, FastAPI, Path, Query, Request, Response
 
 from creditfilter_service.logs import log
-from creditfilter_service.portfolios.batches.admission import Admission
-from creditfilter_service.portfolios.batches.reading import ItemReader
-from creditfilter_service.portfolios.batches.streaming import Stream
-from creditfilter_service.portfolios.jobs.schemas import Job
-from creditfilter_service.portfolios.jobs.store import (
+from creditfilter_service.portfolios.items.reading import ItemReader
+from creditfilter_service.portfolios.jobs.repository import (
     REDIS_ERRORS,
     DamagedError,
-    JobStore,
+    JobRepository,
     NoRoomError,
 )
+from creditfilter_service.portfolios.jobs.schemas import Job
 from creditfilter_service.portfolios.jobs.upload import upload
 from creditfilter_service.problems import try_later
 from creditfilter_service.settings import MEBIBYTE
@@ -30,6 +28,8 @@ from creditfilter_service.web.routes.batches import (
     UnparsedRoute,
 )
 from creditfilter_service.web.service import Service, service_of
+from creditfilter_service.web.streaming import Stream
+from creditfilter_service.web.uploads import Admission
 
 LINES = "application/x-ndjson"
 
@@ -48,7 +48,7 @@ def _header(description: str, kind: str = "string") -> dict[str, Any]:
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     service: Service = app.state.service
-    store = app.state.jobs = JobStore(service.settings)
+    store = app.state.jobs = JobRepository(service.settings)
     worker = app.state.job_worker = LocalWorker(service, store)
     # An upload holds a chunk and the item being read.
     room = 2 * service.settings.max_body_bytes + 64 * MEBIBYTE
@@ -64,7 +64,7 @@ router = APIRouter(tags=["Portfolios"], lifespan=_lifespan)
 
 
 @contextmanager
-def _store_of(request: Request) -> Iterator[JobStore]:
+def _store_of(request: Request) -> Iterator[JobRepository]:
     """The store, with its faults as 503s."""
     try:
         yield request.app.state.jobs

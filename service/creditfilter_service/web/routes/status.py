@@ -13,7 +13,7 @@ from creditfilter_service.web.service import CurrentService, Service
 
 RedisState = Literal["up", "full", "down"]
 
-# The share of `maxmemory` at which store/save_grid.lua stops storing grids.
+# The share of `maxmemory` at which store/save_table.lua stops storing grids.
 _FULL = 0.75
 
 router = APIRouter(tags=["Status"])

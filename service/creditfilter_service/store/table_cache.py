@@ -20,16 +20,16 @@ from creditfilter_service.store.memory import MemoryCache, size_of
 
 Result = TypeVar("Result")
 
-GRID_PREFIX = "creditfilter:grid:"
+TABLE_PREFIX = "creditfilter:grid:"
 LOCK_PREFIX = "creditfilter:lock:"
 GRID_BOOKS = ("creditfilter:books:grids", "creditfilter:books:grid-bytes")
-SAVE_SCRIPT = Path(__file__).with_name("save_grid.lua").read_text()
+SAVE_SCRIPT = Path(__file__).with_name("save_table.lua").read_text()
 # A larger value would hold the server up for longer than its other clients wait.
 _LARGEST_VALUE = 64 * MEBIBYTE
 _POLL_SECONDS = 0.02
 
 
-class RedisStore:
+class TableCache:
     """`count(metric, label)` hears of every lookup. `before_delay()` is called before building or
     waiting, and may raise to prevent it. Without `settings.redis_url`, only memory is used."""
 
@@ -93,7 +93,7 @@ class RedisStore:
         arrays = build()
         budget = self._settings.redis_grid_bytes
         if size_of(arrays) <= min(budget, _LARGEST_VALUE):
-            keys, ttl = [GRID_PREFIX + key, *GRID_BOOKS], self._settings.grid_ttl_seconds
+            keys, ttl = [TABLE_PREFIX + key, *GRID_BOOKS], self._settings.grid_ttl_seconds
             saved = self._ask(
                 lambda _: self._save_script(keys, [codec.encode(key, arrays), ttl, budget])
             )
@@ -102,13 +102,13 @@ class RedisStore:
         return arrays
 
     def _load(self, key: str) -> Arrays | None:
-        value = self._ask(lambda client: client.get(GRID_PREFIX + key))
+        value = self._ask(lambda client: client.get(TABLE_PREFIX + key))
         if value is None:
             return None
         arrays = codec.decode(key, cast(bytes, value))
         if arrays is None:
             self._count("redis_faults", "damaged")
-            self._ask(lambda client: client.delete(GRID_PREFIX + key))
+            self._ask(lambda client: client.delete(TABLE_PREFIX + key))
         return arrays
 
     def _ask(self, command: Callable[[redis.Redis], Result]) -> Result | None:

@@ -5,8 +5,8 @@ import heapq
 import time
 from collections.abc import AsyncGenerator
 
-from creditfilter_service.portfolios.batches.items import give_up
-from creditfilter_service.portfolios.batches.pricing import Slice, price_slice
+from creditfilter_service.portfolios.items.entries import give_up
+from creditfilter_service.portfolios.items.pricing import Slice, price_slice
 from creditfilter_service.problems import ProblemError, WorkerDiedError
 from creditfilter_service.settings import MEBIBYTE, Settings
 from creditfilter_service.workers.pool import Pool
@@ -25,7 +25,7 @@ def blames_the_task(error: ProblemError) -> bool:
     return error.status != 503 or isinstance(error, WorkerDiedError)
 
 
-class Spreader:
+class BatchScheduler:
     """All batches together take one turn a worker in each lane, so they never fill its queue."""
 
     def __init__(self, pool: Pool, settings: Settings) -> None:
@@ -46,8 +46,8 @@ class Spreader:
 
 
 class _Run:
-    def __init__(self, spreader: Spreader, entries: list[bytes]) -> None:
-        self._spreader = spreader
+    def __init__(self, scheduler: BatchScheduler, entries: list[bytes]) -> None:
+        self._scheduler = scheduler
         self._entries = entries
         self._to_do = list(range(len(entries)))  # A heap.
         self._alone: set[int] = set()
@@ -61,7 +61,7 @@ class _Run:
         tasks: set[asyncio.Task[None]] = set()
         try:
             while self._sent < len(self._entries):
-                while len(tasks) < self._spreader.settings.workers and self._may_go_on():
+                while len(tasks) < self._scheduler.settings.workers and self._may_go_on():
                     tasks.add(asyncio.create_task(self._price(self._next_slice())))
                 if lines := self._take_ready():
                     yield lines
@@ -84,7 +84,7 @@ class _Run:
             return indexes
         size = len(self._entries[indexes[0]])
         # Slices shrink towards the end, so that the workers finish together.
-        most = min(self._slice_items, 2 + len(self._to_do) // self._spreader.settings.workers)
+        most = min(self._slice_items, 2 + len(self._to_do) // self._scheduler.settings.workers)
         while self._to_do and len(indexes) < most and size < _SLICE_BYTES:
             if self._to_do[0] in self._alone:
                 break
@@ -103,7 +103,7 @@ class _Run:
     async def _price(self, indexes: list[int]) -> None:
         entries, long = [self._entries[index] for index in indexes], indexes[0] in self._alone
         try:
-            priced = await self._spreader.price(entries, long=long)
+            priced = await self._scheduler.price(entries, long=long)
         except ProblemError as error:
             lines = await self._recover(error, indexes)
         else:
@@ -128,7 +128,7 @@ class _Run:
                 return []
         elif self._last_served is None:
             raise error
-        elif time.monotonic() - self._last_served < self._spreader.settings.time_limit_seconds:
+        elif time.monotonic() - self._last_served < self._scheduler.settings.time_limit_seconds:
             await asyncio.sleep(_PAUSE_WHEN_REFUSED)
             return []
         return [give_up(self._entries[index], error) for index in indexes]

@@ -8,8 +8,8 @@ from collections.abc import AsyncIterator, Iterator
 
 from starlette.requests import Request
 
-from creditfilter_service.portfolios.batches.items import REFUSED, TO_PRICE, Id, error_line, outline
-from creditfilter_service.portfolios.batches.splitting import (
+from creditfilter_service.portfolios.items.entries import REFUSED, TO_PRICE, Id, error_line, outline
+from creditfilter_service.portfolios.items.splitting import (
     DOCUMENT_START,
     DocumentSplitter,
     LineSplitter,

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from creditfilter import Curve, CurveRequest
 from creditfilter.schema import Schema
-from creditfilter_service.portfolios.batches.items import LONGEST_ID
+from creditfilter_service.portfolios.items.entries import LONGEST_ID
 from creditfilter_service.problems import Problem
 
 ItemId = Annotated[str, Field(min_length=1, max_length=LONGEST_ID)] | int

@@ -30,7 +30,7 @@ from creditfilter_service.portfolios.jobs.schemas import Job, Status
 from creditfilter_service.problems import ProblemError, try_later
 from creditfilter_service.settings import Settings
 from creditfilter_service.store.connection import connect_async
-from creditfilter_service.store.redis_store import GRID_BOOKS, GRID_PREFIX, SAVE_SCRIPT
+from creditfilter_service.store.table_cache import GRID_BOOKS, SAVE_SCRIPT, TABLE_PREFIX
 
 FORMAT = 1
 JOB_PREFIX = "creditfilter:job:"
@@ -75,7 +75,7 @@ def new_job_id() -> str:
     return secrets.token_hex(16)
 
 
-class JobStore:
+class JobRepository:
     """Every method may raise one of `REDIS_ERRORS`."""
 
     def __init__(self, settings: Settings) -> None:
@@ -199,7 +199,7 @@ class JobStore:
         before = await self._redis.zcard(GRID_BOOKS[0])
         if before:
             ttl = self._settings.grid_ttl_seconds
-            await self._save_grid([GRID_PREFIX, *GRID_BOOKS], [b"", ttl, 0])
+            await self._save_grid([TABLE_PREFIX, *GRID_BOOKS], [b"", ttl, 0])
         return bool(await self._redis.zcard(GRID_BOOKS[0]) < before)
 
     async def _run(self, operation: str, job_id: str, *arguments: str | bytes | int) -> Any:

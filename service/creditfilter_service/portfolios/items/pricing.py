@@ -14,7 +14,7 @@ from creditfilter.curves.work import estimate_work
 from creditfilter.schema import Schema
 from creditfilter.store import Arrays
 from creditfilter_service.operations.parsing import parse_request
-from creditfilter_service.portfolios.batches.items import (
+from creditfilter_service.portfolios.items.entries import (
     LONGEST_ID,
     REFUSED,
     Id,
@@ -24,7 +24,7 @@ from creditfilter_service.portfolios.batches.items import (
     usable_id,
 )
 from creditfilter_service.problems import ProblemError, invalid
-from creditfilter_service.store.redis_store import RedisStore
+from creditfilter_service.store.table_cache import TableCache
 from creditfilter_service.workers.context import QUICK_WORK, Context, NeedsLongLane, attempt
 
 _READ_AT_ONCE = 32
@@ -45,7 +45,7 @@ class _PortfolioStore(NamedTuple):
     """Keeps closed-form tables out of Redis: one is built in less time than it takes to ask for
     it, and a portfolio's thousands would push out tables that are dear."""
 
-    shared: RedisStore
+    shared: TableCache
 
     def get_or_build(
         self, key: str, build: Callable[[], Arrays], *, expensive: bool
