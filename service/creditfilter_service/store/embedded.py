@@ -20,12 +20,13 @@ from creditfilter_service.folders import make_private, private_temporary_folder
 from creditfilter_service.lifeline import tied_to_this_process
 from creditfilter_service.logs import log
 from creditfilter_service.settings import StartError
+from creditfilter_service.store import append_only
 
 # macOS allows 104 bytes and Linux 108.
 _LONGEST_SOCKET_PATH = 100
 _POLL_SECONDS = 0.1
 _PAUSE_AFTER_EXIT = 0.5
-_STOP_SECONDS = 10
+_START_SECONDS = _STOP_SECONDS = 10
 
 
 def server_binary() -> Path:
@@ -53,14 +54,14 @@ class EmbeddedServer:
             ) from None
         self.url = f"unix://{quote(os.fsencode(self._socket))}"
         self._closing = threading.Event()
-        self._has_failed = False
+        self._failure: str | None = None
         self._keeper = threading.Thread(target=self._keep_running, name="redis", daemon=True)
         self._keeper.start()
 
-    def wait_until_up(self, seconds: float = 10) -> None:
+    def wait_until_up(self, seconds: float = _START_SECONDS) -> None:
         """Return once it has loaded its data. The service also works while it has not."""
         deadline = time.monotonic() + seconds
-        while time.monotonic() < deadline and not self._has_failed:
+        while time.monotonic() < deadline and self._failure is None:
             with suppress(OSError), socket.socket(socket.AF_UNIX) as probe:
                 probe.settimeout(1)
                 probe.connect(str(self._socket))
@@ -78,13 +79,29 @@ class EmbeddedServer:
         while not self._closing.is_set():
             try:
                 fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                self._run_once()
+                self._run_on_whole_data()
             except BlockingIOError:
                 self._closing.wait(_POLL_SECONDS)
             except OSError as error:
                 self._report(f"could not start ({error})")
 
-    def _run_once(self) -> None:
+    def _run_on_whole_data(self) -> None:
+        if append_only.ends_in_zeros(self._folder):
+            append_only.recover(self._folder)
+        started, server_log = time.monotonic(), self._folder / "server.log"
+        with server_log.open("a+", errors="replace") as new_lines:
+            code = self._run_once()
+            if code is None:
+                return
+            if append_only.refuses_data(new_lines.read()):
+                append_only.recover(self._folder)
+                return
+        if code < 0 or time.monotonic() - started > _START_SECONDS:
+            self._failure = None
+        self._report(f"exited with code {code}; see {server_log}")
+
+    def _run_once(self) -> int | None:
+        """The server's exit code, or None if it ran until `close`."""
         options = {
             "port": "0",
             "unixsocket": self._socket,
@@ -108,18 +125,20 @@ class EmbeddedServer:
         )
         while not self._closing.wait(_POLL_SECONDS):
             if server.poll() is not None:
-                self._report(f"exited with code {server.returncode}; see {self._folder}/server.log")
-                return
+                return server.returncode
         server.terminate()
         try:
             server.wait(_STOP_SECONDS)
         except subprocess.TimeoutExpired:
             server.kill()
             server.wait()
+        return None
 
     def _report(self, what: str) -> None:
-        log("redis_exited", f"The embedded Redis server {what}.", level="error")
-        self._has_failed = True
+        # A server that cannot start fails the same way at every try.
+        if what != self._failure:
+            log("redis_exited", f"The embedded Redis server {what}.", level="error")
+        self._failure = what
         self._closing.wait(_PAUSE_AFTER_EXIT)
 
 
