@@ -16,7 +16,7 @@ from benchmarks.timing import Timing, seconds_of, side_by_side
 from benchmarks.trajectories import near_its_prices, with_new_prices
 from creditfilter import CurveRequest, DictStore, Store, compute_curve
 from creditfilter_service.settings import Settings
-from creditfilter_service.store.redis_store import RedisStore
+from creditfilter_service.store.table_cache import TableCache
 from tests.support import RedisServer
 from tests.support.requests import reference_case
 
@@ -75,7 +75,7 @@ def new_firm() -> Timing:
         return each | {"model": each["model"] | {"firm": firm}}
 
     with tempfile.TemporaryDirectory() as folder, closing(RedisServer(Path(folder))) as redis:
-        store = RedisStore(Settings(redis_url=redis.url))
+        store = TableCache(Settings(redis_url=redis.url))
         timing = side_by_side(
             lambda: _time_curves(map(unseen, near_its_prices(request, 50, random)), store),
             lambda: _time_curves(near_its_prices(request, 200, random), store),

@@ -1,5 +1,7 @@
 """Portfolios to send, and ways to follow a job."""
 
+import asyncio
+import hashlib
 import json
 import time
 
@@ -7,6 +9,9 @@ import psutil
 
 from creditfilter import CurveRequest, compute_curve
 from creditfilter_service.operations.examples import CURVE, MODEL
+from creditfilter_service.portfolios.items.entries import TO_PRICE
+from creditfilter_service.portfolios.jobs.repository import JobRepository, new_job_id
+from creditfilter_service.settings import Settings
 from tests.support import wait_until
 
 LINES = {"Content-Type": "application/x-ndjson"}
@@ -44,6 +49,24 @@ def submit(client, entries, headers=None):
     response = client.post("/v1/jobs", content=as_lines(entries), headers=LINES | (headers or {}))
     assert response.status_code == 202, response.text
     return response.headers["Location"]
+
+
+def submit_under(cluster, entries, **settings):
+    """Store a job of the key alpha, as a replica with these settings would."""
+
+    async def store():
+        repository = JobRepository(Settings(redis_url=cluster.redis.url, **settings))
+        job_id, owner = new_job_id(), hashlib.sha256(b"alpha").hexdigest()[:32]
+        try:
+            await repository.add_chunk(
+                job_id, 0, [TO_PRICE + json.dumps(e).encode() for e in entries]
+            )
+            await repository.accept(job_id, owner, len(entries), 1)
+        finally:
+            await repository.close()
+        return f"/v1/jobs/{job_id}"
+
+    return asyncio.run(store())
 
 
 def wait_for(client, job, condition, headers=None):

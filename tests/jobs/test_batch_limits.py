@@ -1,9 +1,10 @@
 """Batches against one worker with tight limits."""
 
 import json
+import select
 import socket
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 
 import pytest
 
@@ -65,6 +66,29 @@ def test_too_many_batches_get_a_503_until_some_end(tight):
 
     wait_until(is_refused)
     wait_until(lambda: status() == 200)
+
+
+@pytest.mark.parametrize(("path", "places"), [(BATCH, 2), ("/v1/jobs", 64)])
+def test_senders_of_headers_alone_hold_no_place(tight, path, places):
+    head = f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\n".encode()
+    with ExitStack() as stalled:
+        for _ in range(places):
+            stalled.enter_context(socket.create_connection(("127.0.0.1", tight.port))).sendall(head)
+        tight.post("/v1/curves", CURVE)
+        assert tight.client.post(path, json={"items": []}).status_code == 422
+
+
+def test_a_stalled_sender_gives_its_place_up(service):
+    def status():
+        return service.client.post(BATCH, json={"items": items(1)}).status_code
+
+    with ExitStack() as stalled:
+        senders = [stalled.enter_context(unfinished_post(service, BATCH, b"{")) for _ in range(33)]
+        # The refusal of one shows that the others hold every place.
+        (refused,) = wait_until(lambda: select.select(senders, [], [], 0.1)[0])
+        senders.remove(refused)
+        answered = wait_until(lambda: status() == 200 and select.select(senders, [], [], 0.1)[0])
+        assert [sender.recv(12) for sender in answered] == [b"HTTP/1.1 408"]
 
 
 def test_curves_pass_a_batch_and_its_worker_may_die(tight):

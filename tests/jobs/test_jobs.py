@@ -92,6 +92,19 @@ def test_an_unknown_job_is_a_404(client, job_id):
         assert response.headers["Content-Type"] == "application/problem+json"
 
 
+def test_a_job_runs_under_the_limits_that_accepted_it(service, start_service):
+    """The two services share a data folder, and the job worker is the other's."""
+    limits = {"max_tenors": 6000, "max_observations": 3, "run_jobs": False}
+    client = start_service(data_dir=service.settings["data_dir"], **limits).client
+    short = CURVE | {"trajectory": {"times": [0, 1], "prices": [86, 85]}}
+    requests = [short | {"tenors": [number / 1000 for number in range(1, 5002)]}, CURVE]
+    sent = [{"id": number, "request": request} for number, request in enumerate(requests)]
+    for caller, refused in ((client, 1), (service.client, 0)):
+        job = submit(caller, sent)
+        assert wait_for_end(caller, job)["errors"] == 1
+        assert "send at most" in results(caller, job)[refused]["error"]["detail"]
+
+
 def test_a_large_job_lets_others_pass_and_can_be_cancelled(service, client):
     sent = items(20_000)
     large = submit(client, sent)

@@ -1,5 +1,6 @@
 """Items are found wherever the network cuts a body, and whatever their text holds."""
 
+import itertools
 import json
 
 import pytest
@@ -41,12 +42,13 @@ def test_a_document_splits_as_a_json_parser_reads_it(values, indent, size):
 
 
 @SEEDED
-@given(TEXT.filter(bool) | st.integers(-(2**63), 2**64), VALUES, INDENTS, st.booleans())
-def test_the_outline_finds_both_fields_in_either_order(item_id, request, indent, id_first):
-    fields = [("id", item_id), ("request", request)]
-    item = json.dumps(dict(fields if id_first else fields[::-1]), indent=indent).encode()
-    found = outline(item)
-    assert (found.id, json.loads(item[found.request])) == (item_id, request)
+@given(TEXT.filter(bool) | st.integers(-(2**63), 2**64), st.none() | TEXT, VALUES, INDENTS)
+def test_the_outline_finds_the_fields_in_any_order(item_id, kind, request, indent):
+    fields = {"id": item_id, "request": request} | ({} if kind is None else {"kind": kind})
+    for order in itertools.permutations(fields.items()):
+        item = json.dumps(dict(order), indent=indent).encode()
+        found = outline(item)
+        assert (found.id, found.kind, json.loads(item[found.request])) == (item_id, kind, request)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 
+from creditfilter.store import Builder
 from creditfilter_service.operations.examples import CEV, CURVE, MODEL
 from creditfilter_service.portfolios.jobs.repository import JOB_PREFIX
 from creditfilter_service.settings import Settings
@@ -73,6 +74,15 @@ def test_a_job_too_large_for_redis_gets_a_503_and_harms_no_other(cluster, policy
     assert cluster.client.get(job).json()["status"] == "queued"
 
 
+def test_room_is_kept_for_results_as_large_as_those_so_far(cluster):
+    cluster.redis.client.config_set("maxmemory", "16mb")
+    job = submit(cluster.client, items(100))
+    submit(cluster.client, items(1))
+    progress = {"done": 2, "result_bytes": 400_000}
+    cluster.redis.client.hset(JOB_PREFIX + job.rpartition("/")[2], mapping=progress)
+    assert_refused(cluster, items(1), "no room")
+
+
 def test_grids_give_way_to_jobs_and_never_push_them_out(cluster):
     redis = cluster.redis.client
     redis.config_set("maxmemory", "32mb", "maxmemory-policy", "allkeys-lru")
@@ -81,7 +91,8 @@ def test_grids_give_way_to_jobs_and_never_push_them_out(cluster):
 
     def flood(name):
         for number in range(400):
-            grids.get_or_build(f"{name}{number}", lambda: {"x": np.ones(12_000)}, expensive=False)
+            build = Builder(lambda: {"x": np.ones(12_000)}, work=1e7)
+            grids.get_or_build(f"{name}{number}", build, expensive=False)
 
     flood("before")
     assert len(redis.keys(TABLE_PREFIX + "*")) > 50

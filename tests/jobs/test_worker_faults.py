@@ -14,6 +14,7 @@ from creditfilter_service.portfolios.jobs.broker import connection_settings
 from creditfilter_service.portfolios.jobs.repository import JOB_PREFIX
 from tests.jobs.conftest import WORKER
 from tests.jobs.portfolio import (
+    ANY_WORK,
     all_gone,
     assert_priced,
     computing,
@@ -21,11 +22,13 @@ from tests.jobs.portfolio import (
     items,
     results,
     submit,
+    submit_under,
     wait_for,
     wait_for_end,
     wait_for_progress,
 )
 from tests.support import wait_until
+from tests.support.processes import suspended
 from tests.support.service import environment
 
 
@@ -89,9 +92,9 @@ def test_an_item_that_kills_its_process_fails_alone_and_cancelling_stops_one(clu
 
 def test_a_worker_gets_past_a_late_item_a_flush_damage_and_a_full_redis(cluster, start_worker):
     client, redis = cluster.client, cluster.redis.client
-    start_worker(time_limit_seconds=1, max_redis_bytes=20_000_000)
-    good = items(5)
-    job = submit(client, [*good[:2], endless("late"), *good[2:]])
+    worker, good = start_worker(), items(5)
+    limits = {"time_limit_seconds": 1, "max_work": ANY_WORK, "max_redis_bytes": 20_000_000}
+    job = submit_under(cluster, [*good[:2], endless("late"), *good[2:]], **limits)
     assert wait_for_end(client, job)["errors"] == 1
     answers = results(client, job)
     assert answers.pop(2)["error"]["status"] == 504
@@ -106,12 +109,24 @@ def test_a_worker_gets_past_a_late_item_a_flush_damage_and_a_full_redis(cluster,
     assert status["status"] == "failed"
     assert "damaged" in status["detail"]
 
-    redis.setrange("ballast", 20_000_000, "x")
-    status = wait_for_end(client, submit(client, good))
-    assert status["status"] == "failed"
-    assert "no room" in status["detail"]
+    def assert_fails_for_room(fill):
+        with suspended([psutil.Process(worker.pid)]):
+            jobs = [submit_under(cluster, good, **limits) for _ in range(2)]
+            fill()
+        for job in jobs:
+            status = wait_for_end(client, job)
+            assert status["status"] == "failed"
+            assert "no room" in status["detail"]
+        redis.config_set("maxmemory", 0)
+        redis.delete("ballast")
 
-    redis.delete("ballast")
+    assert_fails_for_room(lambda: redis.setrange("ballast", 20_000_000, "x"))
+    assert_fails_for_room(lambda: redis.config_set("maxmemory", 1))
+
+    redis.execute_command("ACL SETUSER", "default", "-info")
+    wait_until(lambda: any("denies INFO" in entry["message"] for entry in cluster.api.log()))
+    assert "denies INFO" in client.get("/ready").json()["redis_detail"]
+    assert_fails_for_room(lambda: redis.config_set("maxmemory", 1))
     assert wait_for_end(client, submit(client, good))["status"] == "finished"
 
 
@@ -166,6 +181,7 @@ def test_a_worker_needs_a_redis_url():
     [
         ("redis://me:p%40ss@[::1]:7000?db=3", ("::1", 7000, "me", "p@ss", "3", False)),
         ("rediss://:pass@localhost/2", ("localhost", 6379, None, "pass", "2", True)),
+        ("ReDiSS://localhost?password=pass", ("localhost", 6379, None, "pass", "0", True)),
     ],
 )
 def test_celery_reads_a_url_as_the_service_does(url, expected):

@@ -26,7 +26,9 @@ def service(tmp_path_factory, redis):
 def assert_state(service, status, redis_state):
     response = service.client.get("/ready")
     assert response.status_code == 200
-    assert response.json() == {"status": status, "workers": 1, "redis": redis_state}
+    answer = response.json()
+    assert bool(answer.pop("redis_detail", None)) == (redis_state != "up")
+    assert answer == {"status": status, "workers": 1, "redis": redis_state}
     assert service.metric("redis_up") == (redis_state != "down")
     assert service.metric("redis_full") == (redis_state == "full")
 
@@ -42,6 +44,7 @@ def test_down(service, redis):
     redis.kill()
     assert price_rightly(service)["cache"] == "miss"
     assert_state(service, "degraded", "down")
+    assert "refuses connections" in service.client.get("/ready").json()["redis_detail"]
     assert service.metric("redis_faults_total", kind="down") > before
     redis.start()
     assert_recovers(service)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from creditfilter.store import Builder
 from creditfilter_service.settings import Settings
 from creditfilter_service.store import codec
 from creditfilter_service.store.table_cache import TABLE_PREFIX, TableCache
@@ -10,11 +11,11 @@ from creditfilter_service.store.table_cache import TABLE_PREFIX, TableCache
 GRID_BYTES = 80_000
 
 
-def fetch(store, number):
+def fetch(store, number, work=1e7):
     """Whether grid `number` was found."""
     arrays, found = store.get_or_build(
         f"grid-{number}",
-        lambda: {"points": np.full(GRID_BYTES // 8, 1.0 * number)},
+        Builder(lambda: {"points": np.full(GRID_BYTES // 8, 1.0 * number)}, work),
         expensive=False,
     )
     assert (arrays["points"] == number).all()
@@ -71,3 +72,15 @@ def test_grids_in_redis_are_bounded_and_push_nothing_else_out(
     assert redis.client.exists("a job")
     assert redis.client.info("stats")["evicted_keys"] == 0
     assert (fetch(store, 199), fetch(store, 0)) == (True, False)
+
+
+def test_only_tables_that_are_worth_it_are_shared(start_redis):
+    redis = start_redis()
+    whole = TableCache(Settings.model_construct(redis_url=redis.url))
+    thrifty = whole.sharing_from(1e6)
+    fetch(thrifty, 1, work=1e5)
+    fetch(thrifty, 2, work=1e7)
+    fetch(whole, 3, work=1e5)
+    shared = {key.decode() for key in redis.client.keys(f"{TABLE_PREFIX}*")}
+    assert shared == {f"{TABLE_PREFIX}grid-{number}" for number in (2, 3)}
+    assert fetch(whole, 1)

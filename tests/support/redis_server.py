@@ -22,7 +22,7 @@ class RedisServer:
 
     def __init__(self, folder, **options):
         folder.mkdir(parents=True, exist_ok=True)
-        port = free_port()
+        self.port = port = free_port()
         self.url = f"redis://127.0.0.1:{port}/0"
         self.client = connect(self.url, timeout=30)
         options = {"bind": "127.0.0.1", "port": port, "dir": folder, "save": ""} | options
@@ -36,6 +36,10 @@ class RedisServer:
         command = tied_to_this_process(*self._command)
         self.process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
         wait_until(self._answers)
+
+    def database(self, number):
+        """A client of another database."""
+        return connect(f"redis://127.0.0.1:{self.port}/{number}", timeout=30)
 
     def kill(self):
         self.process.kill()

@@ -1,6 +1,7 @@
 """`creditfilter worker`."""
 
 import asyncio
+import logging
 import os
 from contextlib import closing
 
@@ -20,6 +21,8 @@ def worker() -> None:
             "embedded server, `creditfilter serve` runs jobs by itself"
         )
     logs.configure()
+    # Celery would log every try to reconnect. The job worker logs the cause, once.
+    logging.getLogger("celery.worker.consumer").setLevel(logging.CRITICAL)
     os.environ.update(SINGLE_THREADED)
     # The long lane's low priority lets a service on the same machine answer first.
     lane = Lane(

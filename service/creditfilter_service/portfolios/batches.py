@@ -1,4 +1,4 @@
-"""Spreads a batch over the pool, in slices so short that ordinary curves slip in between."""
+"""Runs a batch on the pool, in slices so short that ordinary requests can run between them."""
 
 import asyncio
 import heapq
@@ -26,12 +26,12 @@ def blames_the_task(error: ProblemError) -> bool:
 
 
 class BatchScheduler:
-    """All batches together take one turn a worker in each lane, so they never fill its queue."""
+    """All batches together run one task a worker in each lane, so they never fill its queue."""
 
     def __init__(self, pool: Pool, settings: Settings) -> None:
         self.settings = settings
         self._pool = pool
-        self._turns = {long: asyncio.Semaphore(settings.workers) for long in (False, True)}
+        self._slots = {long: asyncio.Semaphore(settings.workers) for long in (False, True)}
 
     def results(self, entries: list[bytes]) -> AsyncGenerator[list[bytes], None]:
         """The result lines in order, a few at a time. Empties `entries` as it goes.
@@ -41,8 +41,8 @@ class BatchScheduler:
         return _Run(self, entries).results()
 
     async def price(self, entries: list[bytes], *, long: bool) -> Slice:
-        async with self._turns[long]:
-            return await self._pool.run(price_slice, entries, 2 * _SLICE_SECONDS, long=long)
+        async with self._slots[long]:
+            return await self._pool.run(price_slice, entries, 2 * _SLICE_SECONDS, {}, long=long)
 
 
 class _Run:

@@ -3,30 +3,34 @@
 Redis only ever saves time: whatever goes wrong with it, the arrays are built here instead.
 """
 
+import copy
 import time
 from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Self, TypeVar, cast
 
 import redis
 
-from creditfilter.store import Arrays
+from creditfilter.store import Arrays, Builder
 from creditfilter_service.settings import MEBIBYTE, Settings
 from creditfilter_service.store import codec
 from creditfilter_service.store.build_lock import BuildLock
-from creditfilter_service.store.connection import Breaker, connect
+from creditfilter_service.store.connection import REDIS_ERRORS, Breaker, connect
 from creditfilter_service.store.memory import MemoryCache, size_of
 
 Result = TypeVar("Result")
 
 TABLE_PREFIX = "creditfilter:grid:"
 LOCK_PREFIX = "creditfilter:lock:"
-GRID_BOOKS = ("creditfilter:books:grids", "creditfilter:books:grid-bytes")
+# The tables by age, and the sum of their sizes.
+INDEX_KEYS = ("creditfilter:books:grids", "creditfilter:books:grid-bytes")
 SAVE_SCRIPT = Path(__file__).with_name("save_table.lua").read_text()
 # A larger value would hold the server up for longer than its other clients wait.
 _LARGEST_VALUE = 64 * MEBIBYTE
 _POLL_SECONDS = 0.02
+# One call learns which tables must go, and the next drops them, unless another process has.
+_SAVE_CALLS = 4
 
 
 class TableCache:
@@ -45,38 +49,35 @@ class TableCache:
         self._before_delay = before_delay
         self._memory = MemoryCache(settings.worker_grid_bytes)
         self._breaker = Breaker()
+        self._least_shared_work = 0.0
         self._client = connect(settings.redis_url) if settings.redis_url else None
         if self._client is not None:
             self._save_script = self._client.register_script(SAVE_SCRIPT)
 
-    def get_or_build(
-        self, key: str, build: Callable[[], Arrays], *, expensive: bool
-    ) -> tuple[Arrays, bool]:
+    def sharing_from(self, work: float) -> Self:
+        """The same cache, but tables that take less than `work` to build stay in this process."""
+        view = copy.copy(self)
+        view._least_shared_work = work
+        return view
+
+    def get_or_build(self, key: str, build: Builder, *, expensive: bool) -> tuple[Arrays, bool]:
         arrays = self._memory.get(key)
         if arrays is not None:
             self._count("grid_lookups", "memory")
             return arrays, True
-        arrays, found = self._load(key), True
-        if arrays is None and expensive and self._client is not None:
+        if not expensive and build.work < self._least_shared_work:
+            arrays, found = build(), False
+        elif (arrays := self._load(key)) is not None:
+            found = True
+        elif expensive and self._client is not None:
             arrays, found = self._build_once(self._client, key, build)
-        elif arrays is None:
+        else:
             arrays, found = self._build(key, build), False
         self._count("grid_lookups", "redis" if found else "built")
         self._memory.add(key, arrays)
         return arrays, found
 
-    def get_or_build_here(self, key: str, build: Callable[[], Arrays]) -> tuple[Arrays, bool]:
-        """The same without Redis."""
-        arrays = self._memory.get(key)
-        found = arrays is not None
-        if arrays is None:
-            self._memory.add(key, arrays := build())
-        self._count("grid_lookups", "memory" if found else "built")
-        return arrays, found
-
-    def _build_once(
-        self, client: redis.Redis, key: str, build: Callable[[], Arrays]
-    ) -> tuple[Arrays, bool]:
+    def _build_once(self, client: redis.Redis, key: str, build: Builder) -> tuple[Arrays, bool]:
         with closing(BuildLock(client, LOCK_PREFIX + key)) as lock:
             while self._ask(lambda _: lock.try_to_take()) is False:
                 self._before_delay()
@@ -88,18 +89,22 @@ class TableCache:
                 if lock.held:
                     self._ask(lambda _: lock.release())
 
-    def _build(self, key: str, build: Callable[[], Arrays]) -> Arrays:
+    def _build(self, key: str, build: Builder) -> Arrays:
         self._before_delay()
         arrays = build()
-        budget = self._settings.redis_grid_bytes
-        if size_of(arrays) <= min(budget, _LARGEST_VALUE):
-            keys, ttl = [TABLE_PREFIX + key, *GRID_BOOKS], self._settings.grid_ttl_seconds
-            saved = self._ask(
-                lambda _: self._save_script(keys, [codec.encode(key, arrays), ttl, budget])
-            )
-            if saved == 0:
-                self._count("redis_faults", "full")
+        fits = size_of(arrays) <= min(self._settings.redis_grid_bytes, _LARGEST_VALUE)
+        if fits and self._ask(lambda _: self._save(key, arrays)) is False:
+            self._count("redis_faults", "full")
         return arrays
+
+    def _save(self, key: str, arrays: Arrays) -> bool:
+        limits = self._settings.grid_ttl_seconds, self._settings.redis_grid_bytes
+        keys, arguments = [TABLE_PREFIX + key, *INDEX_KEYS], (codec.encode(key, arrays), *limits)
+        reply: int | list[bytes] = []
+        for _ in range(_SAVE_CALLS):
+            if isinstance(reply, list):
+                reply = self._save_script([*keys, *reply], arguments)
+        return reply == 1
 
     def _load(self, key: str) -> Arrays | None:
         value = self._ask(lambda client: client.get(TABLE_PREFIX + key))
@@ -117,7 +122,7 @@ class TableCache:
             return None
         try:
             return command(self._client)
-        except (redis.RedisError, OSError, ValueError) as error:
+        except (*REDIS_ERRORS, ValueError) as error:
             self._breaker.note(error)
             self._count("redis_faults", _kind_of(error))
             return None

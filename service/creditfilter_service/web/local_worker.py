@@ -11,7 +11,8 @@ from prometheus_client import Gauge
 
 from creditfilter_service.lifeline import tied_to_this_process
 from creditfilter_service.logs import log
-from creditfilter_service.portfolios.jobs.repository import REDIS_ERRORS, JobRepository
+from creditfilter_service.portfolios.jobs.repository import JobRepository
+from creditfilter_service.store.connection import REDIS_ERRORS
 from creditfilter_service.web.service import Service
 
 _POLL_SECONDS = 1.0
@@ -19,9 +20,9 @@ _STOP_SECONDS = 5.0
 
 
 class LocalWorker:
-    def __init__(self, service: Service, store: JobRepository) -> None:
+    def __init__(self, service: Service, repository: JobRepository) -> None:
         self._settings = service.settings
-        self._store = store
+        self._repository = repository
         self._process: subprocess.Popen[bytes] | None = None
         self._start_after = 0.0
         self._gauges = [
@@ -36,7 +37,7 @@ class LocalWorker:
         """Keep a worker running while any job is unfinished, whichever replica took it."""
         while True:
             with suppress(*REDIS_ERRORS):
-                jobs, names = await self._store.backlog()
+                jobs, names, _ = await self._repository.backlog()
                 for gauge, value in zip(self._gauges, (jobs, names), strict=True):
                     gauge.set(value)
                 if jobs:

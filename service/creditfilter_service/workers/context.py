@@ -11,7 +11,7 @@ from creditfilter import InvalidInputError
 from creditfilter_service.logs import log_failure
 from creditfilter_service.problems import ProblemError, internal_error, invalid
 from creditfilter_service.settings import Settings
-from creditfilter_service.store.redis_store import RedisStore
+from creditfilter_service.store.table_cache import TableCache
 
 Result = TypeVar("Result")
 
@@ -35,11 +35,11 @@ class Context:
         self.settings = settings
         self.max_work = settings.work_budget
         self.events: list[tuple[str, str]] = []
-        self.store = RedisStore(settings, count=self.count, before_delay=self._leave_if_late)
+        self.store = TableCache(settings, count=self.count, before_delay=self._leave_if_late)
         self._quick = quick
         self._began = math.inf
 
-    def for_items(self, settings: Settings, store: RedisStore, *, shares_task: bool) -> "Context":
+    def for_items(self, settings: Settings, store: TableCache, *, shares_task: bool) -> "Context":
         """For the items of a batch or a job. One that shares its task with others must be quick."""
         items = copy.copy(self)
         items.settings, items.max_work, items.store = settings, settings.work_budget, store

@@ -1,7 +1,7 @@
 """Items as bytes, from the body to the answer.
 
-The API process never parses an item. A valid one has just two fields, so its id stands at one end
-of its text, where a pattern finds it, and what remains is the body of a curve request.
+The API process never parses an item. In a valid one, `id` and `kind` stand at the two ends of the
+text, where patterns find them, and what remains is the body of a request.
 """
 
 import json
@@ -23,31 +23,39 @@ Id = str | int
 
 # With every character escaped as a surrogate pair.
 _ID_BYTES = 12 * LONGEST_ID
-_ID = rb'"id"\s*+:\s*+("(?:[^"\\]|\\.){0,%d}+"|-?\d{1,20}+)\s*+' % _ID_BYTES
-_REQUEST = rb'\s*+"request"\s*+:'
-_ID_FIRST = re.compile(rb"\s*+\{\s*+%b(?:(,%b)|[,}]|\Z)" % (_ID, _REQUEST))
-_ID_LAST = re.compile(_ID + rb"\}\Z")
-_REQUEST_FIRST = re.compile(rb"\s*+\{" + _REQUEST)
+_SHORT_FIELD = rb'"(id|kind)"\s*+:\s*+("(?:[^"\\]|\\.){0,%d}+"|-?\d{1,20}+)\s*+' % _ID_BYTES
+_LEADING_FIELD = rb"(?:%b(?:,\s*+|(?=\})|\Z))?" % _SHORT_FIELD
+_START = re.compile(rb'\s*+\{\s*+%b("request"\s*+:)?' % (2 * _LEADING_FIELD))
+_TRAILING_FIELD = re.compile(_SHORT_FIELD + rb"\Z")
 
 
 class Outline(NamedTuple):
     """What an item's two ends show. The text between them may still be anything."""
 
     id: Id | None
+    kind: object
+    """As sent, or None."""
     request: slice | None
 
 
 def outline(item: bytes) -> Outline:
     """`item` must not end in white space."""
-    if first := _ID_FIRST.match(item):
-        is_whole = first[2] and item.endswith(b"}")
-        return Outline(_read_id(first[1]), slice(first.end(), -1) if is_whole else None)
-    if last := _ID_LAST.search(item, max(0, len(item) - 2 * _ID_BYTES)):
-        comma = item.rfind(b",", 0, last.start())
-        if comma > 0 and not item[comma + 1 : last.start()].strip():
-            start = _REQUEST_FIRST.match(item)
-            return Outline(_read_id(last[1]), slice(start.end(), comma) if start else None)
-    return Outline(None, None)
+    start = _START.match(item)
+    if start is None:
+        return Outline(None, None, None)
+    name, value, other_name, other_value, request_name = start.groups()
+    fields = {other_name: other_value, name: value}
+    is_closed, stop = item.endswith(b"}"), len(item) - 1
+    # At most two fields follow the request, which ends in a bracket of its own.
+    for _ in range(2 if is_closed and not item.endswith(b"}}") else 0):
+        field = _TRAILING_FIELD.search(item, max(start.end(), stop - 2 * _ID_BYTES), stop)
+        comma = item.rfind(b",", 0, field.start()) if field else -1
+        if not field or comma < 0 or item[comma + 1 : field.start()].strip():
+            break
+        fields.setdefault(field[1], field[2])
+        stop = comma
+    request = slice(start.end(), stop) if is_closed and request_name else None
+    return Outline(usable_id(_read(fields.get(b"id"))), _read(fields.get(b"kind")), request)
 
 
 def usable_id(value: object) -> Id | None:
@@ -56,11 +64,11 @@ def usable_id(value: object) -> Id | None:
     return value if type(value) is int else None
 
 
-def _read_id(text: bytes) -> Id | None:
+def _read(value: bytes | None) -> object:
     try:
-        return usable_id(from_json(text))
+        return value and from_json(value)
     except ValueError:
-        return None
+        return value
 
 
 def error_line(item_id: Id | None, error: ProblemError) -> bytes:

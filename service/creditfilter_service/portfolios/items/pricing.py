@@ -2,17 +2,15 @@
 
 import json
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
+from pydantic import BaseModel
 from pydantic_core import from_json, to_json
 
-from creditfilter import Curve, CurveRequest, Store, compute_curve
-from creditfilter.curves.work import estimate_work
 from creditfilter.schema import Schema
-from creditfilter.store import Arrays
 from creditfilter_service.operations.parsing import parse_request
 from creditfilter_service.portfolios.items.entries import (
     LONGEST_ID,
@@ -23,12 +21,18 @@ from creditfilter_service.portfolios.items.entries import (
     outline,
     usable_id,
 )
+from creditfilter_service.portfolios.items.kinds import DEFAULT_KIND, KINDS
 from creditfilter_service.problems import ProblemError, invalid
-from creditfilter_service.store.table_cache import TableCache
-from creditfilter_service.workers.context import QUICK_WORK, Context, NeedsLongLane, attempt
+from creditfilter_service.settings import MEBIBYTE
+from creditfilter_service.workers.context import Context, NeedsLongLane, attempt
 
 _READ_AT_ONCE = 32
-_LARGEST_SEARCHED = 2**20
+_LARGEST_SEARCHED = MEBIBYTE
+# A slice ends with the result that passes this, so large answers travel a few at a time.
+_RESULT_BYTES = MEBIBYTE
+# A table that takes less work is built sooner than it is fetched, and a portfolio's thousands
+# would push dearer ones out of Redis.
+_WORK_WORTH_SHARING = 1e6
 
 
 class Slice(NamedTuple):
@@ -41,50 +45,54 @@ class Slice(NamedTuple):
     """The next entry needs a task of its own, with the whole time limit."""
 
 
-class _PortfolioStore(NamedTuple):
-    """Keeps closed-form tables out of Redis: one is built in less time than it takes to ask for
-    it, and a portfolio's thousands would push out tables that are dear."""
-
-    shared: TableCache
-
-    def get_or_build(
-        self, key: str, build: Callable[[], Arrays], *, expensive: bool
-    ) -> tuple[Arrays, bool]:
-        if not expensive and ":closed-form:" in key:
-            return self.shared.get_or_build_here(key, build)
-        return self.shared.get_or_build(key, build, expensive=expensive)
-
-
 class _Item(NamedTuple):
     id: Id
-    request: CurveRequest
-    work: float
+    kind: str
+    request: BaseModel
 
 
-def price_slice(context: Context, entries: list[bytes], seconds: float) -> Slice:
-    """Price entries in order, until `seconds` have passed or a long one comes."""
-    started, store = time.perf_counter(), _PortfolioStore(context.store)
-    # An id with its curve, or the line of an error.
-    answers: list[tuple[Id, Curve] | bytes] = []
-    next_is_long = False
+class _Fields(Schema):
+    id: Any
+    kind: Any = DEFAULT_KIND
+    request: Any
+
+
+def price_slice(
+    worker: Context, entries: list[bytes], seconds: float, job_settings: Mapping[str, Any]
+) -> Slice:
+    """Price entries in order, until `seconds` have passed, the results are large or a long entry
+    comes. `job_settings` replace the worker's own."""
+    started = time.perf_counter()
+    context = worker.for_items(
+        worker.settings.model_copy(update=job_settings),
+        worker.store.sharing_from(_WORK_WORTH_SHARING),
+        shares_task=len(entries) > 1,
+    )
+    lines: list[bytes] = []
+    errors = size = 0
     try:
         for item in _read_ahead(context, entries):
-            if isinstance(item, bytes):
-                answers.append(item)
-            elif item.work > QUICK_WORK and len(entries) > 1:
-                raise NeedsLongLane
-            else:
-                answers.append(_price(context, item, store))
-            if time.perf_counter() - started > seconds:
+            line, failed = (item, True) if isinstance(item, bytes) else _price(context, item)
+            lines.append(line)
+            errors += failed
+            size += len(line)
+            if size > _RESULT_BYTES or time.perf_counter() - started > seconds:
                 break
     except NeedsLongLane:
-        next_is_long = True
-    lines = [each if isinstance(each, bytes) else _curve_line(*each) for each in answers]
-    errors = sum(isinstance(each, bytes) for each in answers)
-    return Slice(lines, errors, time.perf_counter() - started, next_is_long)
+        return Slice(lines, errors, time.perf_counter() - started, next_is_long=True)
+    return Slice(lines, errors, time.perf_counter() - started, next_is_long=False)
+
+
+def _price(context: Context, item: _Item) -> tuple[bytes, bool]:
+    """The item's result line, and whether it is an error."""
+    answer = attempt(partial(KINDS[item.kind].answer, context, item.request))
+    if isinstance(answer, ProblemError):
+        return error_line(item.id, answer), True
+    return b'{"id":%b,"%b":%b}' % (json.dumps(item.id).encode(), item.kind.encode(), answer), False
 
 
 def _read_ahead(context: Context, entries: list[bytes]) -> Iterator[_Item | bytes]:
+    """Each entry as a valid item, or as the line of its error."""
     # Validating between two curves takes twice as long: each clears the processor's caches.
     for start in range(0, len(entries), _READ_AT_ONCE):
         yield from [_read(context, entry) for entry in entries[start : start + _READ_AT_ONCE]]
@@ -101,45 +109,30 @@ def _read(context: Context, entry: bytes) -> _Item | bytes:
     return item
 
 
-def _price(context: Context, item: _Item, store: Store) -> tuple[Id, Curve] | bytes:
-    context.expect_work(item.work)
-    curve = attempt(partial(compute_curve, item.request, store=store, max_work=context.max_work))
-    if isinstance(curve, ProblemError):
-        return error_line(item.id, curve)
-    context.count_answer(curve)
-    return item.id, curve
-
-
-def _curve_line(item_id: Id, curve: Curve) -> bytes:
-    content = curve.__pydantic_serializer__.to_json(curve)
-    return b'{"id":%b,"curve":%b}' % (json.dumps(item_id).encode(), content)
-
-
-def _read_item(context: Context, item: bytes, parts: Outline) -> _Item:
-    if parts.id is None:
-        _read_fields(context, item)
-        raise invalid("id", f"send text of 1 to {LONGEST_ID} characters, or a whole number")
-    request = _read_request(context, item, parts.request)
-    return _Item(parts.id, request, estimate_work(request))
-
-
-def _read_request(context: Context, item: bytes, place: slice | None) -> CurveRequest:
-    if place is not None:
+def _read_item(context: Context, text: bytes, parts: Outline) -> _Item:
+    if parts.id is not None and parts.request is not None:
+        kind = _known_kind(DEFAULT_KIND if parts.kind is None else parts.kind)
         try:
-            return parse_request(CurveRequest, item[place], context.settings)
+            request = parse_request(KINDS[kind].request, text[parts.request], context.settings)
+            return _Item(parts.id, kind, request)
         except ProblemError as error:
-            # Otherwise the fault may lie around the request, as a third field does.
+            # Otherwise the fault may lie around the request, as an unknown field does.
             if all(problem.field != "body" for problem in error.errors):
                 raise
-    request = _read_fields(context, item).request
-    if not isinstance(request, dict):
-        raise invalid("request", "send an object, {...}, as you would to /v1/curves")
-    return parse_request(CurveRequest, to_json(request), context.settings)
+    fields = _read_fields(context, text)
+    kind = _known_kind(fields.kind)
+    if parts.id is None:
+        raise invalid("id", f"send text of 1 to {LONGEST_ID} characters, or a whole number")
+    if not isinstance(fields.request, dict):
+        raise invalid("request", f"send an object, {{...}}, as you would to {KINDS[kind].path}")
+    request = parse_request(KINDS[kind].request, to_json(fields.request), context.settings)
+    return _Item(parts.id, kind, request)
 
 
-class _Fields(Schema):
-    id: Any
-    request: Any
+def _known_kind(kind: object) -> str:
+    if isinstance(kind, str) and kind in KINDS:
+        return kind
+    raise invalid("kind", f"send one of {', '.join(KINDS)}, or leave it out for a {DEFAULT_KIND}")
 
 
 def _read_fields(context: Context, item: bytes) -> _Fields:

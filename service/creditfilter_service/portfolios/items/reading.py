@@ -6,8 +6,6 @@ import json
 import re
 from collections.abc import AsyncIterator, Iterator
 
-from starlette.requests import Request
-
 from creditfilter_service.portfolios.items.entries import REFUSED, TO_PRICE, Id, error_line, outline
 from creditfilter_service.portfolios.items.splitting import (
     DOCUMENT_START,
@@ -17,11 +15,11 @@ from creditfilter_service.portfolios.items.splitting import (
 )
 from creditfilter_service.problems import ProblemError, invalid
 
-# Other requests get a turn after this much.
+# Other requests may run after this much.
 _BLOCK_BYTES = 64 * 1024
-_ITEMS_IN_A_TURN = 64
+_ITEMS_IN_A_GROUP = 64
 
-_ITEM_LINE = re.compile(rb'^[ \t]*+\{[ \t]*+"(?:id|request)"', re.MULTILINE)
+_ITEM_LINE = re.compile(rb'^[ \t]*+\{[ \t]*+"(?:id|kind|request)"', re.MULTILINE)
 _FIRST_FIELD = re.compile(rb'\s*\{\s*"([\w -]{1,40})"')
 _LINE_TYPES = ("ndjson", "jsonl", "json-lines")
 _SHAPE = '{"items": [{"id": ..., "request": ...}, ...]}'
@@ -42,23 +40,25 @@ class ItemReader:
         self.unfinished_bytes = 0
         """How much of an item is waiting for its end."""
 
-    async def entries(self, request: Request) -> AsyncIterator[list[bytes]]:
+    async def entries(
+        self, body: AsyncIterator[bytes], content_type: str
+    ) -> AsyncIterator[list[bytes]]:
         """The entries, a few at a time, and an empty list for a block that completes none."""
-        blocks, head = _utf8_blocks(request), b""
+        blocks, head = _utf8_blocks(body), b""
         async for block in blocks:
             head = (head + block).lstrip()
             if len(head) >= _BLOCK_BYTES:
                 break
-        splitter, block = self._choose_splitter(head, request.headers.get("content-type", ""))
+        splitter, block = self._choose_splitter(head, content_type)
         ended = False
         while not ended:
-            for entries in self._in_turns(splitter.feed(block)):
+            for entries in self._in_groups(splitter.feed(block)):
                 self.unfinished_bytes = len(splitter.pending)
                 yield entries
                 await asyncio.sleep(0)
             block = await anext(blocks, b"")
             ended = not block
-        for entries in self._in_turns(splitter.close()):
+        for entries in self._in_groups(splitter.close()):
             yield entries
         if not self._count:
             raise invalid("items", "there are none; send at least one")
@@ -78,11 +78,11 @@ class ItemReader:
         shape = _SHAPE + (", or one item a line" if self._allow_lines else "")
         raise _wrong_start(head, shape)
 
-    def _in_turns(self, texts: Iterator[Text]) -> Iterator[list[bytes]]:
+    def _in_groups(self, texts: Iterator[Text]) -> Iterator[list[bytes]]:
         entries = []
         for text in texts:
             entries.append(self._entry(text))
-            if len(entries) == _ITEMS_IN_A_TURN:
+            if len(entries) == _ITEMS_IN_A_GROUP:
                 yield entries
                 entries = []
         yield entries
@@ -115,9 +115,9 @@ def _wrong_start(head: bytes, shape: str) -> ProblemError:
     return invalid("body", f"{fault}; send {shape} (for a file, curl --data-binary @FILE)")
 
 
-async def _utf8_blocks(request: Request) -> AsyncIterator[bytes]:
+async def _utf8_blocks(parts: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
     """The body in blocks, none empty. Windows tools add a byte-order mark, or write UTF-16."""
-    parts, part = request.stream(), b""
+    part = b""
     while len(part) < 4 and (more := await anext(parts, b"")):
         part += more
     encoding = json.detect_encoding(part)

@@ -1,10 +1,10 @@
 """What a batch and its answer look like. Items are validated one by one, never as a `Batch`."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from creditfilter import Curve, CurveRequest
+from creditfilter import Curve, CurveRequest, Valuation, ValuationRequest
 from creditfilter.schema import Schema
 from creditfilter_service.portfolios.items.entries import LONGEST_ID
 from creditfilter_service.problems import Problem
@@ -12,29 +12,53 @@ from creditfilter_service.problems import Problem
 ItemId = Annotated[str, Field(min_length=1, max_length=LONGEST_ID)] | int
 
 
-class BatchItem(Schema):
-    """One name."""
-
+class _Item(Schema):
     id: ItemId
     """Your name for it, as text or a whole number. No two items may share one."""
+
+
+class BatchItem(_Item):
+    """A request for a curve."""
+
+    kind: Literal["curve"] = "curve"
+    """What to compute."""
     request: CurveRequest
     """What you would send to `/v1/curves`."""
+
+
+class ValuationItem(_Item):
+    """A request for a valuation."""
+
+    kind: Literal["valuation"]
+    """What to compute."""
+    request: ValuationRequest
+    """What you would send to `/v1/valuations`."""
 
 
 class Batch(Schema):
     """Names to price. A bad item gets its own error and spoils no other."""
 
-    items: list[BatchItem] = Field(min_length=1)
-    """The names, answered in this order."""
+    items: list[BatchItem | ValuationItem] = Field(min_length=1)
+    """The names, answered in this order. Kinds may be mixed."""
 
 
-class PricedItem(Schema):
-    """A name with its curve."""
-
+class _Result(Schema):
     id: ItemId
     """As sent."""
+
+
+class PricedItem(_Result):
+    """A name with its curve."""
+
     curve: Curve
     """What `/v1/curves` answers to the item's request."""
+
+
+class ValuedItem(_Result):
+    """A name with its valuation."""
+
+    valuation: Valuation
+    """What `/v1/valuations` answers to the item's request."""
 
 
 class FailedItem(Schema):
@@ -43,11 +67,11 @@ class FailedItem(Schema):
     id: ItemId | None
     """As sent. Null if the item has no usable id: go by its position."""
     error: Problem
-    """Why, as `/v1/curves` would say it."""
+    """Why, as the route of its kind would say it."""
 
 
 class BatchResult(Schema):
     """One result for every item."""
 
-    items: list[PricedItem | FailedItem]
-    """In the order sent. Each has either `curve` or `error`."""
+    items: list[PricedItem | ValuedItem | FailedItem]
+    """In the order sent. Each has either `error` or a field named after its kind."""

@@ -1,26 +1,30 @@
 """Celery, which carries "run the next chunk of this job" to whichever worker is free.
 
 On Redis, Celery repeats a task that is slow, and is slow to repeat one whose worker has died.
-So a message is only a turn: the chunk is chosen, leased and counted in `store`, and a message that
-is lost or repeated does no harm.
+So a message is only a prompt: the chunk is chosen, leased and counted in `repository`, and a
+message that is lost or repeated does no harm.
 """
 
 import os
 import socket
+import time
 from collections.abc import Callable
 from typing import Any
 from urllib.parse import quote
 
 from celery import Celery
 from celery.worker.consumer import Consumer
-from redis.connection import parse_url
+from kombu.exceptions import KombuError
+from redis.connection import SSLConnection, parse_url
 
 from creditfilter_service.portfolios.jobs.repository import FORMAT
+from creditfilter_service.store.connection import REDIS_ERRORS
 
 _KEY_PREFIX = "creditfilter:celery:"
 _QUEUE = f"jobs-v{FORMAT}"
 _TASK = "creditfilter.run_chunk"
 QUEUE_KEY = _KEY_PREFIX + _QUEUE
+SEND_ERRORS = (KombuError, *REDIS_ERRORS)
 
 _TIMEOUT_SECONDS = 5
 _RECONNECT_SECONDS = 0.5
@@ -28,6 +32,9 @@ _RECONNECT_SECONDS = 0.5
 
 class _PromptConsumer(Consumer):  # type: ignore[misc]
     def ensure_connected(self, connection: Any) -> Any:
+        if self.restart_count > 0:
+            # A server that connects and then refuses, as a replica does, would be asked flat out.
+            time.sleep(_RECONNECT_SECONDS)
         # Celery's own pauses grow to half a minute, and are not a setting.
         connection.ensure_connection(interval_start=_RECONNECT_SECONDS, interval_step=0)
         return super().ensure_connected(connection)
@@ -69,6 +76,7 @@ class Broker:
             worker_consumer=_PromptConsumer,
         )
         self._concurrency = concurrency
+        self._sender = self._app.connection_for_write()
 
         def task(job_id: str) -> None:
             run_chunk(job_id)
@@ -76,7 +84,14 @@ class Broker:
         self._task = self._app.task(task, name=_TASK, lazy=False, shared=False)
 
     def send(self, job_id: str) -> None:
-        self._task.delay(job_id)
+        """From one thread at a time. May raise one of `SEND_ERRORS`."""
+        try:
+            self._task.apply_async([job_id], connection=self._sender)
+        except SEND_ERRORS:
+            # Celery would keep a connection to a server that a failover has made a replica.
+            failed, self._sender = self._sender, self._app.connection_for_write()
+            failed.collect()
+            raise
 
     def consume(self) -> None:
         """Returns only if Celery meets an error that it cannot recover from."""
@@ -105,7 +120,7 @@ def connection_settings(redis_url: str) -> dict[str, Any]:
     host = options.get("host", "localhost")
     address = f"{f'[{host}]' if ':' in host else host}:{options.get('port', 6379)}"
     settings: dict[str, Any] = {"broker_url": f"redis://{login}{address}/{database}"}
-    if redis_url.startswith("rediss:"):
+    if options.get("connection_class") is SSLConnection:
         # Left to itself, Celery would not check the server's certificate.
         given = {name: value for name, value in options.items() if name.startswith("ssl_")}
         settings["broker_use_ssl"] = {"ssl_cert_reqs": "required"} | given

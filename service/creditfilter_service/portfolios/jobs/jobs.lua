@@ -1,37 +1,46 @@
--- Every change to a job, each in one atomic step. store.py describes the format.
-local key, unfinished = KEYS[1], KEYS[2]
-local operation, id, job_prefix = ARGV[1], ARGV[2], ARGV[3]
+-- Every change to a job, each in one atomic step. repository.py describes the format.
+--
+-- KEYS: the sets of unfinished jobs of formats 1 and 2, then the job, or for `backlog` and
+-- `next_jobs` the jobs. ARGV: the operation, then its arguments.
+local unfinished_sets, FIRST_JOB = {KEYS[1], KEYS[2]}, 3
+local key = KEYS[FIRST_JOB]
 local clock = redis.call('TIME')
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
 
 local UPLOAD_MS = 15 * 60 * 1000
 local NEGLECT_MS = 7 * 24 * 3600 * 1000
--- A compressed curve at the default tenors takes about half of this.
-local RESULT_BYTES = 1024
 -- New jobs leave a margin for the results of accepted ones, and those stop short of eviction.
 local SHARE_FOR_JOBS, SHARE_FOR_RESULTS = 0.75, 0.95
+-- A compressed curve at the default tenors takes about half of this.
+local RESULT_BYTES = 1024
 
-local function has_room(bytes, share, ceiling)
-  -- Some hosted servers do not allow INFO.
-  local memory = redis.pcall('INFO', 'memory')
-  if type(memory) ~= 'string' then return true end
-  local limit = tonumber(string.match(memory, '\nmaxmemory:(%d+)')) or 0
-  ceiling = math.min(tonumber(ceiling), limit > 0 and limit or math.huge)
-  return string.match(memory, '\nused_memory:(%d+)') + bytes <= share * ceiling
+local function id_of(job_key)
+  return string.match(job_key, '[^:]*$')
 end
 
--- The number of unfinished jobs and of their names still to price.
-local function backlog()
-  local jobs, names = 0, 0
-  for _, other in ipairs(redis.call('ZRANGE', unfinished, 0, -1)) do
-    local job = redis.pcall('HMGET', job_prefix .. other, 'total', 'done')
-    if tonumber(job[1]) and tonumber(job[2]) then
-      jobs, names = jobs + 1, names + job[1] - job[2]
-    else
-      redis.call('ZREM', unfinished, other)
-    end
+-- The set that lists the job as unfinished, if one does.
+local function listing(job_key)
+  for _, set in ipairs(unfinished_sets) do
+    if redis.call('ZSCORE', set, id_of(job_key)) then return set end
   end
-  return jobs, names
+end
+
+local function unlist(job_key)
+  local set = listing(job_key)
+  if set then redis.call('ZREM', set, id_of(job_key)) end
+end
+
+local function has_room(bytes, share, max_bytes)
+  local limit, used = tonumber(max_bytes), nil
+  local memory = redis.pcall('INFO', 'memory')
+  if type(memory) == 'string' then
+    local servers = tonumber(string.match(memory, '\nmaxmemory:(%d+)')) or 0
+    if servers > 0 then limit = math.min(limit, servers) end
+    used = string.match(memory, '\nused_memory:(%d+)')
+  end
+  -- Where INFO is denied, this job's results are all that is known to be there.
+  used = used or redis.call('HGET', key, 'result_bytes') or 0
+  return used + bytes <= share * limit
 end
 
 -- Nil once the job has ended or gone.
@@ -67,11 +76,11 @@ end
 local function finish(status, detail)
   -- Deleting comes first: a full server lets a script go on once it has begun to write.
   for _, field in ipairs(redis.call('HKEYS', key)) do
-    if field == 'spans' or string.find(field, '^items:') or string.find(field, '^stop:') then
+    if field == 'spans' or field:find('^items:') or field:find('^stop:') then
       redis.call('HDEL', key, field)
     end
   end
-  redis.call('ZREM', unfinished, id)
+  unlist(key)
   local expires = now + redis.call('HGET', key, 'retention')
   redis.call('HSET', key, 'status', status, 'expires', expires)
   if detail then redis.call('HSET', key, 'detail', detail) end
@@ -80,10 +89,11 @@ end
 
 local operations = {}
 
-function operations.add_chunk(start, stop, entries, ceiling, max_jobs)
-  local jobs, names = backlog()
+-- `promised` is the room that the results of accepted jobs will take.
+function operations.add_chunk(start, stop, entries, promised, max_bytes, max_jobs)
+  local jobs = redis.call('ZCARD', KEYS[1]) + redis.call('ZCARD', KEYS[2])
   if jobs >= tonumber(max_jobs) then return 'busy' end
-  if not has_room(#entries + (names + stop) * RESULT_BYTES, SHARE_FOR_JOBS, ceiling) then
+  if not has_room(#entries + promised + stop * RESULT_BYTES, SHARE_FOR_JOBS, max_bytes) then
     return 'full'
   end
   if start ~= '0' and redis.call('EXISTS', key) == 0 then return 'lost' end
@@ -92,62 +102,68 @@ function operations.add_chunk(start, stop, entries, ceiling, max_jobs)
   return 'ok'
 end
 
-function operations.accept(format, owner, total, chunks, retention)
+function operations.accept(format, owner, total, chunks, retention, settings)
   -- The client repeats a command whose reply was lost.
   if redis.call('HEXISTS', key, 'status') == 1 then return redis.call('HGET', key, 'created') end
   if redis.call('HLEN', key) ~= 2 * chunks then return 'lost' end
   redis.call(
     'HSET', key, 'format', format, 'owner', owner, 'status', 'queued', 'total', total, 'done', 0,
-    'errors', 0, 'created', now, 'retention', retention, 'opened', 0, 'spans', '[]')
+    'errors', 0, 'created', now, 'retention', retention, 'opened', 0, 'spans', '[]',
+    'settings', settings)
   redis.call('PEXPIRE', key, NEGLECT_MS)
-  redis.call('ZADD', unfinished, 0, id)
+  redis.call('ZADD', unfinished_sets[tonumber(format)], 0, id_of(key))
   return now
 end
 
 function operations.stop(status, detail)
-  if redis.call('ZSCORE', unfinished, id) or read_spans(key) then
+  if listing(key) or read_spans(key) then
     if redis.call('HEXISTS', key, 'retention') == 1 then finish(status, detail) end
   end
 end
 
 function operations.discard()
   redis.call('UNLINK', key)
-  redis.call('ZREM', unfinished, id)
+  unlist(key)
 end
 
+-- The number of unfinished jobs, of their names still to price, and of bytes that those will take.
 function operations.backlog()
-  return {backlog()}
+  local jobs, names, bytes = 0, 0, 0
+  for index = FIRST_JOB, #KEYS do
+    local job = redis.pcall('HMGET', KEYS[index], 'total', 'done', 'result_bytes', 'expires')
+    local total, done = tonumber(job[1]), tonumber(job[2])
+    if total and done and not job[4] then
+      local mean = (tonumber(job[3]) or 0) / math.max(done, 1)
+      jobs, names = jobs + 1, names + total - done
+      bytes = bytes + (total - done) * math.max(mean, RESULT_BYTES)
+    else
+      unlist(KEYS[index])
+    end
+  end
+  return {jobs, names, bytes}
 end
 
--- Jobs with work to hand out, the one served longest ago first.
-function operations.turns(free_workers, queue)
-  local wanted, turns = free_workers - redis.call('LLEN', queue), {}
-  if wanted <= 0 then return turns end
-  for _, other in ipairs(redis.call('ZRANGE', unfinished, 0, -1)) do
-    local spans = read_spans(job_prefix .. other)
-    if not spans then
-      -- Gone, or damaged: the claim then fails it.
-      if redis.pcall('HEXISTS', job_prefix .. other, 'retention') == 1 then
-        table.insert(turns, other)
-      else
-        redis.call('ZREM', unfinished, other)
-      end
-    elseif #spans == 0 or find_free(spans) or unopened_chunk(job_prefix .. other) then
-      table.insert(turns, other)
-      redis.call('ZADD', unfinished, now, other)
+-- The first few of the jobs that have work to hand out. They go to the back of their set.
+function operations.next_jobs(most)
+  local chosen = {}
+  for index = FIRST_JOB, #KEYS do
+    local job = KEYS[index]
+    local spans, set = read_spans(job), listing(job)
+    if set and not spans and redis.pcall('HEXISTS', job, 'retention') ~= 1 then
+      unlist(job)
+    -- One with no spans to read is damaged, and its claim fails it.
+    elseif set and (not spans or #spans == 0 or find_free(spans) or unopened_chunk(job)) then
+      table.insert(chosen, id_of(job))
+      redis.call('ZADD', set, now, id_of(job))
     end
-    if #turns == wanted then break end
+    if #chosen == tonumber(most) then break end
   end
-  local distinct = #turns
-  for index = 1, distinct > 0 and wanted - distinct or 0 do
-    table.insert(turns, turns[index])
-  end
-  return turns
+  return chosen
 end
 
 function operations.claim(token, lease)
   local spans = read_spans(key)
-  if not spans then return redis.call('ZSCORE', unfinished, id) and 'damaged' end
+  if not spans then return listing(key) and 'damaged' end
   local index = find_free(spans)
   local span = spans[index]
   if not span then
@@ -182,11 +198,11 @@ function operations.renew(token, lease)
 end
 
 -- End a lease, with the results of its first `count` items and the spans that are left of it.
-function operations.commit(token, count, errors, results, leftovers, ceiling)
+function operations.commit(token, count, errors, results, leftovers, max_bytes)
   local spans, index = find_leased(token)
   if not spans then return 'lost' end
   count = tonumber(count)
-  if count > 0 and not has_room(#results, SHARE_FOR_RESULTS, ceiling) then return 'full' end
+  if count > 0 and not has_room(#results, SHARE_FOR_RESULTS, max_bytes) then return 'full' end
   local span = table.remove(spans, index)
   for offset, left in ipairs(cjson.decode(leftovers)) do
     left.chunk, left.losses = span.chunk, count == 0 and span.losses or 0
@@ -197,6 +213,7 @@ function operations.commit(token, count, errors, results, leftovers, ceiling)
 
   redis.call('HSET', key, 'results:' .. span.start .. '-' .. (span.start + count), results)
   redis.call('HINCRBY', key, 'errors', errors)
+  redis.call('HINCRBY', key, 'result_bytes', #results)
   if redis.call('HINCRBY', key, 'done', count) == tonumber(redis.call('HGET', key, 'total')) then
     finish('finished')
     return 'ok'
@@ -209,4 +226,4 @@ function operations.commit(token, count, errors, results, leftovers, ceiling)
   return 'ok'
 end
 
-return operations[operation](unpack(ARGV, 4)) or false
+return operations[ARGV[1]](unpack(ARGV, 2)) or false

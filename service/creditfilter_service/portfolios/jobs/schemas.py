@@ -14,14 +14,14 @@ class Job(Schema):
     id: str
     """The job's name in `/v1/jobs/{id}`."""
     status: Status
-    """`finished`: every name has a curve or an error. `failed`: the job as a whole could not go
+    """`finished`: every name has an answer or an error. `failed`: the job as a whole could not go
     on, and `detail` says why."""
     done: int
     """The number of names that have a result."""
     total: int
     """The number of names sent."""
     errors: int
-    """How many of the `done` names have an error in place of a curve."""
+    """How many of the `done` names have an error in place of an answer."""
     detail: str | None
     """Why the job failed and what to do about it. Null unless it did."""
     created_at: datetime.datetime

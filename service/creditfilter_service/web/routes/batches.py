@@ -1,7 +1,7 @@
-"""Many curves in one request."""
+"""Many names in one request."""
 
 from collections.abc import AsyncGenerator, AsyncIterator, Callable, Coroutine
-from contextlib import ExitStack, aclosing, asynccontextmanager
+from contextlib import ExitStack, aclosing, asynccontextmanager, closing
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, FastAPI, Request, Response
@@ -15,7 +15,7 @@ from creditfilter_service.portfolios.items.schemas import Batch, BatchResult
 from creditfilter_service.web.gateway import set_body_limit
 from creditfilter_service.web.service import Service, service_of
 from creditfilter_service.web.streaming import Stream
-from creditfilter_service.web.uploads import Admission
+from creditfilter_service.web.uploads import Upload, Uploads
 
 EXAMPLE_ITEMS = [
     {"id": "ACME", "request": CURVE},
@@ -46,7 +46,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     service: Service = app.state.service
     settings = service.settings
     app.state.scheduler = BatchScheduler(service.pool, settings)
-    app.state.batches = Admission(
+    app.state.batches = Uploads(
         "batches",
         max_requests=settings.max_batches,
         max_bytes=_BODIES_HELD * settings.max_batch_bytes,
@@ -59,16 +59,17 @@ router = APIRouter(tags=["Portfolios"], lifespan=_lifespan, route_class=Unparsed
 
 @router.post(
     "/v1/curves/batch",
-    summary="Curves for many names at once",
+    summary="Many names at once",
     response_model=BatchResult,
-    response_description="A curve or an error for each item",
+    response_description="An answer or an error for each item",
 )
 async def batch(request: Request, body: DocumentedBatch) -> Response:
-    """Spreads the names over the workers, and answers in the order sent.
+    """Shares the names among the workers, and answers in the order sent.
 
     A bad item gets its own `error` and spoils no other, so the status is 200 even if every item
-    fails. Each item has the limits of a request to `/v1/curves`. For more names than a batch
-    takes, or for slow methods, use `/v1/jobs`.
+    fails. An item's `kind` is `curve` (the default), `assessment` or `valuation`, and it has the
+    limits and the answer of that route. For more names than a batch takes,
+    or for slow methods, use `/v1/jobs`.
     """
     settings = (await service_of(request)).settings
     set_body_limit(request, settings.max_batch_bytes)
@@ -79,13 +80,13 @@ async def batch(request: Request, body: DocumentedBatch) -> Response:
         allow_lines=False,
     )
     with ExitStack() as resources:
-        hold = resources.enter_context(request.app.state.batches.place())
+        upload = resources.enter_context(closing(Upload(request.app.state.batches)))
         entries: list[bytes] = []
         size = 0
-        async for more in reader.entries(request):
+        async for more in reader.entries(upload.read(request.stream()), content_type=""):
             entries += more
             size += sum(map(len, more))
-            hold(size + reader.unfinished_bytes)
+            upload.hold(size + reader.unfinished_bytes)
         document = _as_document(request.app.state.scheduler.results(entries))
         return Stream(document, "application/json", resources=resources.pop_all())
 

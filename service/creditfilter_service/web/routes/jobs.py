@@ -3,7 +3,7 @@
 import asyncio
 import json
 from collections.abc import AsyncGenerator, AsyncIterator, Iterator
-from contextlib import asynccontextmanager, contextmanager
+from contextlib import asynccontextmanager, closing, contextmanager
 from typing import Annotated, Any
 
 from fastapi import APIRouter, FastAPI, Path, Query, Request, Response
@@ -11,15 +11,16 @@ from fastapi import APIRouter, FastAPI, Path, Query, Request, Response
 from creditfilter_service.logs import log
 from creditfilter_service.portfolios.items.reading import ItemReader
 from creditfilter_service.portfolios.jobs.repository import (
-    REDIS_ERRORS,
     DamagedError,
     JobRepository,
     NoRoomError,
 )
 from creditfilter_service.portfolios.jobs.schemas import Job
-from creditfilter_service.portfolios.jobs.upload import upload
+from creditfilter_service.portfolios.jobs.upload import store_job
 from creditfilter_service.problems import try_later
 from creditfilter_service.settings import MEBIBYTE
+from creditfilter_service.store.connection import REDIS_ERRORS
+from creditfilter_service.store.health import cause_of
 from creditfilter_service.web.gateway import caller_of, set_body_limit
 from creditfilter_service.web.local_worker import LocalWorker
 from creditfilter_service.web.routes.batches import (
@@ -29,7 +30,7 @@ from creditfilter_service.web.routes.batches import (
 )
 from creditfilter_service.web.service import Service, service_of
 from creditfilter_service.web.streaming import Stream
-from creditfilter_service.web.uploads import Admission
+from creditfilter_service.web.uploads import Upload, Uploads
 
 LINES = "application/x-ndjson"
 
@@ -48,24 +49,24 @@ def _header(description: str, kind: str = "string") -> dict[str, Any]:
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     service: Service = app.state.service
-    store = app.state.jobs = JobRepository(service.settings)
-    worker = app.state.job_worker = LocalWorker(service, store)
+    repository = app.state.jobs = JobRepository(service.settings)
+    worker = app.state.job_worker = LocalWorker(service, repository)
     # An upload holds a chunk and the item being read.
     room = 2 * service.settings.max_body_bytes + 64 * MEBIBYTE
-    app.state.uploads = Admission("job uploads", max_requests=_UPLOADS_AT_ONCE, max_bytes=room)
+    app.state.uploads = Uploads("job uploads", max_requests=_UPLOADS_AT_ONCE, max_bytes=room)
     watching = asyncio.create_task(worker.watch())
     yield
     watching.cancel()
     await worker.close()
-    await store.close()
+    await repository.close()
 
 
 router = APIRouter(tags=["Portfolios"], lifespan=_lifespan)
 
 
 @contextmanager
-def _store_of(request: Request) -> Iterator[JobRepository]:
-    """The store, with its faults as 503s."""
+def _repository_of(request: Request) -> Iterator[JobRepository]:
+    """The jobs in Redis, with its faults as 503s."""
     try:
         yield request.app.state.jobs
     except NoRoomError:
@@ -73,8 +74,8 @@ def _store_of(request: Request) -> Iterator[JobRepository]:
         raise try_later(503, detail, seconds=30) from None
     except DamagedError:
         raise try_later(503, "Redis has lost part of this job. Send it again.") from None
-    except REDIS_ERRORS:
-        detail = "Jobs are kept in Redis, which is not answering. Try again shortly."
+    except REDIS_ERRORS as error:
+        detail = f"Jobs are kept in Redis, which is not answering as it should. {cause_of(error)}"
         raise try_later(503, detail, seconds=5) from None
 
 
@@ -93,11 +94,19 @@ async def submit_job(request: Request, body: DocumentedBatch) -> Response:
         too_many="send them as several jobs",
         allow_lines=True,
     )
-    with request.app.state.uploads.place() as hold, _store_of(request) as store:
-        job = await upload(store, reader, request, caller_of(request), hold)
+    with (
+        closing(Upload(request.app.state.uploads)) as upload,
+        _repository_of(request) as repository,
+    ):
+        job = await store_job(
+            repository,
+            reader.entries(upload.read(request.stream()), request.headers.get("content-type", "")),
+            caller_of(request),
+            hold=lambda size: upload.hold(size + reader.unfinished_bytes),
+        )
     log("job_accepted", "A job was accepted.", job=job.id, total=job.total)
     request.app.state.job_worker.ensure_running()
-    location = f"{request.scope.get('root_path', '')}/v1/jobs/{job.id}"
+    location = f"/v1/jobs/{job.id}"
     return Response(job.model_dump_json(), 202, {"Location": location}, "application/json")
 
 
@@ -122,7 +131,7 @@ router.add_api_route(
         "requestBody": {
             "content": {
                 LINES: {
-                    "schema": {"type": "string", "description": "One `BatchItem` a line."},
+                    "schema": {"type": "string", "description": "One item of a `Batch` a line."},
                     "example": "".join(json.dumps(item) + "\n" for item in EXAMPLE_ITEMS),
                 }
             }
@@ -135,8 +144,8 @@ router.add_api_route(
 @router.get("/v1/jobs/{id}", summary="A job's progress", responses=_NO_SUCH_JOB)
 async def job_status(request: Request, id: JobId) -> Job:
     """Any replica can answer. A job is kept until its `expires_at`."""
-    with _store_of(request) as store:
-        return await store.find(id, caller_of(request))
+    with _repository_of(request) as repository:
+        return await repository.find(id, caller_of(request))
 
 
 @router.delete("/v1/jobs/{id}", summary="Cancel a job", responses=_NO_SUCH_JOB)
@@ -148,12 +157,12 @@ async def cancel_job(
     ] = False,
 ) -> Job:
     """Stops the work and keeps the results so far. A job that has ended stays as it is."""
-    with _store_of(request) as store:
-        await store.find(id, caller_of(request))
-        await store.stop(id, "cancelled")
-        job = await store.find(id, caller_of(request))
+    with _repository_of(request) as repository:
+        await repository.find(id, caller_of(request))
+        await repository.stop(id, "cancelled")
+        job = await repository.find(id, caller_of(request))
         if discard:
-            await store.discard(id)
+            await repository.discard(id)
         return job
 
 
@@ -164,7 +173,7 @@ async def cancel_job(
     responses=_NO_SUCH_JOB
     | {
         200: {
-            "description": "One `PricedItem` or `FailedItem` a line",
+            "description": "One item of a `BatchResult` a line",
             "content": {LINES: {"schema": {"type": "string"}}},
             "headers": {
                 "X-Job-Status": _header("Only with `finished` do the lines reach the last name"),
@@ -185,9 +194,9 @@ async def job_results(
     While the job runs they stop at the first name without a result, so asking again with `offset`
     gives each exactly once. A cancelled or failed job gives all that it has.
     """
-    with _store_of(request) as store:
-        job = await store.find(id, caller_of(request))
-        parts = await store.stored_results(id)
+    with _repository_of(request) as repository:
+        job = await repository.find(id, caller_of(request))
+        parts = await repository.stored_results(id)
         if job.expires_at is None:
             parts = _up_to_a_gap(parts)
         elif sum(map(len, parts)) != job.done:
@@ -212,7 +221,7 @@ async def _result_lines(
     # A fault after the first part breaks the connection, so a short answer never looks whole.
     for part in parts:
         if skip < len(part):
-            with _store_of(request) as store:
-                lines = await store.read_results(job_id, part)
+            with _repository_of(request) as repository:
+                lines = await repository.read_results(job_id, part)
             yield b"\n".join(lines[skip:]) + b"\n"
         skip = max(0, skip - len(part))

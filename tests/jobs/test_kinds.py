@@ -1,0 +1,65 @@
+"""Each kind of item is answered as its route would answer it."""
+
+import itertools
+import json
+
+import pytest
+
+from creditfilter_service.operations.examples import CURVE
+from creditfilter_service.portfolios.items.entries import TO_PRICE
+from creditfilter_service.portfolios.items.kinds import KINDS
+from creditfilter_service.portfolios.items.pricing import price_slice
+from creditfilter_service.portfolios.items.schemas import BatchResult
+from creditfilter_service.settings import MEBIBYTE, Settings
+from creditfilter_service.workers.context import Context
+from tests.jobs.portfolio import results, submit, wait_for_end
+
+
+def as_a_batch(client, sent):
+    response = client.post("/v1/curves/batch", json={"items": sent})
+    BatchResult.model_validate_json(response.content)
+    return response.json()["items"]
+
+
+def as_a_job(client, sent):
+    job = submit(client, sent, {"Content-Type": "text/plain"})
+    wait_for_end(client, job)
+    return results(client, job)
+
+
+@pytest.mark.parametrize("run", [as_a_batch, as_a_job])
+def test_mixed_kinds_with_their_fields_in_any_order(client, run):
+    sent, expected = [], []
+    for kind, operation in KINDS.items():
+        good = next(iter(operation.examples.values()))
+        for request in (good, good | {"kind": "curve"}, good | {"trajectory": {"prices": [1]}}):
+            alone = client.post(operation.path, json=request)
+            assert alone.is_success == (request is good)
+            for order in itertools.permutations(("kind", "id", "request")):
+                fields = {"id": len(sent), "kind": kind, "request": request}
+                expected.append(
+                    {"id": len(sent), kind if alone.is_success else "error": alone.json()}
+                )
+                sent.append({name: fields[name] for name in order})
+
+    def ignoring_cache(answers):
+        return json.dumps(answers).replace('"miss"', '"hit"')
+
+    assert ignoring_cache(run(client, sent)) == ignoring_cache(expected)
+
+
+@pytest.mark.parametrize("kind", ["Curve", "error", "", None, 1, ["curve"]])
+def test_an_unknown_kind_is_named(client, kind):
+    fields = {"id": 0, "kind": kind, "request": CURVE}
+    for order in itertools.permutations(fields):
+        (answer,) = as_a_batch(client, [{name: fields[name] for name in order}])
+        assert answer["id"] == 0
+        assert answer["error"]["detail"].startswith("kind: send one of curve, ")
+
+
+def test_large_answers_leave_a_worker_a_few_at_a_time():
+    request = CURVE | {"tenors": [number / 100 for number in range(1, 1001)]}
+    entries = [TO_PRICE + json.dumps({"id": n, "request": request}).encode() for n in range(100)]
+    priced = price_slice(Context(Settings.model_construct()), entries, 3600, {})
+    assert not priced.errors
+    assert sum(map(len, priced.lines[:-1])) <= MEBIBYTE < sum(map(len, priced.lines))
