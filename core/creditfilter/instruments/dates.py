@@ -1,6 +1,8 @@
 """The valuation date and maturities, checked before QuantLib sees them."""
 
 import datetime
+from dataclasses import dataclass
+from typing import Self
 
 import QuantLib as ql
 
@@ -11,6 +13,8 @@ from creditfilter.schema import Notice
 # QuantLib knows 1901 to 2199, and a schedule reaches a little beyond its instrument at each end.
 _FIRST_YEAR, _LAST_YEAR = 1903, 2198
 _LONGEST_YEARS = 99
+# Until then, standard maturities rolled on every coupon date.
+_FIRST_SEMI_ANNUAL_ROLL = datetime.date(2015, 12, 20)
 # On 20 June a standard swap of n years has exactly n years to run.
 _NOMINAL_DATE = datetime.date(2023, 6, 20)
 _NOMINAL_DATE_USED = Notice(
@@ -19,6 +23,110 @@ _NOMINAL_DATE_USED = Notice(
     "standard tenor runs for exactly its length. For the real maturities and accrued, send "
     "`valuation_date` or `trajectory.dates`.",
 )
+
+
+@dataclass(frozen=True)
+class ValuationDay:
+    """A valuation date, and the maturities that follow from it. They may be past."""
+
+    date: datetime.date
+    is_nominal: bool = False
+    """Whether the date was made up, for a trajectory that has none."""
+
+    def __post_init__(self) -> None:
+        _check_year(self.date, "trajectory.dates")
+
+    @classmethod
+    def of(cls, request: MarketRequest) -> Self:
+        observed = request.trajectory.dates and max(request.trajectory.dates)
+        if observed and request.valuation_date not in (None, observed):
+            raise InvalidInputError(
+                "valuation_date",
+                f"it must be the date of the last observation, {observed}; leave it out, or end "
+                "the trajectory on that date",
+            )
+        if observed:
+            return cls(observed)
+        if request.valuation_date:
+            _check_year(request.valuation_date, "valuation_date")
+            return cls(request.valuation_date)
+        day = cls(_NOMINAL_DATE, is_nominal=True)
+        if request.discount.dates:
+            day.require_real("discount.dates", "`tenors` and `zero_rates`")
+        return day
+
+    @property
+    def warnings(self) -> list[Notice]:
+        return [_NOMINAL_DATE_USED] if self.is_nominal else []
+
+    def require_real(self, field: str, instead: str) -> None:
+        if self.is_nominal:
+            raise InvalidInputError(
+                field,
+                "it is a date, but the trajectory has only `times`; send `valuation_date` or "
+                f"`trajectory.dates`, or {instead}",
+            )
+
+    def bond_maturity(self, maturity: str, field: str) -> datetime.date:
+        months = self._months(maturity, field)
+        if months is None:
+            return self._date(maturity, field)
+        return self._checked(ql.Date.from_date(self.date) + ql.Period(months, ql.Months), field)
+
+    def cds_maturity(self, maturity: str, field: str) -> datetime.date:
+        months = self._months(maturity, field)
+        if months is None:
+            return self._date(maturity, field)
+        if months % 3:
+            raise InvalidInputError(
+                field, 'a standard tenor is a multiple of 3 months, such as "6M"; or send a date'
+            )
+        rolls_quarterly = self.date < _FIRST_SEMI_ANNUAL_ROLL
+        rule = ql.DateGeneration.CDS if rolls_quarterly else ql.DateGeneration.CDS2015
+        # QuantLib gives no date for a "0M" that has ended, so count from the one that always runs.
+        nearest = ql.cdsMaturity(ql.Date.from_date(self.date), ql.Period(3, ql.Months), rule)
+        return self._checked(nearest + ql.Period(months - 3, ql.Months), field)
+
+    def _months(self, maturity: str, field: str) -> int | None:
+        """The length of a tenor, or None for a date."""
+        if maturity[-1] not in "MY":
+            return None
+        months = int(maturity[:-1]) * (12 if maturity[-1] == "Y" else 1)
+        year = self.date.year + (self.date.month - 1 + months) // 12
+        _check_not_too_late(year, 30 * months, field)
+        return months
+
+    def _date(self, maturity: str, field: str) -> datetime.date:
+        self.require_real(field, 'a tenor such as "5Y"')
+        day = datetime.date.fromisoformat(maturity)
+        _check_not_too_late(day.year, (day - self.date).days, field)
+        return day
+
+    def _checked(self, maturity: ql.Date, field: str) -> datetime.date:
+        day: datetime.date = maturity.to_date()
+        _check_not_too_late(day.year, (day - self.date).days, field)
+        return day
+
+
+def _check_year(date: datetime.date, field: str) -> None:
+    if not _FIRST_YEAR <= date.year <= _LAST_YEAR:
+        raise InvalidInputError(
+            field,
+            f"the valuation date is {date}, and instruments can be valued from {_FIRST_YEAR} to "
+            f"{_LAST_YEAR}; check the year",
+        )
+
+
+def _check_not_too_late(year: int, days: int, field: str) -> None:
+    if year > _LAST_YEAR or days > (_LONGEST_YEARS + 0.5) * 365:
+        raise InvalidInputError(
+            field,
+            f"it must be within {_LONGEST_YEARS} years of the valuation date and no later than "
+            f"{_LAST_YEAR}; send an earlier maturity",
+        )
+
+
+NOMINAL_DAY = ValuationDay(_NOMINAL_DATE, is_nominal=True)
 
 
 class Dates:

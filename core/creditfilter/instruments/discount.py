@@ -1,13 +1,19 @@
 """The risk-free curve."""
 
+import datetime
+import math
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, ValidationError, model_validator
 
-from creditfilter.schema import Floats, Number, Schema
+from creditfilter.errors import InvalidInputError
+from creditfilter.models.trajectory import DAYS_PER_YEAR, IsoDate
+from creditfilter.schema import Floats, Number, Positive, Schema, is_unset
 
 _MAX_FORWARD_RATE = 2.0
+_LONGEST_TENOR = 200
+_FORMS = ({"rate"}, {"tenors", "zero_rates"}, {"dates", "discount_factors"})
 
 
 def _check_rate(rate: float) -> float:
@@ -22,24 +28,39 @@ Rate = Annotated[
 
 
 class Discount(Schema):
-    """Risk-free rates: one flat `rate`, or `zero_rates` at `tenors`. They may be negative."""
+    """Risk-free rates: one flat `rate`, `zero_rates` at `tenors`, or `discount_factors` at
+    `dates`. Rates may be negative."""
 
     rate: Rate | None = None
     """The rate for every tenor, continuous and per year (0.03 is 3%)."""
-    tenors: list[Annotated[Number, Field(ge=0, le=200)]] | None = Field(
+    tenors: list[Annotated[Number, Field(ge=0, le=_LONGEST_TENOR)]] | None = Field(
         default=None, min_length=1, max_length=1000
     )
     """Years after the valuation date (Actual/365 Fixed), in any order. The forward rate is flat
     between two tenors, and the last forward rate goes on for ever."""
     zero_rates: list[Rate] | None = Field(default=None, min_length=1, max_length=1000)
     """The zero rate to each tenor, continuous and per year."""
+    dates: list[IsoDate] | None = Field(
+        default=None, min_length=1, max_length=1000, fail_fast=True, exclude_if=is_unset
+    )
+    """Dates from the valuation date on, as YYYY-MM-DD, in any order. Forward rates are flat between
+    them, as between tenors."""
+    discount_factors: list[Positive] | None = Field(
+        default=None, min_length=1, max_length=1000, fail_fast=True, exclude_if=is_unset
+    )
+    """The value on the valuation date of 1 paid on each date."""
 
     @model_validator(mode="after")
     def _is_one_curve(self) -> Self:
-        if self.rate is not None and self.tenors is None and self.zero_rates is None:
+        if {name for name, value in self if value is not None} not in _FORMS:
+            raise ValueError(
+                "send either `rate`, or both `tenors` and `zero_rates`, or both `dates` and "
+                "`discount_factors`"
+            )
+        if self.dates and self.discount_factors:
+            _check_factors(self.dates, self.discount_factors)
+        if self.tenors is None or self.zero_rates is None:
             return self
-        if self.rate is not None or self.tenors is None or self.zero_rates is None:
-            raise ValueError("send either `rate`, or both `tenors` and `zero_rates`")
         if len(self.tenors) != len(self.zero_rates):
             raise ValueError(
                 f"`zero_rates` has {len(self.zero_rates)} entries and `tenors` has "
@@ -55,12 +76,36 @@ class Discount(Schema):
             start, end = tenors[steep.argmax() :][:2]
             raise ValueError(
                 f"the forward rate from {start:g} to {end:g} years is beyond "
-                f"±{_MAX_FORWARD_RATE:.0%}; check the zero rates there"
+                f"±{_MAX_FORWARD_RATE:.0%}; check the curve there"
             )
         return self
 
+    def by_tenor(self, valuation_date: datetime.date) -> "Discount":
+        """The same curve with no dates in it, which can then serve on any day."""
+        if self.dates is None or self.discount_factors is None:
+            return self
+        rates = {}
+        for date, factor in zip(self.dates, self.discount_factors, strict=True):
+            years = (date - valuation_date).days / DAYS_PER_YEAR
+            if problem := _problem_with_factor(factor, years):
+                raise InvalidInputError(
+                    "discount",
+                    f"the factor for {date} is {factor:g} and the valuation date is "
+                    f"{valuation_date}: {problem}",
+                )
+            if years:
+                rates[years] = -math.log(factor) / years
+        if not rates:
+            raise InvalidInputError("discount.dates", f"add a date after {valuation_date}")
+        try:
+            return Discount(tenors=list(rates), zero_rates=list(rates.values()))
+        except ValidationError as error:
+            raise InvalidInputError("discount", str(error.errors()[0]["ctx"]["error"])) from None
+
     def log_factors(self, years: Floats) -> Floats:
-        """The logarithm of the discount factor at each time."""
+        """The logarithm of the discount factor at each time. Dates need `by_tenor` first."""
+        if self.dates:
+            raise ValueError("a curve by dates needs a valuation date; call `by_tenor` first")
         if self.rate is not None:
             return -self.rate * years
         tenors, exponents = self._nodes()
@@ -74,3 +119,25 @@ class Discount(Schema):
         rates = {0.0: 0.0} | dict(zip(self.tenors or (), self.zero_rates or (), strict=True))
         tenors = sorted(rates)
         return np.array(tenors), np.array([tenor * rates[tenor] for tenor in tenors])
+
+
+def _check_factors(dates: list[datetime.date], factors: list[float]) -> None:
+    if len(dates) != len(factors):
+        raise ValueError(
+            f"`discount_factors` has {len(factors)} entries and `dates` has {len(dates)}; send one "
+            "factor for each date"
+        )
+    if len(set(dates)) < len(dates):
+        raise ValueError("`dates` has a date twice; keep one factor for each")
+
+
+def _problem_with_factor(factor: float, years: float) -> str | None:
+    if years < 0:
+        return "that date is past; send the curve of the valuation date"
+    if years > _LONGEST_TENOR:
+        return f"that date is over {_LONGEST_TENOR} years away; check the year"
+    if years == 0 and abs(factor - 1) > 1e-9:
+        return "that day's own factor must be 1; send the curve of the valuation date"
+    if years > 0 and abs(math.log(factor)) > years:
+        return "that is a rate beyond ±100%; send factors such as 0.97, not rates or percentages"
+    return None

@@ -34,6 +34,7 @@ Maturity = Annotated[
 Notional = Annotated[Number, Field(gt=0, le=1e18)]
 Coupon = Annotated[Number, Field(ge=0, le=1e7)]
 Recovery = Annotated[Number, Field(ge=0, le=1)]
+Calendar = Literal["weekends", "new_york", "london", "target", "tokyo"]
 
 STANDARD_RECOVERY = 0.4
 
