@@ -7,6 +7,8 @@ x-creditfilter: &creditfilter
   # Longer than the time limit, so that requests in flight finish.
   stop_grace_period: 135s
   cap_drop: [ALL]
+  read_only: true
+  tmpfs: [/tmp]
   environment:
     CREDITFILTER_REDIS_URL: redis://redis:6379/0
     CREDITFILTER_API_KEYS: ${CREDITFILTER_API_KEYS:-}

@@ -1,63 +1,57 @@
 """The distribution works away from the checkout, with none of the development tools."""
 
+import json
 import os
-import re
 import subprocess
 import sys
-from pathlib import Path
+import zipfile
 
 import pytest
 
-from tests.support import wait_until
-from tests.support.http import examples_in
-from tests.support.requests import price_rightly
+from tests.release.serving import SHOW_COMPILING, assert_serves_everything, compiled_kernels
+from tests.support.manual import ROOT
 
 pytestmark = pytest.mark.release
 
-ROOT = Path(__file__).parents[2]
-LOCKED = ["--constraint", ROOT / "requirements.lock"]
 # Root ignores file modes until it gives up this capability.
-OBEYING_MODES = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
+OBEYING_MODES = ["/usr/bin/setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
 
 
-def assert_serves_everything(service):
-    """Every page and example, so that a missing data file or dependency shows."""
-    price_rightly(service)
-    for page in ("/", "/docs"):
-        assets = re.findall(r'(?:src|href)="(?!data:|#)([^"]+)"', service.client.get(page).text)
-        assert assets
-        assert all(service.client.get(asset).is_success for asset in assets)
-    for path, media_type, content in examples_in(service.client.get("/openapi.json").json()):
-        response = service.client.post(path, content=content, headers={"Content-Type": media_type})
-        assert response.is_success, response.text
-        if job := response.headers.get("location"):
-            wait_until(lambda job=job: service.client.get(job).json()["status"] == "finished", 300)
-
-
-def test_a_read_only_wheel_serves_and_compiles_each_kernel_once(install, start_service, tmp_path):
+def test_the_wheel_holds_every_file_of_both_packages(tmp_path):
     build = [sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "--wheel-dir", tmp_path]
     subprocess.run([*build, ROOT], check=True)
-    programs = install(*LOCKED, *tmp_path.glob("*.whl"))
+    tracked = subprocess.check_output(["git", "ls-files", "core", "service"], cwd=ROOT, text=True)
+    with zipfile.ZipFile(*tmp_path.glob("*.whl")) as wheel:
+        packed = {name for name in wheel.namelist() if ".dist-info/" not in name}
+    assert packed == {path.partition("/")[2] for path in tracked.splitlines()}
+
+
+def test_a_git_url_works_on_the_oldest_dependencies(install, start_service, tmp_path):
+    """It is read-only too, and no Redis server is on the PATH, so it runs the packaged one."""
+    floors = [sys.executable, ROOT / "tools/dependencies.py", "--floors"]
+    pins = subprocess.check_output(floors, text=True).splitlines()
+    programs = install(*pins, f"git+{ROOT.as_uri()}")
     packages = list(programs.parent.glob("lib/*/site-packages/creditfilter*"))
     subprocess.run(["chmod", "-R", "a-w", *packages], check=True)
-    env = {"XDG_CACHE_HOME": str(tmp_path), "NUMBA_DEBUG_CACHE": "1", "PYTHONUNBUFFERED": "1"}
-    options = {"program": [*OBEYING_MODES, programs / "creditfilter"], "env": env, "workers": 2}
+    command = [*OBEYING_MODES, programs / "creditfilter"]
+    env = SHOW_COMPILING | {"XDG_CACHE_HOME": str(tmp_path), "PATH": str(programs)}
 
-    def compiled(service):
-        return re.findall(r"data saved to '(.+?)'", service.log_file.read_text())
-
-    first = start_service(**options).wait_until_ready()
+    first = start_service(program=command, env=env, workers=2).wait_until_ready()
     assert_serves_everything(first)
-    kernels = compiled(first)
+    first.close()
+    kernels = compiled_kernels(first)
     assert len(kernels) == len(set(kernels)) > 0
     assert all(path.startswith(str(tmp_path / "creditfilter")) for path in kernels)
-    first.close()
 
-    second = start_service(**options)
+    second = start_service(program=command, env=env)
     assert_serves_everything(second)
-    assert compiled(second) == []
+    assert compiled_kernels(second) == []
 
+    def output(*arguments):
+        quiet = os.environ | env | {"NUMBA_DEBUG_CACHE": "0"}
+        return subprocess.check_output([*command, *arguments], env=quiet, cwd=ROOT, text=True)
 
-def test_a_git_url_serves(install, start_service):
-    programs = install(*LOCKED, f"git+{ROOT.as_uri()}")
-    assert_serves_everything(start_service(program=[programs / "creditfilter"]))
+    for name in ("serve", "worker", "curve"):
+        assert "Usage" in output(name, "--help")
+    curve = output("curve", "examples/prices.csv", "--debt-per-share", "30", "--format", "json")
+    assert json.loads(curve)
