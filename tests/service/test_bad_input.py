@@ -8,7 +8,9 @@ from functools import reduce
 from operator import getitem
 
 import pytest
+from pydantic import create_model
 
+from creditfilter_service.operations.catalogue import OPERATIONS
 from creditfilter_service.operations.examples import CURVE, DATES, PRICES
 from tests.support.http import refusal
 
@@ -100,10 +102,49 @@ def test_json_is_read_in_any_unicode_encoding_and_content_type(service, encoding
     assert response.json()["spread_bp"] == service.post("/v1/curves", CURVE)["spread_bp"]
 
 
-def test_many_faults_give_a_short_answer(client):
-    response = client.post("/v1/curves", content=changed("trajectory.prices", ["x" * 99] * 9000))
-    assert refusal(response, 422).startswith("trajectory.prices[0]: ")
+@pytest.mark.parametrize(
+    ("path", "value", "start"),
+    [
+        ("trajectory.prices", ["86.30"] * 100_000, "trajectory.prices[0]: "),
+        ("trajectory.dates", ["2024-01-02T16:00:00-05:00"] * 100_000, "trajectory.dates[0]: "),
+        ("model", dict.fromkeys(range(9000), 1), "model.0: unknown field"),
+        ("model", dict.fromkeys(range(30_000), 1), "body: it holds more than 20,000 fields"),
+        ("tenors", [{}] * 30_000, "body: it holds more than 20,000 fields or objects"),
+        ("model.firm.type", "x" * 6_000_000, "body: it holds more than 5,048,576 bytes of text"),
+    ],
+    ids=["prices as text", "times of day", "unknown", "fields", "objects", "text"],
+)
+def test_many_faults_give_a_short_answer(client, path, value, start):
+    response = client.post("/v1/curves", content=changed(path, value))
+    assert refusal(response, 422).startswith(start)
     assert len(response.content) < 10_000
+
+
+def unbounded_lists(schema, field=""):
+    """The fields, in a pydantic core schema, of lists that could give an error for every entry."""
+    if isinstance(schema, list | tuple):
+        return {found for part in schema for found in unbounded_lists(part, field)}
+    if not isinstance(schema, dict):
+        return set()
+    if schema.get("type") == "model-fields":
+        owner, fields = schema["model_name"], schema["fields"]
+        return set().union(*(unbounded_lists(fields[name], f"{owner}.{name}") for name in fields))
+    is_list = schema.get("type") in ("list", "dict", "set", "frozenset")
+    if is_list and not (schema.get("fail_fast") or schema.get("max_length", math.inf) <= 1000):
+        return {field}
+    unused = ("json_schema_input_schema", "serialization", "metadata", "default")
+    return unbounded_lists([part for key, part in schema.items() if key not in unused], field)
+
+
+@pytest.mark.parametrize("operation", OPERATIONS, ids=lambda operation: operation.path)
+def test_every_list_in_a_request_is_short_or_stops_at_its_first_error(operation):
+    assert unbounded_lists(operation.request.__pydantic_core_schema__) == set()
+
+
+def test_a_list_with_no_bound_would_be_found():
+    inner = create_model("Inner", prices=(list[float] | None, None))
+    outer = create_model("Outer", inner=(inner, ...))
+    assert unbounded_lists(outer.__pydantic_core_schema__) == {"Inner.prices"}
 
 
 def test_unknown_routes_and_methods(client):

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,6 +18,9 @@ Request = TypeVar("Request", bound=BaseModel)
 
 # Room for everything in a request but its observations and tenors.
 _OTHER_VALUES = 20_000
+_OTHER_TEXT = 2**20
+# A date with a time of day and a zone, which then gets its own error.
+_TEXT_PER_OBSERVATION = 40
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _CHUNK = 2**20
@@ -25,14 +29,8 @@ _CHUNK = 2**20
 def parse_request(schema: type[Request], body: bytes, settings: Settings) -> Request:
     """Validate a JSON body, or raise a 422 that names the field and the mend."""
     body = as_utf8(body)
-    # Parsing takes far more memory than the text does, so count before parsing.
-    most_values = 2 * settings.max_observations + settings.max_tenors + _OTHER_VALUES
-    if len(body) > most_values and body.count(b",") + body.count(b"[") > most_values:
-        raise invalid(
-            "body",
-            f"it holds more than {most_values:,} values; send at most "
-            f"{settings.max_observations:,} observations and {settings.max_tenors:,} tenors",
-        )
+    if len(body) > _OTHER_VALUES:
+        _check_bulk(body, schema, settings)
     try:
         request = schema.model_validate_json(body)
     except ValidationError as error:
@@ -74,6 +72,43 @@ def check_sizes(request: BaseModel, settings: Settings) -> None:
             f"got {len(timeline.labels):,} observations; send at most "
             f"{settings.max_observations:,}, by thinning them or starting later",
         )
+
+
+def _check_bulk(body: bytes, schema: type[BaseModel], settings: Settings) -> None:
+    """Refuse, by counting, what no request holds. Parsing it would take many times its size.
+
+    Lists stop at their first error, but each unknown field is an error, and each error keeps a
+    copy of the text that it is about.
+    """
+    most_values = 2 * settings.max_observations + settings.max_tenors + _OTHER_VALUES
+    if max(body.count(b",") + body.count(b"["), body.count(b'"') // 4) > most_values:
+        raise invalid(
+            "body",
+            f"it holds more than {most_values:,} values; send at most "
+            f"{settings.max_observations:,} observations and {settings.max_tenors:,} tenors",
+        )
+    most_text = _TEXT_PER_OBSERVATION * settings.max_observations + _OTHER_TEXT
+    if len(body) <= most_text and body.count(b":") + body.count(b"{") <= _OTHER_VALUES:
+        return
+    outline = _STRING.sub(b"", body)
+    if max(outline.count(b":"), outline.count(b"{")) > _OTHER_VALUES:
+        raise invalid(
+            "body",
+            f"it holds more than {_OTHER_VALUES:,} fields or objects; send a series as plain "
+            'arrays, as in {"dates": [...], "prices": [...]}',
+        )
+    if len(body) - len(outline) > most_text and not _takes_files(schema):
+        raise invalid(
+            "body",
+            f"it holds more than {most_text:,} bytes of text in quotes; send numbers as numbers, "
+            "and a price file to /v1/trajectories",
+        )
+
+
+@cache
+def _takes_files(schema: type[BaseModel]) -> bool:
+    fields = schema.model_json_schema()["properties"].values()
+    return any("contentEncoding" in field for field in fields)
 
 
 def _explain(
