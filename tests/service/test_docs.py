@@ -60,9 +60,14 @@ def test_every_setting_is_listed_with_its_default():
 
 
 def test_every_metric_is_listed(client):
-    names = re.findall(r"# TYPE creditfilter_(\w+)", client.get("/metrics").text)
-    assert names
+    names = re.findall(r"# TYPE (?:creditfilter_)?(\w+)", client.get("/metrics").text)
+    assert "workers_busy" in names
     assert [name for name in names if f"`{name}`" not in OPERATIONS] == []
+
+
+def test_the_docs_page_lists_each_limit_once(client):
+    description = client.get("/openapi.json").json()["info"]["description"]
+    assert len(re.findall(r"(?im)^.*(?:xlsx|workbook).*$", description)) == 1
 
 
 @pytest.mark.parametrize(
