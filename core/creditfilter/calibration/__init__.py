@@ -1,4 +1,12 @@
-"""Fitting a model's barrier, volatility and transparency to credit default swap quotes."""
+"""From the quotes of credit default swaps to a model that reprices them.
+
+A firm's curve has a level and a shape, set by its distance to default, how uncertain that is, and
+its drift. Those explain most of a real curve. A clock, which runs the firm's time faster or slower
+between maturities, explains the rest exactly.
+
+Start with `exact.py`, which does the two in turn. `marking.py` calls it for an assessment, and
+`fit.py` for `calibrate`, which without a clock is least squares (`search.py`).
+"""
 
 from creditfilter.budget import DEFAULT_MAX_WORK
 from creditfilter.calibration.schemas import Calibration, CalibrationRequest
@@ -10,7 +18,7 @@ __all__ = ["Calibration", "CalibrationRequest", "calibrate"]
 def calibrate(
     request: CalibrationRequest, *, store: Store | None = None, max_work: float = DEFAULT_MAX_WORK
 ) -> Calibration:
-    """The model whose par spreads are closest to the quotes, in least squares.
+    """The model that reprices the quotes, or with no `clock` in `fit` the closest in least squares.
 
     A fit that fails, ends on a bound or is not pinned down is returned with a warning. Only the
     fitted model's tables go to `store`. Raises `InvalidInputError` for a request that cannot be

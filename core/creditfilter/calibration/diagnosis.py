@@ -7,13 +7,27 @@ import numpy as np
 
 from creditfilter.calibration.objective import Objective
 from creditfilter.calibration.schemas import FittedParameter, Parameter
+from creditfilter.calibration.space import Space
 from creditfilter.models.model import Model
 from creditfilter.schema import Floats, Notice
 
 _STEP = 1e-3
-# A parameter is loose if it can move by this fraction of itself; transparency, by this amount.
+# A parameter is loose if it can move by this fraction of its scale, which is mostly itself.
 _LOOSE = 0.1
+_SCALES: dict[Parameter, float] = {"transparency": 1.0, "drift": 0.1}
 _UNLIMITED = 1e3
+
+GO_ON = "The work budget ran out first: send this model back to go on, or a shorter history."
+ADD_A_CLOCK = (
+    "This is the closest model found, and the quotes may have a shape that it cannot take. To "
+    'reprice them exactly, fit ["barrier", "drift", "uncertainty", "clock"].'
+)
+SEE_NEXT = "The next warning says why."
+_CHECK = "check the quotes and the parameters that were not fitted."
+_KEEP_TRANSPARENCY = (
+    "this model ignores the share price, and its share hedge is 0. Leave `transparency` out of "
+    "`fit`, and fit `drift`, `uncertainty` and `clock` in its place."
+)
 
 RIVALS_UNCHECKED = Notice(
     code="not_identified",
@@ -57,18 +71,21 @@ def describe_parameters(
     }
 
 
+def undetermined_parameters(space: Space, point: Floats) -> dict[Parameter, FittedParameter]:
+    """Under a fitted clock other values reprice the quotes too, so none has an uncertainty."""
+    values = space.values_at(point).tolist()
+    return {
+        name: FittedParameter(value=value, uncertainty=None, at_bound=at_bound)
+        for name, value, at_bound in zip(space.names, values, space.on_bounds(point), strict=True)
+    }
+
+
 def _scale(name: Parameter, value: float) -> float:
-    return 1.0 if name == "transparency" else value
+    return _SCALES.get(name, value)
 
 
-def fit_failed(residuals: Floats, tolerance_bp: float, *, ran_out_of_work: bool) -> Notice:
+def fit_failed(residuals: Floats, tolerance_bp: float, advice: str) -> Notice:
     worst = int(np.abs(residuals).argmax())
-    advice = (
-        "The work budget ran out first: send this model back to go on, or a shorter history."
-        if ran_out_of_work
-        else "This is the closest model found, and the quotes may have a shape that it cannot "
-        "take. Fit more parameters, check the quotes and the drifts, or raise `tolerance_bp`."
-    )
     return Notice(
         code="fit_failed",
         message=f"The model misses quotes[{worst}] by {residuals[worst]:+.4g} bp, which is more "
@@ -76,17 +93,21 @@ def fit_failed(residuals: Floats, tolerance_bp: float, *, ran_out_of_work: bool)
     )
 
 
-def parameter_warnings(fitted: dict[Parameter, FittedParameter], model: Model) -> list[Notice]:
-    warnings = [
+def bound_warnings(fitted: dict[Parameter, FittedParameter]) -> list[Notice]:
+    return [
         Notice(
             code="fit_at_bound",
             message=f"The {name} ended at {each.value:.6g}, on the edge of the range searched, so "
-            "the quotes ask for more than it can give. Do not read it as an estimate; check the "
-            "quotes and the parameters that were not fitted.",
+            "the quotes ask for more than it can give. Do not read it as an estimate; "
+            + (_KEEP_TRANSPARENCY if name == "transparency" and abs(each.value) < 0.5 else _CHECK),
         )
         for name, each in fitted.items()
         if each.at_bound
     ]
+
+
+def identity_warnings(fitted: dict[Parameter, FittedParameter], model: Model) -> list[Notice]:
+    warnings = []
     loose = [
         name
         for name, each in fitted.items()
@@ -116,7 +137,7 @@ def _twin_volatility(fitted: dict[Parameter, FittedParameter], model: Model) -> 
     """A log-normal firm's spreads see σ only in the distance to default and in μ/σ − σ/2, which
     takes each of its values twice when μ < 0."""
     logs = model.firm.log_coefficients
-    if logs is None or not {"barrier", "volatility"} <= fitted.keys():
+    if logs is None or not {"barrier", "volatility"} <= fitted.keys() or "drift" in fitted:
         return None
     if model.observation.constant_drift is None or model.prior[1] > 0:
         return None

@@ -1,4 +1,4 @@
-"""The model's par spreads at any point of the search."""
+"""The model's par spreads at any point of a fit."""
 
 import math
 from collections.abc import Iterator
@@ -6,62 +6,47 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from creditfilter.budget import Budget
-from creditfilter.calibration.schemas import CalibrationRequest
+from creditfilter.calibration.quote_set import QuoteSet
 from creditfilter.calibration.space import Space
 from creditfilter.curves.method import PDE, Method, UniformGrid
 from creditfilter.errors import WorkBudgetError
-from creditfilter.instruments.cds import CDSContract
-from creditfilter.instruments.credit_curve import CurveSource, Resolution
-from creditfilter.instruments.dates import Dates
-from creditfilter.instruments.market import Book
-from creditfilter.instruments.terms import CDS
+from creditfilter.instruments.curve_source import CurveSource, Resolution
 from creditfilter.schema import Floats
 
 
 class Objective:
-    def __init__(self, request: CalibrationRequest, dates: Dates, budget: Budget) -> None:
-        self.space = Space(request.model, request.fit)
-        self.quotes = np.array([quote.par_spread_bp for quote in request.quotes])
-        self.contracts = [
-            CDSContract(
-                CDS(maturity=quote.maturity, recovery=request.recovery), dates, f"quotes[{i}]"
-            )
-            for i, quote in enumerate(request.quotes)
-        ]
-        self._trajectory = request.trajectory
-        self._book = Book(self.contracts, dates.today, request.discount, budget)
-        self.source = CurveSource(request, self._book.horizon, budget)
-        survival = None if request.model.firm.log_coefficients else PDE(level=0)
-        self._coarsest = Resolution(
-            Method(grid=UniformGrid(density=2.0, substeps=1), survival=survival),
-            self.source.coarsest_knots,
-        )
+    """Spreads here equal `quotes` exactly when the model reprices them, whatever their kind."""
+
+    def __init__(self, space: Space, swaps: QuoteSet, trials: CurveSource) -> None:
+        self.space, self.quotes = space, swaps.model_free_spreads_bp
+        self._swaps, self._trials, self._horizon = swaps, trials, swaps.strip.horizon
+        survival = None if space.model.firm.log_coefficients else PDE(level=0)
+        method = Method(grid=UniformGrid(density=2.0, substeps=1), survival=survival)
+        self._coarsest = Resolution(method, trials.knots(space.model, self._horizon), self._horizon)
+        self._floor = max(0.01 * self.quotes.max(), 0.01)
 
     def coarse_spreads(self, point: Floats) -> Floats:
-        """Cheap, and smooth in the point. NaN where there is no valid model.
-
-        No trial is priced twice, so none goes to the caller's store.
-        """
+        """Cheap, and smooth in the point. NaN where there is no valid model."""
         with _skipping_invalid_models():
-            model = self.space.model_at(point)
-            return self.spreads_on(
-                self.source.pinned(model, self._trajectory, self._coarsest, None)
-            )
+            curve = self._trials.pinned(self.space.model_at(point), self._coarsest)
+            return self.quotes + self._swaps.residuals_bp(curve.hazards)
         return np.full(self.quotes.size, math.nan)
 
-    def accurate_spreads(self, point: Floats) -> Floats:
-        """What a valuation would give."""
+    def accurate_misses(self, point: Floats) -> Floats:
+        """What a valuation would give, less the quotes."""
         with _skipping_invalid_models():
-            return self.spreads_on(self.source.refined(self.space.model_at(point), None).hazards)
+            curve = self._trials.refined(self.space.model_at(point), self._horizon)
+            return self._swaps.residuals_bp(curve.hazards)
         return np.full(self.quotes.size, math.nan)
 
     def coarse_misses(self, targets: Floats, point: Floats) -> Floats:
         misses: Floats = self.coarse_spreads(point) - targets
         return misses
 
-    def spreads_on(self, hazards: Floats) -> Floats:
-        return np.array([figures["par_spread_bp"] for figures in self._book.price(hazards)])
+    def relative_errors(self, spreads: Floats) -> Floats:
+        """Like the logarithm of each spread over its quote, but finite at 0."""
+        errors: Floats = np.arcsinh(spreads / self._floor) - np.arcsinh(self.quotes / self._floor)
+        return errors
 
 
 @contextmanager

@@ -5,24 +5,17 @@ from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
+from creditfilter.instruments.quotes import Quote
 from creditfilter.instruments.requests import MarketRequest
 from creditfilter.instruments.results import MarketAnswer
-from creditfilter.instruments.terms import STANDARD_RECOVERY, Maturity
+from creditfilter.instruments.terms import STANDARD_RECOVERY
 from creditfilter.models.model import Model
 from creditfilter.schema import Number, Schema
 
-Parameter = Literal["barrier", "volatility", "transparency"]
+Parameter = Literal["barrier", "volatility", "drift", "uncertainty", "transparency"]
 
 _FALLBACK_LEVERAGE = 0.9
-
-
-class Quote(Schema):
-    """The market's par spread for a standard credit default swap."""
-
-    maturity: Maturity
-    """A date as YYYY-MM-DD, or a standard tenor such as "5Y"."""
-    par_spread_bp: Number = Field(ge=0, le=1e8)
-    """The quoted par spread, in basis points a year."""
+_LEAST_SQUARES_ONLY = {"barrier", "volatility", "transparency"}
 
 
 class CalibrationRequest(MarketRequest):
@@ -30,11 +23,14 @@ class CalibrationRequest(MarketRequest):
 
     recovery: Number = Field(default=STANDARD_RECOVERY, ge=0, lt=1)
     """The fraction of the notional that the quotes assume is recovered (0.4 is 40%)."""
-    quotes: list[Quote] = Field(min_length=1, max_length=50)
-    """Quotes on the valuation date. Send at least as many maturities as parameters to fit."""
-    fit: list[Parameter] = Field(default=["barrier"], min_length=1, max_length=10)
-    """The parameters to fit. All else in `model` stays as sent, as does the price's total
-    volatility √(loading² + noise²). A barrier that is fitted may start above the initial value."""
+    quotes: list[Quote] = Field(min_length=1, max_length=50, fail_fast=True)
+    """Quotes on the valuation date, of any kinds. Without `clock`, send at least as many maturities
+    as parameters to fit."""
+    fit: list[Literal[Parameter, "clock"]] = Field(default=["barrier"], min_length=1, max_length=10)
+    """What to fit. With `clock` the fit is exact, and the rest move no further than the quotes
+    require; without it, the fit is by least squares. All else in `model` stays as sent, as does the
+    price's total volatility √(loading² + noise²). A barrier that is fitted may start above the
+    initial value."""
     tolerance_bp: Number = Field(default=0.1, ge=1e-3, le=1e6)
     """How exact the quotes are, in basis points, such as half the bid-ask spread. A larger residual
     fails the fit, and a parameter that can move far within it is not pinned down."""
@@ -52,17 +48,24 @@ class CalibrationRequest(MarketRequest):
                     return body | {"model": body["model"] | {"barrier": _FALLBACK_LEVERAGE * value}}
         return body
 
+    @property
+    def allows_repeated_maturities(self) -> bool:
+        """Least squares of the barrier, volatility and transparency averages par spreads."""
+        are_par_spreads = all(quote.par_spread_bp is not None for quote in self.quotes)
+        return are_par_spreads and _LEAST_SQUARES_ONLY.issuperset(self.fit)
+
 
 class FittedParameter(Schema):
     """A fitted value, and how firmly the quotes hold it."""
 
     value: float
-    """The barrier in the model's money unit; the firm's volatility at its initial value, per
-    √year; or the transparency, loading / √(loading² + noise²)."""
+    """The barrier in the model's money unit; the firm's volatility per √year, or its drift per
+    year, at its initial value; the uncertainty, `initial_value.log_std`; or the transparency,
+    loading / √(loading² + noise²)."""
     uncertainty: float | None
     """How far it can move, in the same unit and with the others refitted, before the spreads move
     by `tolerance_bp` or by the typical residual, if that is larger. A rough figure. Null if the
-    quotes do not limit it."""
+    quotes do not limit it, as when a clock is fitted."""
     at_bound: bool
     """Whether it ended at the edge of the range that is searched."""
 
@@ -75,12 +78,17 @@ class Calibration(MarketAnswer):
     fits_quotes: bool
     """Whether every residual is within `tolerance_bp`. If not, `warnings` has `fit_failed`."""
     parameters: dict[Parameter, FittedParameter]
-    """Each parameter in `fit`."""
+    """Each parameter in `fit`. The clock is in `model`."""
     maturities: list[datetime.date]
     """The maturity of each quote, as a date."""
     par_spreads_bp: list[float]
     """The fitted model's par spreads, in basis points a year."""
+    quoted_par_spreads_bp: list[float]
+    """Each quote as a par spread: its coupon, plus its upfront over the fitted model's annuity."""
     residuals_bp: list[float]
-    """The model's par spread minus the quote, in basis points."""
+    """The model's par spread minus the quote's, in basis points."""
+    residuals_before_clock_bp: list[float | None] | None
+    """The same without the fitted clock: how well the firm alone explains the quotes. Null unless
+    `fit` has `clock`."""
     par_spread_errors_bp: list[float | None]
     """The estimated numerical error of each of the model's par spreads, in basis points."""

@@ -1,0 +1,48 @@
+"""The model nearest its start that has about the quotes' shape. A clock then does the rest.
+
+The first parameter sets the level, and is free. Each of the others is drawn back to its start, so
+it moves only as far as the quotes pay for: this is a ridge regression on relative errors.
+"""
+
+import math
+
+import numpy as np
+
+from creditfilter.calibration.descent import Descent, Trial
+from creditfilter.calibration.level import walk_to_level
+from creditfilter.calibration.objective import Objective
+from creditfilter.calibration.schemas import Parameter
+from creditfilter.errors import WorkBudgetError
+from creditfilter.schema import Floats
+
+# A move of 1 in a coordinate counts as much as this relative error in one quote.
+_STIFFNESS: dict[Parameter, float] = {
+    "barrier": 0.0,
+    "volatility": 0.1,
+    "drift": 0.2,
+    "uncertainty": 0.1,
+    "transparency": 1.0,
+}
+_AIM, _STALL = 1e-8, 0.01
+
+
+def fit_shape(objective: Objective) -> Floats:
+    """If the work runs out, the best point so far: the clock can start from any."""
+    space = objective.space
+    if not space.names:
+        return space.start
+    stiffness = np.array([0.0, *(_STIFFNESS[name] for name in space.names[1:])])
+    best = Trial(space.start, np.array([math.nan]))
+
+    def residuals(point: Floats) -> Floats:
+        nonlocal best
+        errors = objective.relative_errors(objective.coarse_spreads(point))
+        trial = Trial(point, np.append(errors, stiffness * (point - space.start)))
+        best = min(best, trial, key=lambda each: each.misfit)
+        return trial.residuals
+
+    try:
+        start = walk_to_level(space, objective.coarse_spreads, objective.quotes, space.start)
+        return Descent(residuals, space.lower, space.upper).run(start, aim=_AIM, stall=_STALL).point
+    except WorkBudgetError:
+        return best.point
