@@ -1,5 +1,12 @@
 """Survival probabilities and credit spreads of a firm seen only through a noisy price."""
 
+from creditfilter.assessment import (
+    Assessment,
+    AssessmentRequest,
+    Coefficients,
+    assess,
+    load_coefficients,
+)
 from creditfilter.assessment.creditgrades import (
     StartingModel,
     StartingModelRequest,
@@ -30,9 +37,11 @@ from creditfilter.curves.requests import (
 from creditfilter.curves.results import Curve, FullInformationCurve, Grids, History, Simulation
 from creditfilter.curves.simulation import simulate
 from creditfilter.errors import InvalidInputError, WorkBudgetError
+from creditfilter.files import PriceSeries, read_prices
 from creditfilter.instruments import Valuation, ValuationRequest, value_instruments
 from creditfilter.models.black_scholes import BlackScholes
 from creditfilter.models.cev import CEV
+from creditfilter.models.clock import Clock
 from creditfilter.models.custom import CustomFirm
 from creditfilter.models.model import Model, UncertainValue
 from creditfilter.models.observation import Observation
@@ -42,10 +51,14 @@ from creditfilter.store import DictStore, Store
 __all__ = [
     "CEV",
     "PDE",
+    "Assessment",
+    "AssessmentRequest",
     "BlackScholes",
     "Calibration",
     "CalibrationRequest",
+    "Clock",
     "ClosedForm",
+    "Coefficients",
     "Curve",
     "CurveRequest",
     "CustomFirm",
@@ -60,6 +73,7 @@ __all__ = [
     "Model",
     "MonteCarlo",
     "Observation",
+    "PriceSeries",
     "QuadraticGrid",
     "Simulation",
     "SimulationRequest",
@@ -73,12 +87,15 @@ __all__ = [
     "Valuation",
     "ValuationRequest",
     "WorkBudgetError",
+    "assess",
     "build_grids",
     "build_starting_model",
     "calibrate",
     "compute_curve",
     "compute_full_information_curve",
     "compute_history",
+    "load_coefficients",
+    "read_prices",
     "simulate",
     "value_instruments",
 ]

@@ -1,1 +1,36 @@
-"""From the figures of a firm to a dated model."""
+"""From a firm's prices and balance sheet to a dated model that agrees with real markets.
+
+The engine is exact, but prices cannot tell it how far a firm is from default. That comes from fits
+to markets. A firm's leverage, volatility and size (`figures`) give its 5Y spread and its chance of
+bankruptcy (`estimates`, with `coefficients`). Each picks one model out of a family that is ordered
+from safe to distressed (`families`), and the engine prices those. Start at `assessor`.
+
+`creditgrades` is the textbook recipe, which uses no market data.
+"""
+
+from creditfilter.assessment.coefficients import Coefficients, load_coefficients
+from creditfilter.assessment.requests import AssessmentRequest
+from creditfilter.assessment.results import Assessment
+from creditfilter.budget import DEFAULT_MAX_WORK, Budget
+from creditfilter.store import Store
+
+__all__ = ["Assessment", "AssessmentRequest", "Coefficients", "assess", "load_coefficients"]
+
+
+def assess(
+    request: AssessmentRequest,
+    *,
+    store: Store | None = None,
+    max_work: float = DEFAULT_MAX_WORK,
+    coefficients: Coefficients | None = None,
+) -> Assessment:
+    """A firm's CDS curve in its band, its real-world default probabilities and its rating.
+
+    `coefficients`, from `load_coefficients`, take the place of the package's own. Raises
+    `InvalidInputError` for a request that cannot be answered, and its subclass `WorkBudgetError`
+    for more work than `max_work`.
+    """
+    # Only a process that prices a swap pays for loading QuantLib.
+    from creditfilter.assessment.assessor import Assessor
+
+    return Assessor(request, coefficients or load_coefficients(), store, Budget(max_work)).assess()

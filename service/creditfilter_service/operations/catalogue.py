@@ -1,6 +1,7 @@
 """Every JSON route, in the order of the docs page."""
 
 from creditfilter_service.operations import (
+    assessments,
     calibrations,
     curves,
     grids,
@@ -10,12 +11,13 @@ from creditfilter_service.operations import (
 )
 
 OPERATIONS = [
+    assessments.assessment,
+    valuations.valuation,
+    calibrations.calibration,
     curves.curve,
     curves.full_information_curve,
     curves.curve_history,
     models.starting_model,
-    valuations.valuation,
-    calibrations.calibration,
     grids.grids,
     simulations.simulation,
 ]

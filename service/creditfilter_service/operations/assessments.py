@@ -1,0 +1,71 @@
+"""A firm's spreads, default probabilities and rating, from its prices and balance sheet."""
+
+import functools
+
+import creditfilter
+from creditfilter import Assessment, AssessmentRequest, Coefficients
+from creditfilter.assessment.work import estimate_assessment_work
+from creditfilter_service.operations.operation import operation
+from creditfilter_service.problems import invalid
+from creditfilter_service.settings import Settings
+from creditfilter_service.workers.context import Context
+
+# Made up: a share that loses a fifth in a year, seen every other Friday.
+_DAYS = """2024-01-05 2024-01-19 2024-02-02 2024-02-16 2024-03-01 2024-03-15 2024-03-28 2024-04-12
+2024-04-26 2024-05-10 2024-05-24 2024-06-07 2024-06-21 2024-07-05 2024-07-19 2024-08-02 2024-08-16
+2024-08-30 2024-09-13 2024-09-27 2024-10-11 2024-10-25 2024-11-08 2024-11-22 2024-12-06
+2024-12-20"""
+_PRICES = """52.1 54.6 50.8 53.9 56.2 51.7 49.3 52.8 50.1 46.4 48.9 45.2 47.6 50.3 46.8 42.5 45.1
+47.9 44.3 46.2 43.0 39.8 42.7 44.9 41.1 41.6"""
+_TRAJECTORY = {"dates": _DAYS.split(), "prices": [float(price) for price in _PRICES.split()]}
+_FIRM = {"trajectory": _TRAJECTORY, "debt": 6.5e9, "market_cap": 1.2e10, "liabilities": 1.1e10}
+_QUOTES = [
+    {"maturity": "1Y", "par_spread_bp": 45},
+    {"maturity": "5Y", "quoted_spread_bp": 140, "coupon_bp": 100},
+    {"maturity": "10Y", "upfront": 0.062, "coupon_bp": 100},
+]
+
+_load_coefficients = functools.lru_cache(maxsize=8)(creditfilter.load_coefficients)
+
+
+def coefficients_of(settings: Settings) -> Coefficients:
+    return _load_coefficients(settings.coefficients_file)
+
+
+@operation(
+    "/v1/assessments",
+    tag="Assessments",
+    examples={
+        "From prices and a balance sheet": _FIRM,
+        "With debt per share, and the history": {
+            "trajectory": _TRAJECTORY,
+            "debt_per_share": 22.5,
+            "maturities": ["1Y", "5Y"],
+            "history": True,
+        },
+        "Marked to quotes that are twelve weeks old": _FIRM
+        | {"quotes": _QUOTES, "quotes_date": "2024-09-27"},
+    },
+)
+def assessment(request: AssessmentRequest, context: Context) -> Assessment:
+    """Assess a firm from its share prices and balance sheet.
+
+    Gives a CDS curve with the band in which the market's quote lies four times in five, real-world
+    default probabilities, a rating, and a dated model that every other route takes. With `quotes`,
+    the curve reprices them exactly, and prices after `quotes_date` bring it up to date.
+    """
+    dates, most = len(request.trajectory.prices), context.settings.max_history_spreads
+    # Each spread comes with the two edges of its band.
+    if request.history and 3 * dates * len(request.maturities) > most:
+        raise invalid(
+            "maturities",
+            f"{dates:,} dates by {len(request.maturities):,} maturities, with their bands, is more "
+            f"than {most:,} spreads; ask for fewer maturities or dates at a time",
+        )
+    context.expect_work(estimate_assessment_work(request))
+    return creditfilter.assess(
+        request,
+        store=context.store,
+        max_work=context.max_work,
+        coefficients=coefficients_of(context.settings),
+    )
