@@ -109,7 +109,7 @@ def test_a_suspect_price_is_flagged_and_left_out_of_the_volatility(factor):
     clean = history(50, 40)
     prices = [price * factor if at == 200 else price for at, price in enumerate(clean.prices)]
     answer = start(Trajectory(times=clean.times, prices=prices), 1)
-    assert codes(answer) == ["suspect_price"]
+    assert codes(answer) == ["suspect_price", "spread_below_market"]
     assert answer.price_volatility == pytest.approx(start(clean, 1).price_volatility, rel=0.01)
 
 
@@ -131,7 +131,7 @@ def test_the_money_unit_changes_no_spread():
     ],
 )
 def test_a_weak_model_says_so(trajectory, options, code):
-    assert codes(start(trajectory, 400, **options)) == [code]
+    assert set(codes(start(trajectory, 400, **options))) - {"spread_below_market"} == {code}
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ path. So the start is kept clear of the barrier by tilting the trend, through th
 
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,14 @@ _LOWEST_END = 3.5
 _TOLERANCE = 1e-4
 
 
+class Anchored(NamedTuple):
+    model: Model
+    last_value: float
+    """The median that it reaches at the last date."""
+    spread_bp: float
+    """Its 5Y spread there, with no recovery."""
+
+
 def anchor(
     today: Model,
     times: Floats,
@@ -38,16 +47,27 @@ def anchor(
     suspects: list[int],
     store: Store | None,
     max_work: float,
-) -> tuple[Model, float]:
-    """The model whose median at the last date is `today.initial_value`, and the median reached.
+) -> Anchored:
+    """The model whose median at the last date is `today.initial_value`.
 
     `today` is Black-Scholes with constant coefficients. Prices at `suspects` need not be cleared.
     """
     from scipy.optimize import brentq  # Slow to import, and a curve does not need it.
 
     span, barrier = float(times[-1]), today.barrier
+    trajectory = Trajectory(times=times.tolist(), prices=np.exp(log_prices).tolist())
+    store = DictStore() if store is None else store
+
+    @functools.cache
+    def priced(model: Model) -> Anchored:
+        request = CurveRequest(model=model, trajectory=trajectory, tenors=[5.0])
+        curve = compute_curve(request, store=store, max_work=max_work)
+        (spread,) = curve.spread_bp
+        median = curve.posterior.quantiles["0.5"] if span else today.prior[0]
+        return Anchored(model, median, math.inf if spread is None else spread)
+
     if span == 0:
-        return today, today.prior[0]
+        return priced(today)
     assert today.firm.log_coefficients and today.observation.constants
     log_drift, volatility = today.firm.log_coefficients
     price_drift, loading, noise = today.observation.constants
@@ -75,14 +95,8 @@ def anchor(
             barrier=barrier,
         )
 
-    trajectory = Trajectory(times=times.tolist(), prices=np.exp(log_prices).tolist())
-    store = DictStore() if store is None else store
-
-    @functools.cache
     def excess(end: float) -> float:
-        request = CurveRequest(model=ending_at(end), trajectory=trajectory, tenors=[5.0])
-        posterior = compute_curve(request, store=store, max_work=max_work).posterior
-        return math.log(posterior.quantiles["0.5"] / barrier) - target
+        return math.log(priced(ending_at(end)).last_value / barrier) - target
 
     end, lowest_end = target, -_LOWEST_END * deviation
     if excess(end) > _TOLERANCE * target:
@@ -92,4 +106,4 @@ def anchor(
             above, end, step = end, max(end - step, lowest_end), 3 * step
         if excess(end) <= 0:
             end = brentq(excess, end, above, xtol=_TOLERANCE * target)
-    return ending_at(end), barrier * math.exp(target + excess(end))
+    return priced(ending_at(end))

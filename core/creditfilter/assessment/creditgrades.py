@@ -14,8 +14,12 @@ import numpy as np
 from pydantic import Field
 
 from creditfilter.assessment.anchor import anchor
+from creditfilter.assessment.coefficients import load_coefficients
+from creditfilter.assessment.estimates import estimate_spread_bp
+from creditfilter.assessment.figures import Figures
 from creditfilter.budget import DEFAULT_MAX_WORK
 from creditfilter.errors import InvalidInputError
+from creditfilter.instruments.terms import STANDARD_RECOVERY
 from creditfilter.models.black_scholes import BlackScholes
 from creditfilter.models.model import Model
 from creditfilter.models.observation import Observation
@@ -32,6 +36,8 @@ _PRICES_OVER_BARRIER = (1e-4, 1e6)
 _WIDE_POSTERIOR = 0.3
 _LONG_YEARS = 3.0
 _MISSED_DISTANCE = 0.02
+# Under 1% of real 5Y quotes lie below this share of the fitted estimate, or below this spread.
+_FAR_BELOW, _TIGHTEST_MARKET_BP = 0.25, 10.0
 
 
 class StartingModelRequest(Schema):
@@ -60,7 +66,7 @@ class StartingModel(Schema):
     """A model to price with or to calibrate from, and what it rests on."""
 
     model: Model
-    """Send it with the same trajectory, or a longer one from the same first date."""
+    """Dated at the first price. Send it with the same trajectory, or one that includes it."""
     first_date: datetime.date | None
     """The date at which `model.initial_value` holds. Null if the trajectory had `times`."""
     price_volatility: float
@@ -104,7 +110,8 @@ def build_starting_model(
     today = Model(
         firm=firm, observation=observation, initial_value=price + barrier, barrier=barrier
     )
-    model, last_value = anchor(today, times, log_prices, suspects, store, max_work)
+    model, last_value, spread = anchor(today, times, log_prices, suspects, store, max_work)
+    first_date = min(trajectory.dates) if trajectory.dates else None
 
     distance = math.log1p(price / barrier)
     if abs(math.log(last_value / barrier) / distance - 1) > _MISSED_DISTANCE:
@@ -113,9 +120,10 @@ def build_starting_model(
         deviation = firm.volatility * hidden * math.sqrt(times[-1])
         if deviation > min(_WIDE_POSTERIOR, distance / 2):
             warnings.append(_long_history(times[-1]))
+    warnings += _below_markets(spread, Figures(price, request.debt_per_share, None, None, total, 0))
     return StartingModel(
-        model=model,
-        first_date=min(trajectory.dates) if trajectory.dates else None,
+        model=model.model_copy(update={"as_of": first_date}),
+        first_date=first_date,
         price_volatility=total,
         last_value=last_value,
         assumptions=_assumptions(request, model, price, total, source, last_value),
@@ -202,6 +210,19 @@ def _long_history(years: float) -> Notice:
         f"{years:.0f} years of noise since then widen the spreads, the short ones most. For a firm "
         "that publishes accounts, start the history a year or two before its end.",
     )
+
+
+def _below_markets(zero_recovery_bp: float, figures: Figures) -> list[Notice]:
+    spread = (1 - STANDARD_RECOVERY) * zero_recovery_bp
+    usual = estimate_spread_bp(figures, load_coefficients())
+    if spread >= max(_FAR_BELOW * usual, _TIGHTEST_MARKET_BP):
+        return []
+    message = (
+        f"This recipe gives a 5Y CDS spread of about {spread:.1f} bp, where markets have asked "
+        f"about {usual:.0f} bp of firms with such debt and volatility. It is known to be far too "
+        "low for sound firms; use an assessment (/v1/assessments, or `creditfilter assess`)."
+    )
+    return [Notice(code="spread_below_market", message=message)]
 
 
 def _value_missed(reached: float, wanted: float) -> Notice:

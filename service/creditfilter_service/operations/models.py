@@ -23,11 +23,11 @@ _WORK_SCALE = 2e3
     },
 )
 def starting_model(request: StartingModelRequest, context: Context) -> StartingModel:
-    """A starting model from prices and debt per share.
+    """The CreditGrades recipe: a model from prices and debt per share.
 
-    In the manner of CreditGrades: the barrier is half the debt, and at the last date the firm is
-    worth its price plus the barrier. Send the answer's `model` with the same trajectory to
-    `/v1/curves`, or to `/v1/calibrations` to fit it to CDS quotes.
+    The barrier is half the debt, and at the last date the firm is worth its price plus the barrier.
+    Send the answer's `model` with the same trajectory to `/v1/curves`. It uses no market data, and
+    its spreads for sound firms are far below any market's: prefer `/v1/assessments`.
     """
     context.expect_work(_WORK_SCALE * len(request.trajectory.prices) ** 1.5)
     return build_starting_model(request, store=context.store, max_work=context.max_work)
