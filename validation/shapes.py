@@ -1,0 +1,104 @@
+"""Fitting the two families of firms: how a curve's shape goes with its level."""
+
+import datetime
+import functools
+from collections.abc import Callable
+
+import numpy as np
+from creditfilter.instruments.par_curve import par_curve
+from scipy.interpolate import PchipInterpolator
+from scipy.optimize import least_squares
+
+from creditfilter import Trajectory
+from creditfilter.assessment.bands import shape_distance
+from creditfilter.assessment.coefficients import Shape
+from creditfilter.assessment.families import Member
+from creditfilter.assessment.requests import STANDARD_DISCOUNT
+from creditfilter.budget import DEFAULT_MAX_WORK, Budget
+from creditfilter.curves.hazards import compute_hazards
+from creditfilter.instruments.terms import STANDARD_RECOVERY
+from creditfilter.models.returns import NO_RETURNS
+from creditfilter.schema import Floats
+from validation.market import MATURITIES, Panel
+
+# Average cumulative default rates of global corporates, 1981–2020, in %: S&P Global Ratings,
+# "2020 Annual Global Corporate Default And Rating Transition Study", as quoted by others.
+PUBLISHED_TENORS = np.array([1.0, 2.0, 3.0, 5.0])
+PUBLISHED_RATES = {
+    "A": (0.05, 0.13, 0.22, 0.46),
+    "BBB": (0.16, 0.43, 0.75, 1.54),
+    "BB": (0.63, 1.93, 3.46, 6.43),
+    "B": (3.34, 7.80, 11.75, 17.35),
+    "CCC": (28.30, 38.33, 43.42, 48.58),
+}
+
+_CENTRES = np.geomspace(0.3, 20, 16)
+_START = Shape(width=1.5, width_power=0.6, drift=0.0, drift_slope=0.2)
+_BOUNDS = ([0.5, 0.0, -1.0, 0.0], [2.5, 0.9, 1.0, 1.0])
+# Midway between two rolls, so that each swap has its average length.
+_TYPICAL_DAY = Trajectory(dates=[datetime.date(2010, 2, 3)], prices=[1.0])
+_YEARS = np.array([0.5, 1, 2, 3, 4, 5, 7, 10]) + 0.125
+_FIVE = MATURITIES.index("5Y")
+
+
+def fit_market_shape(curves: Panel) -> tuple[Shape, float]:
+    """The family that best gives the other quotes from the 5Y one, and its `shape_error`."""
+    quotes = np.log(curves.cases[list(MATURITIES)].to_numpy())
+    scored = np.isfinite(quotes) & (np.arange(len(MATURITIES)) != _FIVE)
+
+    def misses(shape: Shape) -> Floats:
+        return (_matched(shape, _log_spreads, _FIVE, quotes[:, _FIVE]) - quotes)[scored]
+
+    shape = _best_shape(misses)
+    distances = np.array([shape_distance(years, [_YEARS[_FIVE]]) for years in _YEARS])
+    scaled = np.abs(misses(shape)) / np.broadcast_to(distances, quotes.shape)[scored]
+    return shape, float(np.quantile(scaled, 0.8))
+
+
+@functools.cache
+def fit_real_world_shape() -> Shape:
+    """The family that best gives each grade's later default rates from its first year's."""
+    rates = np.log(np.array(list(PUBLISHED_RATES.values())) / 100)
+    return _best_shape(
+        lambda shape: (_matched(shape, _log_probabilities, 0, rates[:, 0]) - rates).ravel()
+    )
+
+
+def _best_shape(misses: Callable[[Shape], Floats]) -> Shape:
+    def shape_of(values: Floats) -> Shape:
+        return Shape(**dict(zip(Shape.model_fields, values.tolist(), strict=True)))
+
+    found = least_squares(
+        lambda values: misses(shape_of(values)),
+        list(_START.model_dump().values()),
+        bounds=_BOUNDS,
+        loss="soft_l1",
+        f_scale=0.2,
+        jac=lambda values: _slopes(lambda moved: misses(shape_of(moved)), values),
+        ftol=1e-5,
+    )
+    return shape_of(found.x)
+
+
+def _slopes(function: Callable[[Floats], Floats], values: Floats) -> Floats:
+    """With a step well above the engine's numerical error, and toward the inside of the bounds."""
+    steps, here = np.where(values > np.mean(_BOUNDS, axis=0), -2e-3, 2e-3), function(values)
+    return np.column_stack([function(values + move) - here for move in np.diag(steps)]) / steps
+
+
+def _matched(shape: Shape, curve: Callable[[Member], Floats], known: int, levels: Floats) -> Floats:
+    """The family's curves that have these levels at the tenor `known`."""
+    table = np.array([curve(Member(shape, centre)) for centre in _CENTRES[::-1]])
+    table = table[np.unique(table[:, known], return_index=True)[1]]
+    return PchipInterpolator(table[:, known], table)(levels.clip(*table[[0, -1], known]))
+
+
+def _log_spreads(member: Member) -> Floats:
+    terms = list(MATURITIES), STANDARD_RECOVERY, STANDARD_DISCOUNT
+    curve = par_curve(member.model(), _TYPICAL_DAY, *terms, None, Budget(DEFAULT_MAX_WORK))
+    return np.log(np.maximum(curve.par_spreads_bp, 1e-12))
+
+
+def _log_probabilities(member: Member) -> Floats:
+    hazards = compute_hazards(member.model(), NO_RETURNS, PUBLISHED_TENORS).cumulative_hazard
+    return np.log(np.maximum(-np.expm1(-hazards), 1e-16))
