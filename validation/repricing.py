@@ -76,7 +76,9 @@ def _reprice(panel: Panel, case: Any, spreads: dict[str, float]) -> dict[str, An
         model=model,
         trajectory=request.trajectory,
         discount=request.discount,
-        instruments=[cf.CDS(maturity=tenor, recovery=_RECOVERY) for tenor in spreads],
+        instruments=[
+            {"type": "cds", "maturity": tenor, "recovery": _RECOVERY} for tenor in spreads
+        ],
     )
     swaps = cf.value_instruments(valuation).model_dump()
     quoted = np.array(list(spreads.values()))

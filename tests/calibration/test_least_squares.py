@@ -146,11 +146,13 @@ def test_the_uncertainty_is_the_move_that_the_tolerance_allows():
 
 def test_only_the_fitted_model_reaches_the_store():
     request = cf.CalibrationRequest(
-        **market(model=model(volatility=0.26), quotes=quotes_from()), fit=ALL
+        **market(model=model(barrier=50, beta=-0.5), quotes=quotes_from(model=model(beta=-0.5)))
     )
-    store = cf.DictStore()
-    cf.calibrate(request, store=store)
-    assert len(store.entries) == 1
+    store, needed = cf.DictStore(), cf.DictStore()
+    fitted = cf.calibrate(request, store=store).model
+    valuation = cf.ValuationRequest(**market(model=fitted), instruments=list(map(cds, TENORS)))
+    cf.value_instruments(valuation, store=needed)
+    assert store.entries.keys() == needed.entries.keys() != set()
 
 
 def test_the_whole_search_shares_one_budget():
@@ -159,7 +161,7 @@ def test_the_whole_search_shares_one_budget():
     endings = []
     for doublings in range(30):
         try:
-            answer = cf.calibrate(request, max_work=1e7 * 2 ** (doublings / 2))
+            answer = cf.calibrate(request, max_work=1e5 * 2 ** (doublings / 2))
         except cf.WorkBudgetError:
             endings.append("refused")
             continue

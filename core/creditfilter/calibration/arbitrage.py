@@ -21,7 +21,7 @@ def _faults(swaps: QuoteSet) -> Iterator[tuple[int, Notice]]:
     sound = sorted(map(dates.index, set(dates)), key=dates.__getitem__)
     while len(sound) > 1:
         try:
-            bootstrap_hazards(swaps if sound == list(range(len(dates))) else swaps.only(sound))
+            bootstrap_hazards(swaps.only(sound))
         except UnreachableQuote as error:
             if error.index == 0:
                 return

@@ -40,12 +40,14 @@ def fit_exactly(
     start: Model, fit: Collection[str], swaps: QuoteSet, pricing: Pricing, tolerance_bp: float = 0.1
 ) -> ExactFit:
     """Quotes that allow arbitrage are left out, and each quote that is missed has a warning."""
-    start = start.model_copy(update={"clock": None})
-    faults = find_arbitrage(swaps)
+    space = Space(start.model_copy(update={"clock": None}), fit)
+    found, faults = _fit(space, swaps, pricing), {}
+    if found.miss_bp > tolerance_bp:
+        faults = find_arbitrage(swaps)
     kept = [index for index in range(len(swaps.quotes)) if index not in faults]
     sound = swaps.only(kept) if faults else swaps
-    space = Space(start, fit)
-    found = _fit(space, sound, pricing)
+    if faults:
+        found = _fit(space, sound, pricing)
     if found.miss_bp > tolerance_bp and "drift" in fit and changes.may_escape(found.model):
         retried = _fit(space.without_escape(), sound, pricing)
         found = min(found, retried, key=lambda each: each.miss_bp)
@@ -56,13 +58,7 @@ def fit_exactly(
             warnings.append(_unreachable(swaps, index, residual, found.model))
     if found.miss_bp <= tolerance_bp:
         warnings += _speed_warnings(found.model, sound)
-    if faults:
-        curve = pricing.answers.refined(found.model, swaps.strip.horizon)
-        unclocked = found.model.model_copy(update={"clock": None})
-        before = pricing.trials.refined(unclocked, swaps.strip.horizon)
-        residuals = swaps.residuals_bp(curve.hazards), swaps.residuals_bp(before.hazards)
-        return ExactFit(found.model, curve, found.space, found.point, *residuals, warnings)
-    return replace(found, warnings=warnings)
+    return replace(_on_all(found, swaps, pricing) if faults else found, warnings=warnings)
 
 
 def _fit(space: Space, swaps: QuoteSet, pricing: Pricing) -> ExactFit:
@@ -72,6 +68,18 @@ def _fit(space: Space, swaps: QuoteSet, pricing: Pricing) -> ExactFit:
     before = objective.accurate_misses(point)
     model, curve = fit_clock(space.answer_at(point), pricing.answers, swaps, strict=False)
     return ExactFit(model, curve, space, point, swaps.residuals_bp(curve.hazards), before, [])
+
+
+def _on_all(fit: ExactFit, swaps: QuoteSet, pricing: Pricing) -> ExactFit:
+    """With residuals for the quotes that were left out too."""
+    curve = pricing.answers.refined(fit.model, swaps.strip.horizon)
+    before = pricing.trials.refined(fit.space.answer_at(fit.point), swaps.strip.horizon)
+    return replace(
+        fit,
+        curve=curve,
+        residuals_bp=swaps.residuals_bp(curve.hazards),
+        residuals_before_clock_bp=swaps.residuals_bp(before.hazards),
+    )
 
 
 def _unreachable(swaps: QuoteSet, index: int, residual: float, model: Model) -> Notice:

@@ -83,11 +83,11 @@ class Calibration(MarketAnswer):
     """The maturity of each quote, as a date."""
     par_spreads_bp: list[float]
     """The fitted model's par spreads, in basis points a year."""
-    quoted_par_spreads_bp: list[float]
+    quoted_par_spreads_bp: list[float] = Field(default_factory=list)
     """Each quote as a par spread: its coupon, plus its upfront over the fitted model's annuity."""
     residuals_bp: list[float]
     """The model's par spread minus the quote's, in basis points."""
-    residuals_before_clock_bp: list[float | None] | None
+    residuals_before_clock_bp: list[float | None] | None = None
     """The same without the fitted clock: how well the firm alone explains the quotes. Null unless
     `fit` has `clock`."""
     par_spread_errors_bp: list[float | None]
