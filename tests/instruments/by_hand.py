@@ -51,7 +51,14 @@ def weekday_from(day):
 
 
 def standard_maturity(today, years):
-    """Swaps roll on 20 March to a June maturity, and on 20 September to a December one."""
+    """Swaps roll on 20 March to a June maturity, and on 20 September to a December one.
+
+    Until December 2015 they rolled every quarter.
+    """
+    if today < datetime.date(2015, 12, 20):
+        ends = (datetime.date(today.year + m // 13, m % 12 or 12, 20) for m in (3, 6, 9, 12, 15))
+        following = min(end for end in ends if end > today)
+        return following.replace(year=following.year + years)
     if today < datetime.date(today.year, 3, 20):
         return datetime.date(today.year - 1 + years, 12, 20)
     month = 6 if today < datetime.date(today.year, 9, 20) else 12

@@ -69,6 +69,7 @@ def test_every_kind_of_trade_date_follows_the_standard_conventions():
     rolls = [datetime.date(year, month, 20) for year in (2025, 2026) for month in (3, 6, 9, 12)]
     days = [roll + datetime.timedelta(shift) for roll in rolls for shift in range(-2, 4)]
     survival = by_hand.known_firm_survival(model(barrier=80), 500)
+    days += [datetime.date(2015, month, day) for month in (6, 12) for day in (19, 20, 21)]
     for today in [*days, datetime.date(2024, 2, 29), datetime.date(1903, 1, 1)]:
         (swap,) = value(cds("1Y"), model=model(barrier=80), trajectory=one_price(today)).instruments
         assert swap.maturity == by_hand.standard_maturity(today, 1)
@@ -132,7 +133,8 @@ def test_the_figures_are_consistent_in_sign_and_unit():
         cds(**terms), cds(**terms, side="seller"), cds(coupon_bp=0)
     ).instruments
     assert buyer.par_spread_bp > 100 and buyer.npv > 0 and buyer.upfront > 0
-    assert seller == buyer.model_copy(update={"npv": -buyer.npv})
+    signed = ("npv", "dirty_npv", "jump_to_default", "hedge_shares")
+    assert seller == buyer.model_copy(update={name: -getattr(buyer, name) for name in signed})
     assert buyer.accrued == approx(1e7 * 0.01 * 56 / 360)
     assert buyer.cash_settlement == approx(1e7 * buyer.upfront - buyer.accrued)
     assert buyer.npv == approx(buyer.protection_leg - buyer.premium_leg)

@@ -26,10 +26,6 @@ def test_the_routes_give_what_the_library_does(service):
 @pytest.mark.parametrize(
     ("fields", "words"),
     [
-        ({"instruments": [cds(), cds("2024-11-14")]}, "instruments[1].maturity: 2024-11-14 is not"),
-        ({"instruments": [bond("0001-01-01")]}, "not after the valuation date"),
-        ({"instruments": [cds("2024-11-15")]}, "step in"),
-        ({"instruments": [cds("3M")], **on("2025-03-19")}, "step in"),
         ({"instruments": [cds("4M")]}, "multiple of 3 months"),
         ({"instruments": [cds(5)]}, '"5Y"'),
         ({"instruments": [cds("2029-02-30")]}, "a real date"),

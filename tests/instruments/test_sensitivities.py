@@ -28,8 +28,17 @@ def moved(factor, amount, **firm):
 @pytest.mark.parametrize("beta", [None, -0.8], ids=["black_scholes", "cev"])
 def test_each_is_what_revaluing_by_hand_gives(beta):
     answer = value(*INSTRUMENTS, model=model(beta=beta), sensitivities=True)
-    for factor, _ in answer.instruments[0].sensitivities:
-        up, down = (value(*INSTRUMENTS, **moved(factor, way, beta=beta)) for way in (0.5, -0.5))
+    for factor in ("last_price", "barrier", "volatility", "transparency", "rates", "recovery"):
+        up, down = (
+            value(
+                *(
+                    each | {"recovery": 0.4 + 0.01 * way * (factor == "recovery")}
+                    for each in INSTRUMENTS
+                ),
+                **moved(factor, way, beta=beta),
+            )
+            for way in (0.5, -0.5)
+        )
         for ours, above, below in zip(
             answer.instruments, up.instruments, down.instruments, strict=True
         ):

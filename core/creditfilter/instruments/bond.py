@@ -1,78 +1,87 @@
 """Zero-coupon and fixed-coupon bonds that recover a fraction of their face value at default.
 
-QuantLib gives the schedule and the day count. Its `RiskyBondEngine` is not used: it puts default
-in the middle of a coupon period, which is months late for a distressed name.
+QuantLib's `RiskyBondEngine` is not used: it puts default in the middle of a coupon period, which is
+months late for a distressed name.
 """
 
 import math
 
 import numpy as np
-import QuantLib as ql
 
-from creditfilter.instruments.dates import Dates
-from creditfilter.instruments.market import Figures, Market, blaming
+from creditfilter.errors import InvalidInputError
+from creditfilter.instruments.coupons import bond_payments
+from creditfilter.instruments.dates import ValuationDay
+from creditfilter.instruments.figures import Figures
+from creditfilter.instruments.legs import Defaults
 from creditfilter.instruments.terms import Bond
 from creditfilter.models.trajectory import DAYS_PER_YEAR
 from creditfilter.schema import Floats
 
-_DAY_COUNTS = {
-    "30/360": ql.Thirty360(ql.Thirty360.BondBasis),
-    "actual/actual": ql.ActualActual(ql.ActualActual.ISMA),
-}
 # Below this, a value may be made of nothing but the floor under survival.
 _WORTHLESS = 1e-190
+_LARGEST_EXPONENT = 700.0
+_AMOUNTS = ("default_probability", "price", "dirty_price", "accrued", "npv", "jump_to_default")
+EXPIRED_BOND: Figures = dict.fromkeys(_AMOUNTS, 0.0) | {"spread_bp": math.nan}
 
 
 class BondContract:
-    def __init__(self, terms: Bond, dates: Dates, field: str) -> None:
-        self._terms, today = terms, dates.today
-        coupon = 1e-4 * terms.coupon_bp
-        with blaming(field):
-            self.maturity = dates.bond_maturity(terms.maturity, f"{field}.maturity")
-            schedule = _schedule(terms, today, self.maturity)
-            last = max(day for day in schedule if day <= today)
-            coming = [day for day in schedule if day > today]
-            day_count = _DAY_COUNTS[terms.day_count]
-            self._accrued: float = coupon * day_count.yearFraction(last, today, last, coming[0])
-        amounts = np.full(len(coming), coupon / terms.frequency)
-        amounts[-1] += 1
-        self._days = np.array([day - today for day in coming])[amounts > 0]
-        self._amounts = amounts[amounts > 0]
-        self.horizon: int = self.maturity - today
-        self.work = 2e5
+    def __init__(self, terms: Bond, day: ValuationDay, field: str) -> None:
+        if terms.issue_date:
+            day.require_real(f"{field}.issue_date", "no issue date")
+        self.terms, self.maturity = terms, day.bond_maturity(terms.maturity, f"{field}.maturity")
+        self.is_expired = self.maturity <= day.date
+        self.horizon = max((self.maturity - day.date).days, 0)
+        if self.is_expired:
+            return
+        try:
+            self._payments = bond_payments(terms, day.date, self.maturity, field)
+        except RuntimeError as error:
+            raise InvalidInputError(
+                field, f"QuantLib cannot lay out its coupons ({error}); check the dates"
+            ) from None
+        self._log_amounts = np.log(self._payments.amounts)
+        self._years = self._payments.days / DAYS_PER_YEAR
 
-    def figures(self, market: Market) -> Figures:
-        terms, days = self._terms, self._days
-        log_discounts, years = market.log_discounts[days], days / DAYS_PER_YEAR
+    def figures(
+        self, hazards: Floats, log_discounts: Floats, defaults: Defaults, recovery: float
+    ) -> Figures:
+        notional, (days, amounts, _, accrued) = self.terms.notional, self._payments
         value = float(
-            self._amounts @ np.exp(log_discounts - market.hazards[days])
-            + terms.recovery * market.default_payments[self.horizon]
+            amounts @ defaults.risky_discounts[days] + recovery * defaults.payments[self.horizon]
         )
-        if value < _WORTHLESS:
+        if abs(value) < _WORTHLESS:
             value = 0.0
-        log_amounts = np.log(self._amounts)
+        spread = _flat_rate(self._log_amounts + log_discounts[days], self._years, value)
         return {
-            "default_probability": -math.expm1(-market.hazards[self.horizon]),
-            "price": 100 * (value - self._accrued),
+            "default_probability": -math.expm1(-hazards[self.horizon]),
+            "price": 100 * (value - accrued),
             "dirty_price": 100 * value,
-            "accrued": terms.notional * self._accrued,
-            "npv": terms.notional * value,
-            "yield_to_maturity": _flat_rate(log_amounts, years, value),
-            "spread_bp": 1e4 * _flat_rate(log_amounts + log_discounts, years, value),
+            "accrued": notional * accrued,
+            "npv": notional * value,
+            "jump_to_default": notional * (recovery - value),
+            "spread_bp": 1e4 * spread,
         }
 
+    def yields(self, figures: Figures) -> Figures:
+        if self.is_expired:
+            return {"yield_to_maturity": math.nan, "street_yield": math.nan}
+        value = figures["dirty_price"] / 100
+        return {
+            "yield_to_maturity": _flat_rate(self._log_amounts, self._years, value),
+            "street_yield": self.terms.frequency * self._yield_per_period(value),
+        }
 
-def _schedule(terms: Bond, today: ql.Date, maturity: ql.Date) -> ql.Schedule:
-    period = ql.Period(12 // terms.frequency, ql.Months)
-    months = 12 * (maturity.year() - today.year()) + maturity.month() - today.month()
-    is_tenor = terms.maturity[-1] in "MY"
-    unadjusted = (ql.NullCalendar(), ql.Unadjusted, ql.Unadjusted)
-    if is_tenor and months % period.length() == 0:
-        # A new bond has no accrued interest, even if its maturity falls in a shorter month.
-        return ql.Schedule(today, maturity, period, *unadjusted, ql.DateGeneration.Forward, False)
-    at_month_end = ql.Date.isEndOfMonth(maturity) and not is_tenor
-    backward = ql.DateGeneration.Backward
-    return ql.Schedule(today - 400, maturity, period, *unadjusted, backward, at_month_end)
+    def _yield_per_period(self, value: float) -> float:
+        _, amounts, periods, _ = self._payments
+        # Under 30/360 a payment may be due in no time at all, and no yield discounts it.
+        later = periods > 0
+        value -= amounts[~later].sum()
+        if not (later.any() and value > 0):
+            return math.nan
+        if periods.size == 1 and periods[0] <= 1:
+            return float((amounts[0] / value - 1) / periods[0])
+        rate = _flat_rate(self._log_amounts[later], periods[later], value)
+        return math.expm1(rate) if rate < _LARGEST_EXPONENT else math.nan
 
 
 def _flat_rate(log_amounts: Floats, years: Floats, value: float) -> float:
@@ -81,7 +90,7 @@ def _flat_rate(log_amounts: Floats, years: Floats, value: float) -> float:
     The logarithm of their present value is convex and falling in the rate, so Newton's method
     converges from any start, and at any level of distress.
     """
-    if value == 0:
+    if value <= 0:
         return math.nan
     rate = 0.0
     for _ in range(100):

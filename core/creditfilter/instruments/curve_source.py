@@ -87,12 +87,12 @@ class CurveSource:
             self._returns[model.as_of] = read_returns(model, self._trajectory)
         return self._returns[model.as_of]
 
-    def refined(self, model: Model, horizon: int) -> CreditCurve:
+    def refined(self, model: Model, horizon: int, returns: Returns | None = None) -> CreditCurve:
         """The curve to `horizon` days, at whatever resolution meets the tolerance."""
-        warnings = []
+        returns, warnings = returns or self.returns(model), []
         for per_doubling in KNOTS_PER_DOUBLING:
             knots = self.knots(model, horizon, per_doubling)
-            curve = self._compute(model, self.returns(model), knots, self._method, self._store)
+            curve = self._compute(model, returns, knots, self._method, self._store)
             firm_curve = FirmCurve(curve, knots)
             if _is_well_interpolated(firm_curve, model.clock):
                 break

@@ -67,6 +67,9 @@ class ValuationDay:
                 f"`trajectory.dates`, or {instead}",
             )
 
+    def allows(self, maturity: datetime.date) -> bool:
+        return not _is_too_late(maturity.year, (maturity - self.date).days)
+
     def bond_maturity(self, maturity: str, field: str) -> datetime.date:
         months = self._months(maturity, field)
         if months is None:
@@ -117,8 +120,12 @@ def _check_year(date: datetime.date, field: str) -> None:
         )
 
 
+def _is_too_late(year: int, days: int) -> bool:
+    return year > _LAST_YEAR or days > (_LONGEST_YEARS + 0.5) * 365
+
+
 def _check_not_too_late(year: int, days: int, field: str) -> None:
-    if year > _LAST_YEAR or days > (_LONGEST_YEARS + 0.5) * 365:
+    if _is_too_late(year, days):
         raise InvalidInputError(
             field,
             f"it must be within {_LONGEST_YEARS} years of the valuation date and no later than "
@@ -127,89 +134,3 @@ def _check_not_too_late(year: int, days: int, field: str) -> None:
 
 
 NOMINAL_DAY = ValuationDay(_NOMINAL_DATE, is_nominal=True)
-
-
-class Dates:
-    """One request's valuation date, and the maturities that follow from it."""
-
-    def __init__(self, request: MarketRequest) -> None:
-        observed = request.trajectory.dates and max(request.trajectory.dates)
-        if observed and request.valuation_date not in (None, observed):
-            raise InvalidInputError(
-                "valuation_date",
-                f"it must be the date of the last observation, {observed}; leave it out, or end "
-                "the trajectory on that date",
-            )
-        known = observed or request.valuation_date
-        self._is_nominal = not known
-        self.valuation_date = known or _NOMINAL_DATE
-        if not _FIRST_YEAR <= self.valuation_date.year <= _LAST_YEAR:
-            raise InvalidInputError(
-                "trajectory.dates" if observed else "valuation_date",
-                f"the valuation date is {known}, and instruments can be valued from {_FIRST_YEAR} "
-                f"to {_LAST_YEAR}; check the year",
-            )
-        self.today = ql.Date.from_date(self.valuation_date)
-        self.warnings = [_NOMINAL_DATE_USED] if self._is_nominal else []
-
-    def bond_maturity(self, maturity: str, field: str) -> ql.Date:
-        months = self._months(maturity, field)
-        day = self.today + ql.Period(months, ql.Months) if months else self._date(maturity, field)
-        self._check_not_too_late(day.year(), day - self.today, field)
-        return day
-
-    def cds_maturity(self, maturity: str, field: str) -> ql.Date:
-        months = self._months(maturity, field)
-        if months % 3:
-            raise InvalidInputError(
-                field, 'a standard tenor is a multiple of 3 months, such as "6M"; or send a date'
-            )
-        if months:
-            day = ql.cdsMaturity(
-                self.today, ql.Period(months, ql.Months), ql.DateGeneration.CDS2015
-            )
-        else:
-            day = self._date(maturity, field)
-        if day <= self.today + 1:
-            raise InvalidInputError(
-                field,
-                f"the swap ends on {day.ISO()}, the day that a buyer on {self.valuation_date} "
-                "would step in, so it has no premium left to price; send a later maturity",
-            )
-        self._check_not_too_late(day.year(), day - self.today, field)
-        return day
-
-    def _months(self, maturity: str, field: str) -> int:
-        """The length of a tenor, or 0 for a date."""
-        if maturity[-1] not in "MY":
-            return 0
-        months = int(maturity[:-1]) * (12 if maturity[-1] == "Y" else 1)
-        year = self.valuation_date.year + (self.valuation_date.month - 1 + months) // 12
-        self._check_not_too_late(year, 30 * months, field)
-        return months
-
-    def _date(self, maturity: str, field: str) -> ql.Date:
-        if self._is_nominal:
-            raise InvalidInputError(
-                field,
-                "it is a date, but the trajectory has only `times`; send `valuation_date` or "
-                '`trajectory.dates`, or a tenor such as "5Y"',
-            )
-        day = datetime.date.fromisoformat(maturity)
-        if day <= self.valuation_date:
-            raise InvalidInputError(
-                field,
-                f"{day} is not after the valuation date, {self.valuation_date}, which is that of "
-                "the last observation; remove what has matured, or end the trajectory earlier",
-            )
-        self._check_not_too_late(day.year, (day - self.valuation_date).days, field)
-        return ql.Date.from_date(day)
-
-    @staticmethod
-    def _check_not_too_late(year: int, days: int, field: str) -> None:
-        if year > _LAST_YEAR or days > (_LONGEST_YEARS + 0.5) * 365:
-            raise InvalidInputError(
-                field,
-                f"it must be within {_LONGEST_YEARS} years of the valuation date and no later than "
-                f"{_LAST_YEAR}; send an earlier maturity",
-            )

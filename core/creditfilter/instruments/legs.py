@@ -93,10 +93,11 @@ class LegPricer:
 
     def legs(self, hazards: Floats) -> Legs:
         """From −log(survival) at each node. Later entries are ignored."""
-        opens, closes = self._opens, self._closes
-        risky, payments, timed = integrate_defaults(
-            self.days, hazards[: self.days.size], self._log_discounts
-        )
+        hazards = hazards[: self.days.size]
+        return self.legs_on(integrate_defaults(self.days, hazards, self._log_discounts))
+
+    def legs_on(self, defaults: Defaults) -> Legs:
+        opens, closes, (risky, payments, timed) = self._opens, self._closes, defaults
         at_default = timed[closes] - timed[opens]
         at_default -= self._accrual_origins * (payments[closes] - payments[opens])
         days_paid = np.add.reduceat(self._coupons * risky[closes] + at_default, self._firsts)

@@ -1,15 +1,20 @@
 """What a valuation gives. These classes are also the service's response bodies."""
 
 import datetime
-from typing import Annotated, Generic, Literal, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import Field
 
 from creditfilter.curves.requests import Conditioning
 from creditfilter.curves.results import Answer
+from creditfilter.frames import data_frame
 from creditfilter.schema import Schema
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 Change = TypeVar("Change")
+SpreadChange = TypeVar("SpreadChange")
 
 
 class CDSChange(Schema):
@@ -34,7 +39,22 @@ class BondChange(Schema):
     """The change in the spread, in basis points."""
 
 
-class _Sensitivities(Schema, Generic[Change]):
+class _ByMaturity(Schema):
+    maturities: list[datetime.date]
+    """The standard swaps whose par spreads are bumped, ascending."""
+    npv_by_maturity: list[float | None]
+    """The change in `npv` when only that swap's par spread rises. They add up to `npv`."""
+
+
+class CDSSpreadChange(_ByMaturity, CDSChange):
+    """A swap's CS01, in total and by maturity."""
+
+
+class BondSpreadChange(_ByMaturity, BondChange):
+    """A bond's CS01, in total and by maturity."""
+
+
+class _Sensitivities(Schema, Generic[Change, SpreadChange]):
     last_price: Change | None = None
     """For a rise of 1% in the last price. Earlier prices and the model stay as they are."""
     barrier: Change | None = None
@@ -46,21 +66,35 @@ class _Sensitivities(Schema, Generic[Change]):
     """For a rise of 0.01 in loading / √(loading² + noise²), at the same total price volatility."""
     rates: Change | None = None
     """For a rise of 1 bp in every zero rate. The model's drifts, and so survival, do not move."""
+    spread: SpreadChange | None = None
+    """CS01: for a rise of 1 bp in the par spread of each of its `maturities`, at this instrument's
+    recovery. The hazard rate is refitted, by an amount that is flat between two maturities."""
+    recovery: Change | None = None
+    """For a rise of 0.01 in `recovery`. Survival does not move, so par spreads fall."""
+    recovery_at_fixed_spreads: Change | None = None
+    """The same, with the hazard rate refitted as for `spread` so that par spreads do not move."""
 
 
-class CDSSensitivities(_Sensitivities[CDSChange]):
+class CDSSensitivities(_Sensitivities[CDSChange, CDSSpreadChange]):
     """A swap's sensitivities. One that was not asked for is null."""
 
 
-class BondSensitivities(_Sensitivities[BondChange]):
+class BondSensitivities(_Sensitivities[BondChange, BondSpreadChange]):
     """A bond's sensitivities. One that was not asked for is null."""
 
 
 class _Value(Schema):
+    # Fields that older answers lack have a default, so that those can still be read.
     maturity: datetime.date
     """The maturity as a date."""
     default_probability: float
     """The probability of default by the maturity."""
+    jump_to_default: float | None = None
+    """The holder's gain if the name defaults now: what the default pays, less `npv`. In the
+    notional's currency."""
+    hedge_shares: float | None = None
+    """The number of shares to hold, negative for short, that offsets the change in `npv` for a
+    small move in the last price. The notional must be in the prices' currency."""
 
 
 class CDSValue(_Value):
@@ -73,6 +107,9 @@ class CDSValue(_Value):
     there is none."""
     par_spread_error_bp: float | None
     """The estimated numerical error of the par spread, in basis points."""
+    quoted_spread_bp: float | None = None
+    """The conventional spread that dealers quote for this `upfront` and coupon: the par spread on
+    the flat hazard rate that gives them. Null, with a warning, if there is none."""
     upfront: float
     """What the buyer pays for the swap before accrued, as a fraction of the notional (0.05 is 5
     points). Negative if the seller pays."""
@@ -83,6 +120,8 @@ class CDSValue(_Value):
     """upfront × notional − accrued: what the buyer pays on `settlement_date`."""
     npv: float
     """The clean value to `side` on the valuation date, in the notional's currency."""
+    dirty_npv: float | None = None
+    """The value to `side` of a swap already held: `npv` without the rebate of `accrued`."""
     npv_error: float
     """The estimated numerical error of `npv`, in the notional's currency."""
     protection_leg: float
@@ -96,7 +135,7 @@ class CDSValue(_Value):
     accrual_start: datetime.date
     """The day from which `accrued` is counted."""
     settlement_date: datetime.date
-    """Three weekdays after the valuation date."""
+    """Three business days of `calendar` after the valuation date."""
     sensitivities: CDSSensitivities | None
     """Null unless asked for."""
 
@@ -119,12 +158,56 @@ class BondValue(_Value):
     yield_to_maturity: float | None
     """The rate that discounts the promised payments to the dirty price: continuous, per year,
     Actual/365 Fixed. Null, with a warning, if the bond is worthless."""
+    street_yield: float | None = None
+    """The yield as the market quotes it: compounded `frequency` times a year by `day_count`, and
+    simple in the last period. A bond at par on a coupon date yields its coupon."""
     spread_bp: float | None
-    """The Z-spread: what must be added to every zero rate to do the same, in basis points."""
+    """The Z-spread: what must be added to every zero rate to discount the promised payments to the
+    dirty price, in basis points."""
     spread_error_bp: float | None
     """The estimated numerical error of the spread, in basis points."""
     sensitivities: BondSensitivities | None
     """Null unless asked for."""
+
+
+class _InScenario(Schema):
+    npv: float
+    """The value in the scenario, in the notional's currency."""
+    npv_change: float
+    """That value less today's."""
+
+
+class CDSInScenario(_InScenario):
+    """A swap's figures in a scenario."""
+
+    type: Literal["cds"] = "cds"
+    """The kind of instrument."""
+    par_spread_bp: float | None
+    """The par spread, in basis points a year."""
+    upfront: float
+    """The upfront, as a fraction of the notional."""
+
+
+class BondInScenario(_InScenario):
+    """A bond's figures in a scenario."""
+
+    type: Literal["bond"] = "bond"
+    """The kind of instrument."""
+    price: float
+    """The clean price, per 100 of face value."""
+    spread_bp: float | None
+    """The Z-spread, in basis points."""
+
+
+class ScenarioValue(_InScenario):
+    """All the instruments in one scenario. `npv` and `npv_change` are their sums."""
+
+    price_shock: float
+    """As sent."""
+    rate_shift_bp: float
+    """As sent."""
+    instruments: list[Annotated[CDSInScenario | BondInScenario, Field(discriminator="type")]]
+    """One for each instrument, in the order sent."""
 
 
 class MarketAnswer(Answer):
@@ -141,3 +224,36 @@ class Valuation(MarketAnswer):
 
     instruments: list[Annotated[CDSValue | BondValue, Field(discriminator="type")]]
     """One for each instrument, in the order sent."""
+    scenarios: list[ScenarioValue] = Field(default_factory=list)
+    """One for each scenario, in the order sent."""
+
+    def to_frame(self, rows: Literal["instruments", "scenarios"] = "instruments") -> "DataFrame":
+        """A pandas DataFrame with a row for each instrument, or for each in each scenario.
+
+        A sensitivity's columns are named as in `spread.npv` and `spread.2030-06-20`.
+        """
+        if rows == "instruments":
+            records = [_flattened(each) for each in self.instruments]
+        elif rows == "scenarios":
+            records = [
+                scenario.model_dump(include={"price_shock", "rate_shift_bp"})
+                | {"instrument": index, "type": each.type}
+                | dict(each)
+                for scenario in self.scenarios
+                for index, each in enumerate(scenario.instruments)
+            ]
+        else:
+            raise ValueError(f'rows must be "instruments" or "scenarios", not {rows!r}')
+        names = dict.fromkeys(name for record in records for name in record)
+        return data_frame({name: [record.get(name) for record in records] for name in names})
+
+
+def _flattened(value: CDSValue | BondValue) -> dict[str, Any]:
+    record = {"type": value.type} | value.model_dump()
+    for factor, change in (record.pop("sensitivities") or {}).items():
+        figures = change or {}
+        buckets = zip(
+            figures.pop("maturities", ()), figures.pop("npv_by_maturity", ()), strict=True
+        )
+        record |= {f"{factor}.{name}": figure for name, figure in (*figures.items(), *buckets)}
+    return record

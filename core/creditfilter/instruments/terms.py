@@ -3,13 +3,14 @@
 import contextlib
 import datetime
 import re
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, PlainValidator, WithJsonSchema
+from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
 
+from creditfilter.models.trajectory import IsoDate
 from creditfilter.schema import Number, Schema
 
-_TENOR = r"[1-9][0-9]{0,3}[MYmy]"
+_TENOR = r"(0|[1-9][0-9]{0,3})[MYmy]"
 _DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
 
 
@@ -35,8 +36,10 @@ Notional = Annotated[Number, Field(gt=0, le=1e18)]
 Coupon = Annotated[Number, Field(ge=0, le=1e7)]
 Recovery = Annotated[Number, Field(ge=0, le=1)]
 Calendar = Literal["weekends", "new_york", "london", "target", "tokyo"]
+DayCount = Literal["30/360", "30/360_us", "30e/360", "actual/actual", "actual/360", "actual/365"]
 
 STANDARD_RECOVERY = 0.4
+LONGEST_FIRST_PERIOD = datetime.timedelta(731)
 
 
 class CDS(Schema):
@@ -46,7 +49,7 @@ class CDS(Schema):
     """Selects this instrument."""
     maturity: Maturity
     """The last day of protection, as YYYY-MM-DD; or a tenor such as "5Y", a multiple of 3 months,
-    which gives the standard date under the semi-annual roll."""
+    which gives the standard date. A swap that has ended is worth 0."""
     coupon_bp: Coupon = 100.0
     """The running coupon in basis points a year, paid quarterly, Actual/360."""
     recovery: Recovery = STANDARD_RECOVERY
@@ -54,7 +57,10 @@ class CDS(Schema):
     notional: Notional = 1.0
     """The amount protected, in any currency. Amounts in the answer are in that currency."""
     side: Literal["buyer", "seller"] = "buyer"
-    """Whether protection is bought or sold. It sets the sign of `npv` and of nothing else."""
+    """Whether protection is bought or sold. It sets the sign of `npv`, `dirty_npv`,
+    `jump_to_default` and `hedge_shares`."""
+    calendar: Calendar = "weekends"
+    """The days on which no coupon is paid and no cash settles."""
 
 
 class Bond(Schema):
@@ -68,13 +74,31 @@ class Bond(Schema):
     coupon_bp: Coupon = 0.0
     """The coupon in basis points of the face value a year (500 is 5%). 0 is a zero-coupon bond."""
     frequency: Literal[1, 2, 4, 12] = 2
-    """The number of equal coupons a year. Their dates run back from the maturity."""
-    day_count: Literal["30/360", "actual/actual"] = "30/360"
-    """How accrued interest is counted: 30/360 bond basis, or Actual/Actual ICMA."""
+    """The number of coupons a year. Their dates run back from the maturity."""
+    day_count: DayCount = "30/360"
+    """How interest accrues. `30/360` is the bond basis, `30/360_us` also counts the end of February
+    as the 30th, and `actual/actual` is ICMA's. Regular coupons are equal, except under
+    `actual/360` and `actual/365`."""
+    issue_date: IsoDate | None = None
+    """The day from which interest accrues. Without it, every coupon is a regular one."""
+    first_coupon_date: IsoDate | None = None
+    """For a long first coupon. Default: the first regular date after `issue_date`."""
     recovery: Recovery = STANDARD_RECOVERY
     """The fraction of the face value that is paid at default (0.4 is 40%)."""
     notional: Notional = 1.0
     """The face value held, in any currency. Amounts in the answer are in that currency."""
+
+    @model_validator(mode="after")
+    def _first_period_is_sound(self) -> Self:
+        issued, first = self.issue_date, self.first_coupon_date
+        if first and not issued:
+            raise ValueError("`first_coupon_date` needs an `issue_date`; add it")
+        if first and issued and not datetime.timedelta(0) < first - issued <= LONGEST_FIRST_PERIOD:
+            raise ValueError(
+                f"`first_coupon_date` must be within two years after `issue_date`, {issued}; "
+                "check both"
+            )
+        return self
 
 
 Instrument = Annotated[CDS | Bond, Field(discriminator="type")]
