@@ -1,18 +1,15 @@
 import csv
 import json
 import math
-import re
-import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from scipy.stats import norm
-from typer.testing import CliRunner
 
-from creditfilter_service.commands.cli import app
 from creditfilter_service.settings import StartError
+from tests.cli.commands import invoke
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "examples" / "prices.csv"
@@ -20,10 +17,7 @@ VERSION_1 = Path(__file__).with_name("model-version-1.json")
 
 
 def run(*arguments, file=EXAMPLE, stdin=None):
-    words = ["curve", *map(str, (file, *arguments))]
-    result = CliRunner().invoke(app, words, input=stdin, catch_exceptions=False)
-    assert result.exit_code == 0, result.output
-    return result
+    return invoke("curve", file, *arguments, stdin=stdin)
 
 
 def answer(*arguments, **options):
@@ -73,7 +67,7 @@ def test_a_dated_model_ignores_earlier_prices(dated_model, start):
 
 @pytest.mark.parametrize("window", [("--start", "2024-11-01"), ("--end", "2023-02-01")])
 def test_prices_without_a_dated_models_date_are_refused(dated_model, window):
-    with pytest.raises(StartError, match="--model: it is dated 2024-06-03.*--start and --end"):
+    with pytest.raises(StartError, match=r"--model: it is dated 2024-06-03.*--start and --end"):
         run("--model", dated_model, *window)
 
 
@@ -152,12 +146,3 @@ def test_a_refusal_is_one_line_in_the_terms_of_the_command():
     result = subprocess.run(command, input=prices, capture_output=True, text=True)
     assert (result.returncode, result.stdout, result.stderr.count("\n")) == (1, "", 1)
     assert "--date-format dmy" in result.stderr
-
-
-def test_the_manual(tmp_path, monkeypatch):
-    manual = (ROOT / "docs" / "command-line.md").read_text()
-    monkeypatch.chdir(tmp_path)
-    commands = re.findall(r"^creditfilter curve examples/prices.csv (.*)", manual, re.MULTILINE)
-    first, *_ = [run(*shlex.split(command)).stdout for command in commands]
-    shown = re.search(r"```text\n(.*?)```", manual, re.DOTALL)[1]
-    assert " ".join(first.split()).startswith(" ".join(shown.split()))

@@ -10,14 +10,15 @@ from typing import Annotated
 
 import typer
 
-from creditfilter_service.commands import curve, serve, worker
+from creditfilter_service.commands import assess, curve, serve, worker
 from creditfilter_service.settings import StartError
 from creditfilter_service.workers.kernel_cache import choose_cache_folder
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(assess.assess)
+app.command()(curve.curve)
 app.command()(serve.serve)
 app.command()(worker.worker)
-app.command()(curve.curve)
 
 
 def _show_version(asked: bool) -> None:

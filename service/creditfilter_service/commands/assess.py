@@ -1,0 +1,106 @@
+"""`creditfilter assess`: its options. The work is in `assess_report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from creditfilter_service.commands.options import (
+    Format,
+    FormatOption,
+    Options,
+    PriceFile,
+    given,
+    option,
+    reads_prices,
+)
+
+_FIRM, _MARKET = "The firm", "The market"
+
+
+@reads_prices()
+def assess(
+    file: PriceFile,
+    reading: Options,
+    debt: Annotated[
+        float | None, option(_FIRM, "X", "All financial debt at the last date, as in 3.1e10.")
+    ] = None,
+    market_cap: Annotated[
+        float | None, option(_FIRM, "X", "The value of all shares then, in the same unit.")
+    ] = None,
+    liabilities: Annotated[
+        float | None, option(_FIRM, "X", "All liabilities, debt included. Optional.")
+    ] = None,
+    debt_per_share: Annotated[
+        float | None, option(_FIRM, "X", "In place of --debt and --market-cap; the band is wider.")
+    ] = None,
+    balance_sheet: Annotated[
+        list[str] | None,
+        option(
+            _FIRM,
+            "DATE=DEBT[,ALL]",
+            "In place of --debt and --liabilities, from the day they became public; repeat it.",
+        ),
+    ] = None,
+    usd_rate: Annotated[
+        float | None,
+        option(_FIRM, "X", "US dollars for one unit of the totals: 1e6 for millions. Default: 1."),
+    ] = None,
+    price_volatility: Annotated[
+        float | None, option(_FIRM, "X", "Per year; 0.3 is 30%. Default: from the prices.")
+    ] = None,
+    quote: Annotated[
+        list[str] | None,
+        option(
+            _MARKET,
+            "5Y=BP",
+            "A CDS quote to fit; repeat it for more. 5Y=140 is a par spread. With a coupon of 500, "
+            "5Y=900@500 is a quoted spread and 5Y=12%@500 an upfront.",
+        ),
+    ] = None,
+    quotes_date: Annotated[
+        str | None, option(_MARKET, "YYYY-MM-DD", "The quotes' date. Default: the last price's.")
+    ] = None,
+    market_level: Annotated[
+        float | None, option(_MARKET, "X", "A factor on the estimated 5Y spread. Default: 1.")
+    ] = None,
+    recovery: Annotated[
+        float | None, option(_MARKET, "X", "The fraction recovered at default. Default: 0.4.")
+    ] = None,
+    rate: Annotated[float | None, option(_MARKET, "X", "Risk-free rate. Default: 0.03.")] = None,
+    maturities: Annotated[
+        str | None, option(None, "LIST", "Tenors or dates, with commas. Default: 6M to 10Y.")
+    ] = None,
+    history: Annotated[
+        bool, typer.Option("--history", help="Add each earlier date, from what was known then.")
+    ] = False,
+    save_model: Annotated[
+        Path | None, option(None, "FILE", "Write the model here, for `curve --model`.")
+    ] = None,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Assess a firm from its share prices and debt: CDS curve, rating and default probability."""
+    from creditfilter_service.commands import assess_output, assess_report, user_files
+
+    fields = given(
+        debt=debt,
+        market_cap=market_cap,
+        liabilities=liabilities,
+        debt_per_share=debt_per_share,
+        balance_sheets=balance_sheet or None,
+        usd_rate=usd_rate,
+        price_volatility=price_volatility,
+        quotes=quote or None,
+        quotes_date=quotes_date,
+        market_level=market_level,
+        recovery=recovery,
+        discount=None if rate is None else {"rate": rate},
+        maturities=None if maturities is None else maturities.replace(",", " ").split(),
+        history=history,
+    )
+    report = assess_report.make_report(file, reading, fields)
+    if save_model is not None:
+        answer = report.assessment
+        date = answer.model.as_of or answer.date
+        user_files.save_model(save_model, answer.model, date, answer.assumptions, prices=file)
+    assess_output.PRINTERS[output](report)

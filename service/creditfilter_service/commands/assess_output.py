@@ -1,0 +1,132 @@
+"""An assessment as a table, as JSON or as CSV."""
+
+import csv
+import json
+import sys
+
+from creditfilter.assessment.results import AssessmentHistory
+
+from creditfilter import Assessment
+from creditfilter_service.commands.assess_report import Report
+from creditfilter_service.commands.terminal import (
+    basis_points,
+    describe_file,
+    describe_prices,
+    percentage,
+    print_assumptions,
+    print_columns,
+    print_warnings,
+    tell,
+)
+
+_SPREADS = ("par_spread_bp", "par_spread_low_bp", "par_spread_high_bp")
+
+
+def print_table(report: Report) -> None:
+    answer = report.assessment
+    print(f"Rating {answer.rating} on {answer.date}.\n")
+    _print_curve(answer, report.request.recovery)
+    _print_real_world(answer)
+    _print_drivers(answer, report.request.market_level)
+    if answer.history:
+        _print_history(answer, answer.history)
+    print(f"\n{describe_prices(report.series)}")
+    print_assumptions(answer.assumptions)
+    print_warnings(answer.warnings)
+
+
+def print_json(report: Report) -> None:
+    document = report.assessment.model_dump(mode="json") | {"file": describe_file(report.series)}
+    print(json.dumps(document, indent=2))
+    print_warnings(report.assessment.warnings)
+
+
+def print_csv(report: Report) -> None:
+    """A row for each maturity, and with a history for each date too."""
+    answer, writer = report.assessment, csv.writer(sys.stdout, lineterminator="\n")
+    probabilities = [f"default_probability_{tenor:g}y" for tenor in answer.real_world.tenors]
+    writer.writerow(("date", "maturity", *_SPREADS, "rating", *probabilities, "warnings"))
+    history = answer.history or _one_date(answer)
+    for index, date in enumerate(history.dates):
+        curves = (getattr(history, name)[index] for name in _SPREADS)
+        codes = " ".join(history.warnings[index])
+        writer.writerows(
+            (date, *swap, history.rating[index], *history.default_probability[index], codes)
+            for swap in zip(answer.maturities, *curves, strict=True)
+        )
+    tell(describe_prices(report.series))
+    print_warnings(answer.warnings)
+
+
+PRINTERS = {"table": print_table, "json": print_json, "csv": print_csv}
+
+
+def _one_date(answer: Assessment) -> AssessmentHistory:
+    return AssessmentHistory(
+        maturities=answer.maturities,
+        tenors=answer.real_world.tenors,
+        dates=[answer.date],
+        rating=[answer.rating],
+        default_probability=[answer.real_world.default_probability],
+        warnings=[list(dict.fromkeys(notice.code for notice in answer.warnings))],
+        **{name: [getattr(answer, name)] for name in _SPREADS},
+    )
+
+
+def _print_curve(answer: Assessment, recovery: float) -> None:
+    print(f"CDS par spreads in bp, at {100 * recovery:g}% recovery")
+    rows = [
+        [label, *map(basis_points, getattr(answer, name))]
+        for label, name in zip(("Spread", "Band, low", "Band, high"), _SPREADS, strict=True)
+    ]
+    print_columns([["Maturity", *answer.maturities], *rows], "<" + ">" * len(answer.maturities))
+    print("The market's quote lies in the band four times in five.")
+    if misses := [abs(miss) for miss in answer.residuals_bp or () if miss is not None]:
+        print(f"Quotes fitted: {len(misses)}, to within {max(*misses, 0.01):.2f} bp.")
+
+
+def _print_real_world(answer: Assessment) -> None:
+    tenors, probabilities = answer.real_world.tenors, answer.real_world.default_probability
+    print("\nReal-world chance of bankruptcy, which is less than spreads imply")
+    rows = [
+        ["Within", *(f"{tenor:g}Y" for tenor in tenors)],
+        ["Probability", *map(percentage, probabilities)],
+    ]
+    print_columns(rows, "<" + ">" * len(tenors))
+
+
+def _print_drivers(answer: Assessment, market_level: float) -> None:
+    drivers = answer.drivers
+    print(f"\nWhat moves the 5Y spread from a typical firm's {drivers.typical_spread_bp:.0f} bp")
+    rows = [["Driver", "This firm", "Typical", "Factor"]]
+    for label, driver, unit, form in (
+        ("Owed over market cap", drivers.leverage, 1, ",.2f"),
+        ("Share volatility", drivers.volatility, 1, ".0%"),
+        ("Market cap, $ million", drivers.size, 1e6, ",.0f"),
+    ):
+        if driver:
+            figures = (format(figure / unit, form) for figure in (driver.value, driver.typical))
+            rows.append([label, *figures, f"{driver.spread_factor:.2f}"])
+    if answer.implied_market_level:
+        when = "" if answer.model.as_of == answer.date else f" on {answer.model.as_of}"
+        rows.append([f"Quote over estimate{when}", "", "", f"{answer.implied_market_level:.2f}"])
+    elif market_level != 1:
+        rows.append(["Market level", "", "", f"{market_level:.2f}"])
+    print_columns(rows, "<>>>")
+
+
+def _print_history(answer: Assessment, history: AssessmentHistory) -> None:
+    print("\nHistory, at each month's last price (CSV and JSON have every date)")
+    month_ends = {(date.year, date.month): index for index, date in enumerate(history.dates)}
+    rows = [
+        [
+            str(history.dates[index]),
+            history.rating[index],
+            percentage(history.default_probability[index][0]),
+            *map(basis_points, history.par_spread_bp[index]),
+            " ".join(history.warnings[index]),
+        ]
+        for index in month_ends.values()
+    ]
+    headings = ["Date", "Rating", "Default 1Y", *answer.maturities, "Warnings"]
+    print_columns([headings, *rows], "<<>" + ">" * len(answer.maturities) + "<")
