@@ -30,7 +30,13 @@ def test_a_slip_is_named_by_its_date(where, factor):
         [(slice(3, None), 0.8), ([5], 0.4), (slice(7, None), 0.75)],
         [(slice(5, None), 0.1), (slice(6, None), 0.1)],
     ],
-    ids=["-94%", "-99.6% after a halt", "-94% on the last day", "-60% and back, in turmoil", "-90% twice"],
+    ids=[
+        "-94%",
+        "-99.6% after a halt",
+        "-94% on the last day",
+        "-60% and back, in turmoil",
+        "-90% twice",
+    ],
 )
 def test_a_crash_passes(factors):
     assert warnings_for(factors) == []

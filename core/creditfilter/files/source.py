@@ -17,9 +17,13 @@ def content_of(source: Source) -> bytes:
     """A file's bytes. A path that cannot be read raises `OSError`, as `open` does."""
     if isinstance(source, bytes | bytearray | memoryview):
         return bytes(source)
+    return path_of(source).read_bytes()
+
+
+def path_of(source: str | os.PathLike[str]) -> Path:
     if isinstance(source, str) and "\n" in source:
         raise InvalidInputError("file", "text is taken for a path; pass content as text.encode()")
-    return Path(source).expanduser().read_bytes()
+    return Path(source).expanduser()
 
 
 def checked_options(schema: type[Options], given: dict[str, Any]) -> Options:

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from creditfilter.models.splits import split_name
 from creditfilter.schema import Floats, Notice
 
 # Below a 3-for-2 split, nothing can be told from a market move.
@@ -95,19 +96,6 @@ def suspected_splits(log_prices: Floats) -> dict[int, float]:
     jumps = [move for move in _jumps(moves) if slips.isdisjoint((move, move + 1))]
     ratios = {move: ratio for move in jumps if (ratio := _split_ratio(moves, move))}
     return {move: ratio if moves[move] < 0 else 1 / ratio for move, ratio in ratios.items()}
-
-
-def split_positions(log_prices: Floats) -> list[int]:
-    """The moves that look like splits."""
-    return list(suspected_splits(log_prices))
-
-
-def split_name(ratio: float) -> str:
-    """`3-for-2` for 1.5 new shares for each old one, and `1-for-10` for 0.1."""
-    larger = max(ratio, 1 / ratio)
-    fewer = next((n for n in range(1, 11) if abs(larger * n - round(larger * n)) < 1e-3), 1)
-    sides = (f"{larger * fewer:.4g}", str(fewer))
-    return "-for-".join(sides if ratio > 1 else sides[::-1])
 
 
 def stale_price_warnings(log_prices: Floats, labels: Sequence[object]) -> list[Notice]:

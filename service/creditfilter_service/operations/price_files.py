@@ -2,7 +2,7 @@
 
 from creditfilter.files.prices.reader import read_prices
 from creditfilter.files.prices.schemas import ReadOptions
-from creditfilter.files.tables.workbook import is_zip, unpacked_size
+from creditfilter.files.tables.formats import unpacked_size
 from creditfilter_service.workers.context import Context
 
 # In the core's units of work, which are about a nanosecond each.
@@ -10,9 +10,7 @@ _WORK_PER_BYTE = 500
 
 
 def read_price_file(context: Context, content: bytes, options: ReadOptions) -> bytes:
-    context.expect_work(
-        _WORK_PER_BYTE * (unpacked_size(content) if is_zip(content) else len(content))
-    )
+    context.expect_work(_WORK_PER_BYTE * unpacked_size(content))
     series = read_prices(content, options, max_unpacked_bytes=context.settings.max_unpacked_bytes)
     context.count_answer(series)
     return series.model_dump_json().encode()

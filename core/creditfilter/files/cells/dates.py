@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from typing import Self
 
 from creditfilter.errors import InvalidInputError
+from creditfilter.files.cells.cell import MAX_VALUE_LENGTH, Cell, cited, quoted, text_of
 from creditfilter.files.cells.months import month_numbers
-from creditfilter.files.cells.spelling import FIRST_YEAR, LAST_YEAR, ORDERS, spelling_of
-from creditfilter.files.tables.table import MAX_VALUE_LENGTH, Cell, Row, quoted, text_of
+from creditfilter.files.cells.spelling import FIRST_YEAR, LAST_YEAR, ORDERS, Spelling, spelling_of
 from creditfilter.schema import Notice
 
 Moments = list[datetime.datetime | None]
+EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _PLACEHOLDERS = {"yyyy": "%Y", "yy": "%y", "mmmm": "%B", "mmm": "%b", "mm": "%m", "dd": "%d"}
@@ -31,6 +32,8 @@ class DateFormat:
     pattern: str | None = None
     count: str | None = None
     """`excel` or `unix`, where dates are counted and not spelt."""
+    six_digits: bool = False
+    """Whether 240304 is a date, which only a heading can say."""
 
     @classmethod
     def parse(cls, option: str | None) -> Self:
@@ -64,10 +67,15 @@ class DateFormat:
             return None
         return moment.replace(tzinfo=None) if FIRST_YEAR <= moment.year <= LAST_YEAR else None
 
+    def spelling(self, cell: Cell) -> Spelling | None:
+        if self.six_digits and len(digits := text_of(cell)) == 6 and digits.isdecimal():
+            cell = f"{digits[:2]}/{digits[2:4]}/{digits[4:]}"
+        return spelling_of(cell)
+
     def is_date(self, cell: Cell) -> bool:
         if self.count:
             return counted_date(cell, self.count, _UNIX_EPOCH) is not None
-        return spelling_of(cell) is not None or self.by_pattern(cell) is not None
+        return self.spelling(cell) is not None or self.by_pattern(cell) is not None
 
 
 def counted_date(cell: Cell, count: str, epoch: datetime.datetime) -> datetime.datetime | None:
@@ -93,13 +101,12 @@ def is_sorted(moments: Moments) -> bool:
 
 
 def read_dates(
-    rows: Sequence[Row], column: int, form: DateFormat, epoch: datetime.datetime
+    cells: Sequence[Cell], lines: Sequence[int], form: DateFormat, epoch: datetime.datetime
 ) -> tuple[Moments, list[Notice]]:
-    """Each row's date and time of day, or None where it has none."""
-    cells = [row.cell(column) for row in rows]
+    """Each cell's date and time of day, or None where it has none."""
     if form.count:
         return [counted_date(cell, form.count, epoch) for cell in cells], []
-    spellings = [spelling_of(cell) for cell in cells]
+    spellings = [form.spelling(cell) for cell in cells]
     months = month_numbers({name for s in spellings if s and (name := s.month_name)})
     open_orders = {order for s in spellings if s and len(s.orders) > 1 for order in s.orders}
     readings = {
@@ -111,16 +118,17 @@ def read_dates(
     if form.order or form.pattern:
         general = readings[form.order] if form.order else [None] * len(cells)
         moments = [form.by_pattern(cell) or at for cell, at in zip(cells, general, strict=True)]
-        _check_stated_order(rows, column, moments, readings)
+        _check_stated_order(cells, lines, moments, readings)
     else:
         readings = _plausible(readings)
+        readings = _closest_together(readings) if form.six_digits else readings
         dotted = all(s.dotted for s in spellings if s and len(s.orders) > 1)
         if readings.keys() == {"dmy", "mdy"} and dotted and not _failures(readings, "dmy"):
             del readings["mdy"]
             message = "Dates with dots were read day first. If not so, set `date_format=mdy`."
             notices.append(Notice(code="date_order_assumed", message=message))
         if len(readings) > 1:
-            raise _unsettled(rows, column, readings)
+            raise _unsettled(cells, lines, readings)
         (moments,) = readings.values()
     # A spreadsheet's date cells can sit among serial days that lost their format.
     if any(isinstance(cell, datetime.datetime) for cell in cells):
@@ -161,13 +169,24 @@ def _plausible(readings: dict[str, Moments]) -> dict[str, Moments]:
     return distinct
 
 
-def _unsettled(rows: Sequence[Row], column: int, readings: dict[str, Moments]) -> InvalidInputError:
-    def cited(index: int) -> str:
-        return f"{quoted(rows[index].cell(column))} on line {rows[index].line}"
+def _closest_together(readings: dict[str, Moments]) -> dict[str, Moments]:
+    """240304 to 240329 are a month of prices, and not the 24th of March in 26 years."""
+    known = {order: [at for at in moments if at] for order, moments in readings.items()}
+    spans = {order: max(at) - min(at) for order, at in known.items() if len(set(at)) > 2}
+    if spans.keys() != readings.keys():
+        return readings
+    return {order: at for order, at in readings.items() if spans[order] <= 10 * min(spans.values())}
+
+
+def _unsettled(
+    cells: Sequence[Cell], lines: Sequence[int], readings: dict[str, Moments]
+) -> InvalidInputError:
+    def place(index: int) -> str:
+        return cited(cells[index], lines[index])
 
     failures = {order: _failures(readings, order) for order in readings}
     if all(failures.values()):
-        facts = (f"{cited(at[0])} is not {_ORDER_NAMES[order]}" for order, at in failures.items())
+        facts = (f"{place(at[0])} is not {_ORDER_NAMES[order]}" for order, at in failures.items())
         return InvalidInputError(
             "date_format",
             f"the dates are in more than one order: {', and '.join(facts)}; write them all one way",
@@ -180,20 +199,20 @@ def _unsettled(rows: Sequence[Row], column: int, readings: dict[str, Moments]) -
     )
     return InvalidInputError(
         "date_format",
-        f"the date {cited(index)} is ambiguous, and no other row shows whether the day or the "
+        f"the date {place(index)} is ambiguous, and no other row shows whether the day or the "
         f"month comes first; set {choices}",
     )
 
 
 def _check_stated_order(
-    rows: Sequence[Row], column: int, moments: Moments, readings: dict[str, Moments]
+    cells: Sequence[Cell], lines: Sequence[int], moments: Moments, readings: dict[str, Moments]
 ) -> None:
     for order, others in readings.items():
-        for row, moment, other in zip(rows, moments, others, strict=True):
+        for cell, line, moment, other in zip(cells, lines, moments, others, strict=True):
             if other and not moment:
                 raise InvalidInputError(
                     "date_format",
-                    f"{quoted(row.cell(column))} on line {row.line} is no date in this format; "
+                    f"{cited(cell, line)} is no date in this format; "
                     f"it is one with `date_format={order}`",
                 )
 

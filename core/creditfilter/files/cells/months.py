@@ -5,8 +5,8 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from creditfilter.errors import InvalidInputError
+from creditfilter.files.cells.cell import listing
 from creditfilter.files.cells.headings import fold
-from creditfilter.files.tables.table import listing
 
 if TYPE_CHECKING:
     from babel import Locale

@@ -3,11 +3,14 @@
 import itertools
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from creditfilter.errors import InvalidInputError
-from creditfilter.files.tables.table import MAX_VALUE_LENGTH, Cell, Row, plain, quoted
+from creditfilter.files.cells.cell import MAX_VALUE_LENGTH, Cell, cited, plain, text_of
+from creditfilter.schema import Floats
 
 POINT, COMMA = 0, 1
 _MARK_NAMES = ("point", "comma")
@@ -30,6 +33,11 @@ _WITH_MARK = (
 _TO_PYTHON = (str.maketrans("", "", ",' "), str.maketrans(",", ".", ".' "))
 _SCALE_SUFFIX = re.compile(r" ?[%KMB]$")
 _EVIDENCE_CELLS = 20_000
+_NO_VALUE = re.compile(r"[-–—.?]*|#?n[/.]?[ad]\.?( .*)?|null|nan|none|nil|<na>|#nv|k\.a\.", re.I)
+# Most cells, and most whole columns, are bare digits that need no taking apart.
+_BARE = re.compile(r"-?[0-9]{1,30}(?:\.(?:[0-9]{1,2}|[0-9]{4,30}))?")
+_BARE_COLUMN = (re.compile(r"[-0-9.\n]*"), re.compile(r"[-0-9,\n]*"))
+_SETTLES_MARK = re.compile(r"[.,](?![0-9]{3}$)", re.MULTILINE)
 
 
 class Amount(NamedTuple):
@@ -48,6 +56,9 @@ def amount_of(cell: Cell) -> Amount | None:
         return Amount((cell, cell)) if math.isfinite(cell) else None
     if not isinstance(cell, str) or not 0 < len(cell) <= MAX_VALUE_LENGTH:
         return None
+    if _BARE.fullmatch(cell):
+        number = float(cell)
+        return Amount((number, None if "." in cell else number))
     match = _AMOUNT.fullmatch(" ".join(plain(cell).split()))
     if match is None:
         return None
@@ -66,20 +77,75 @@ def amount_of(cell: Cell) -> Amount | None:
     )
 
 
-def decimal_mark(
-    rows: Sequence[Row], column: int, amounts: Sequence[Amount | None], *, prefers_point: bool
+def is_blank(cell: Cell) -> bool:
+    """Whether a cell is empty, or says that it has no value."""
+    return _NO_VALUE.fullmatch(text_of(cell)) is not None
+
+
+def stated_mark(option: str | None) -> int | None:
+    return None if option is None else POINT if option in ("point", ".") else COMMA
+
+
+def marks_shown(cells: Iterable[Cell]) -> set[int]:
+    """The decimal marks that some of a table's first cells cannot do without."""
+    texts = itertools.islice((cell for cell in cells if isinstance(cell, str)), _EVIDENCE_CELLS)
+    amounts = (amount_of(_SCALE_SUFFIX.sub("", cell[: MAX_VALUE_LENGTH + 3])) for cell in texts)
+    return {mark for amount in amounts if amount and (mark := amount.only_mark) is not None}
+
+
+class MarkHints(NamedTuple):
+    """What settles the decimal mark where a column's own cells do not."""
+
+    stated: int | None
+    elsewhere: Callable[[], set[int]]
+    """The marks that the other columns show."""
+    prefers_point: bool
+
+
+def read_numbers(
+    cells: Sequence[Cell], lines: Sequence[int], hints: MarkHints
+) -> tuple[Floats, set[str]]:
+    """Each cell's value, or NaN where it has none, and the currencies that the cells name."""
+    if (values := _bare_numbers(cells, hints.stated)) is not None:
+        return values, set()
+    amounts = list(map(amount_of, cells))
+    mark = hints.stated
+    if mark is None:
+        mark = _decimal_mark(cells, lines, amounts, hints)
+    values = np.array([amount and amount.values[mark] for amount in amounts], dtype=np.float64)
+    return values, {amount.currency for amount in amounts if amount} - {""}
+
+
+def _bare_numbers(cells: Sequence[Cell], stated: int | None) -> Floats | None:
+    try:
+        text = "\n".join(cells)  # type: ignore[arg-type]
+    except TypeError:
+        return None
+    mark = COMMA if "," in text else POINT
+    settled = stated == mark if stated is not None else _SETTLES_MARK.search(text)
+    if not settled or not _BARE_COLUMN[mark].fullmatch(text):
+        return None
+    try:
+        values = np.array([float(cell or "nan") for cell in text.replace(",", ".").split("\n")])
+    except ValueError:
+        return None
+    return values if values.size == len(cells) and not np.isinf(values).any() else None
+
+
+def _decimal_mark(
+    cells: Sequence[Cell], lines: Sequence[int], amounts: list[Amount | None], hints: MarkHints
 ) -> int:
     """The column's decimal mark: from its own cells, the other columns, or how its prices move."""
-    known = [(row, amount) for row, amount in zip(rows, amounts, strict=True) if amount]
+    known = [(row, amount) for row, amount in enumerate(amounts) if amount]
 
-    def cited(row: Row) -> str:
-        return f"{quoted(row.cell(column))} on line {row.line}"
+    def place(row: int) -> str:
+        return cited(cells[row], lines[row])
 
     shown = {mark: row for row, a in reversed(known) if (mark := a.only_mark) is not None}
     if len(shown) == 2:
         raise InvalidInputError(
             "decimal",
-            f"{cited(shown[POINT])} needs a decimal point and {cited(shown[COMMA])} a decimal "
+            f"{place(shown[POINT])} needs a decimal point and {place(shown[COMMA])} a decimal "
             "comma; mend one, or set `decimal=point` or `decimal=comma` to skip the other kind",
         )
     if shown:
@@ -88,9 +154,9 @@ def decimal_mark(
     if unclear is None:
         return POINT
     row, amount = unclear
-    if len(marks := _marks_shown(rows)) == 1:
-        return marks.pop()
-    if prefers_point and "." in str(row.cell(column)):
+    if len(marks := hints.elsewhere()) == 1:
+        return next(iter(marks))
+    if hints.prefers_point and "." in str(cells[row]):
         return POINT
     if (mark := _smoother_mark([amount for _, amount in known])) is not None:
         return mark
@@ -100,18 +166,9 @@ def decimal_mark(
     )
     raise InvalidInputError(
         "decimal",
-        f"the price {cited(row)} is ambiguous, and no other cell shows which mark is the decimal "
+        f"the price {place(row)} is ambiguous, and no other cell shows which mark is the decimal "
         f"one; set {choices}",
     )
-
-
-def _marks_shown(rows: Iterable[Row]) -> set[int]:
-    cells = (cell for row in rows for cell in row.cells if isinstance(cell, str))
-    amounts = (
-        amount_of(_SCALE_SUFFIX.sub("", cell[: MAX_VALUE_LENGTH + 3]))
-        for cell in itertools.islice(cells, _EVIDENCE_CELLS)
-    )
-    return {mark for amount in amounts if amount and (mark := amount.only_mark) is not None}
 
 
 def _smoother_mark(amounts: list[Amount]) -> int | None:

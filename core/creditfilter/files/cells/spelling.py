@@ -5,9 +5,9 @@ import functools
 import re
 from typing import NamedTuple
 
+from creditfilter.files.cells.cell import MAX_VALUE_LENGTH, Cell, plain, text_of
 from creditfilter.files.cells.headings import fold
 from creditfilter.files.cells.months import is_month, is_weekday
-from creditfilter.files.tables.table import MAX_VALUE_LENGTH, Cell, plain, text_of
 
 FIRST_YEAR, LAST_YEAR = 1900, 2098
 ORDERS = ("dmy", "mdy", "ymd")
@@ -24,6 +24,7 @@ _NUMERIC = re.compile(r"(\d{1,4}) ?([-/. _]) ?(\d\d?) ?\2 ?(\d{1,4})\.?")
 _EAST_ASIAN = re.compile(
     r"(\d{2,4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]?(?: ?\(?\w{1,3}\)?)?"
 )
+_NO_DATE = re.compile(r"-?\d*\.\d*|\d{6,7}")
 _PART = re.compile(r"[^\W\d_]+|\d+")
 _LETTERS = re.compile(r"[^\W\d_]+\.?")
 _FILLERS = frozenset(
@@ -73,15 +74,22 @@ def spelling_of(cell: Cell) -> Spelling | None:
         seconds = cell.hour * 3600 + cell.minute * 60 + cell.second
         return Spelling((f"{cell.year:04}", str(cell.month), str(cell.day)), ("ymd",), seconds)
     text = text_of(cell)
-    return _spelling(text) if 6 <= len(text) <= MAX_VALUE_LENGTH else None
+    may_be_date = 6 <= len(text) <= MAX_VALUE_LENGTH and not _NO_DATE.fullmatch(text)
+    return _spelling(text) if may_be_date else None
 
 
-def time_of_day(cell: Cell) -> datetime.timedelta | None:
-    """The time since midnight, if that is all that a cell holds."""
+def time_of_day(cell: Cell, *, headed: bool) -> int | None:
+    """The seconds since midnight, if that is all that a cell holds.
+
+    Under a heading that says so, 160000 and 1600 are times too.
+    """
+    if headed and (digits := text_of(cell)).isdecimal() and len(digits) <= 6:
+        digits = digits.zfill(6) if len(digits) > 4 else digits.zfill(4) + "00"
+        return _seconds(digits[:2], digits[2:4], digits[4:])
     if not isinstance(cell, str) or ":" not in cell or len(cell) > MAX_VALUE_LENGTH:
         return None
     rest, seconds = _without_clock(fold(plain(cell)))
-    return None if rest else datetime.timedelta(seconds=seconds)
+    return None if rest else seconds
 
 
 @functools.lru_cache(maxsize=1 << 15)

@@ -1,11 +1,13 @@
 """Price files as vendors and spreadsheets save them.
 
-Bytes become a `Table` (`text`, `workbook`), whose header and columns are found (`layout`,
-`columns`), whose cells are read a whole column at a time (`dates`, `numbers`), and whose rows
-become one price a day (`reader`). What the file does not settle is refused, never guessed.
+Start at `reader`. A table's dated rows are found (`layout`) and its columns named (`header`). A
+`PriceFile` picks one firm's rows (`panels`) and its price (`columns`), and `series` makes those one
+price a day (`days`), adjusted for `splits` and put through `checks`. `price_table` does so for many
+firms from one parse. What the file does not settle is refused or flagged, never silently guessed.
 """
 
+from creditfilter.files.prices.price_table import PriceTable, read_price_table
 from creditfilter.files.prices.reader import read_prices
 from creditfilter.files.prices.schemas import PriceSeries, ReadOptions
 
-__all__ = ["PriceSeries", "ReadOptions", "read_prices"]
+__all__ = ["PriceSeries", "PriceTable", "ReadOptions", "read_price_table", "read_prices"]

@@ -15,9 +15,9 @@ class Account:
     warnings: list[Notice] = field(default_factory=list)
 
     def skip(self, line: int, reason: str, *, fault: bool = False) -> None:
-        self.skipped.append((line, reason))
+        self.skipped.append((int(line), reason))
         if fault:
-            self.faults.append((line, reason))
+            self.faults.append((int(line), reason))
 
     def warn(self, code: str, message: str) -> None:
         self.warnings.append(Notice(code=code, message=message))

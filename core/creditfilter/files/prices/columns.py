@@ -1,120 +1,135 @@
-"""Which column holds the prices, which their dates, and which rows are the firm's."""
+"""Which column holds the prices, and which their dates."""
 
-from collections import Counter
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
 
 from creditfilter.errors import InvalidInputError
-from creditfilter.files.cells.headings import Meaning, is_only_date, same_name
-from creditfilter.files.cells.numbers import amount_of
-from creditfilter.files.prices.layout import Column, Layout
-from creditfilter.files.prices.schemas import ReadOptions
-from creditfilter.files.tables.table import Row, listing, quoted, text_of
-from creditfilter.schema import Notice
+from creditfilter.files.cells.cell import listing, quoted, text_of
+from creditfilter.files.cells.headings import is_only_date, same_name
+from creditfilter.files.cells.vendors import Meaning
+from creditfilter.files.prices.header import Column
+from creditfilter.files.prices.layout import Layout
+from creditfilter.files.prices.selection import Selection
+from creditfilter.schema import Floats, Notice
+
+# Two forms of one price differ in their daily moves only by rounding, but for a few days.
+_SAME_MOVE = 1e-3
 
 
-def column_names(layout: Layout) -> list[str]:
-    """For each column, the shortest name that picks it alone; its position if there is none."""
-    headings = Counter(column.heading.casefold() for column in layout.columns)
-    full_names = Counter(column.full_name.casefold() for column in layout.columns)
-
-    def name(column: Column) -> str:
-        if column.heading and headings[column.heading.casefold()] == 1:
-            return column.heading
-        if column.full_name and full_names[column.full_name.casefold()] == 1:
-            return column.full_name
-        return str(column.index + 1)
-
-    return list(map(name, layout.columns))
+def may_be_price(column: Column) -> bool:
+    return column.meaning is Meaning.UNKNOWN or column.meaning >= Meaning.PRICE
 
 
-def may_hold_prices(layout: Layout) -> bool:
-    return any(
-        column.meaning is Meaning.UNKNOWN or column.meaning >= Meaning.PRICE
-        for column in layout.number_columns
-    )
-
-
-def price_column(layout: Layout, options: ReadOptions) -> tuple[Column, list[Notice]]:
-    names = column_names(layout)
-    numeric = layout.number_columns
-    if options.ticker and (own := [c for c in numeric if _mentions(c, options.ticker)]):
-        numeric = own
-    elif options.ticker and _ticker_column(layout) is None:
-        raise InvalidInputError(
-            "ticker", f"no heading or column of tickers has {quoted(options.ticker)}; leave it out"
-        )
-    if options.column:
-        candidates = _named(layout, options.column, "column")
-        candidates = [column for column in candidates if column in numeric] or candidates
-        if len(candidates) > 1:
-            candidates = _best(candidates) or candidates
-        if len(candidates) == 1 and candidates[0] not in layout.number_columns:
-            raise InvalidInputError(
-                "column",
-                f"{quoted(options.column)} holds no prices; choose from "
-                f"{listing(names[column.index] for column in numeric)}",
-            )
+def price_column(firm: Selection) -> tuple[Column, list[Notice]]:
+    """The price among the firm's columns, and any doubt about it."""
+    layout, own, wanted = firm.layout, firm.columns, firm.options.column
+    if wanted:
+        candidates = _asked_for(layout, own, wanted)
     else:
-        unknown = [
-            c for c in numeric if c.meaning is Meaning.UNKNOWN and not _counts_rows(layout, c)
-        ]
-        candidates = _best(numeric) or unknown
+        unknown = [c for c in own if not c.meaning and not _counts_rows(layout, c)]
+        candidates = _best(firm) or unknown
     if len(candidates) != 1:
         cause = "several columns could be the price" if candidates else "no column is a close"
         if layout.header is None:
             cause = "the file has no header, so it does not say which column is the price"
         raise InvalidInputError(
-            "column",
-            f"{cause}; set `column` to one of "
-            f"{listing(names[column.index] for column in candidates or numeric)}",
+            "column", f"{cause}; set `column` to one of {_listed(layout, candidates or own)}"
         )
-    return candidates[0], [] if options.column else _doubts(layout, candidates[0], names, numeric)
+    doubt = None if wanted else _doubt(layout, candidates[0], own)
+    return candidates[0], [Notice(code="column_assumed", message=doubt)] if doubt else []
 
 
-def _best(columns: list[Column]) -> list[Column]:
+def _listed(layout: Layout, columns: Sequence[Column]) -> str:
+    return listing(layout.names[column.position] for column in columns)
+
+
+def _asked_for(layout: Layout, own: list[Column], wanted: str) -> list[Column]:
+    named = _matching(own, wanted) or _named(layout, wanted, "column")
+    if not any(column in own for column in named):
+        raise InvalidInputError(
+            "column",
+            f"{quoted(wanted)} holds no prices of the firm; choose from {_listed(layout, own)}",
+        )
+    return named if len(named) == 1 else _of_best_meaning(named) or named
+
+
+def _of_best_meaning(columns: list[Column]) -> list[Column]:
     best = max((column.meaning for column in columns), default=Meaning.UNKNOWN)
     return [column for column in columns if column.meaning is best >= Meaning.PRICE]
 
 
-def _doubts(
-    layout: Layout, chosen: Column, names: list[str], numeric: list[Column]
-) -> list[Notice]:
-    name = quoted(names[chosen.index])
-    filled = {column.index for column in layout.number_columns} | set(layout.date_columns)
-    empty = [c for c in layout.columns if c.meaning > max(chosen.meaning, Meaning.LAST)]
-    if empty := [column for column in empty if column.index not in filled]:
-        message = f"{quoted(names[empty[0].index])} holds no numbers, so {name} was read."
-    elif chosen.meaning is Meaning.UNKNOWN and any(c.meaning for c in numeric):
-        message = f"{name} was read, as the only column that could be the price. Check that it is."
-    else:
-        return []
-    return [Notice(code="column_assumed", message=message)]
+def _best(firm: Selection) -> list[Column]:
+    """A heading that is wholly a price's name beats one that only has such a word in it."""
+    columns, numbers = firm.columns, firm.numbers
+    whole = _of_best_meaning([column for column in columns if not column.rest])
+    if len(whole) != 1:
+        return whole or _of_best_meaning(columns)
+    better = [column for column in columns if column.meaning > whole[0].meaning]
+    alike = [column for column in better if _move_together(numbers(column), numbers(whole[0]))]
+    return _of_best_meaning(alike) or whole
 
 
-def _mentions(column: Column, ticker: str) -> bool:
-    words = column.heading.replace(".", " ").replace("_", " ").split()
-    return any(same_name(name, ticker) for name in (column.heading, *column.qualifiers, *words))
+def _move_together(first: Floats, second: Floats) -> bool:
+    both = (first > 0) & (second > 0)
+    gaps = np.diff(np.log(first[both]) - np.log(second[both]))
+    return bool(gaps.size and np.median(np.abs(gaps)) < _SAME_MOVE)
+
+
+def _doubt(layout: Layout, chosen: Column, own: list[Column]) -> str | None:
+    name = quoted(layout.names[chosen.position])
+    for empty in layout.empty_closes:
+        if empty.meaning > chosen.meaning and empty.firms[:1] in ((), chosen.firms[:1]):
+            return f"{_listed(layout, [empty])} holds no numbers, so {name} was read."
+    others = [column for column in own if column is not chosen]
+    if not chosen.meaning and any(column.meaning >= Meaning.OTHER for column in others):
+        return f"{name} was read, as the only column that could be the price. Check that it is."
+    if not chosen.meaning:
+        return None
+    rivals = [c for c in others if c.meaning >= chosen.meaning]
+    if chosen.rest and not any(chosen.rest & column.rest for column in others):
+        rivals += [c for c in others if not c.meaning and not _counts_rows(layout, c)]
+    elif chosen.rest:
+        rivals += [c for c in others if c.meaning >= Meaning.PRICE and c.rest - chosen.rest]
+    if not rivals:
+        return None
+    return (
+        f"{name} was read as the price, and not {_listed(layout, rivals[:3])}. If that is wrong, "
+        "set `column`."
+    )
+
+
+def mentions(column: Column, ticker: str) -> bool:
+    """Whether a word above a column is this ticker."""
+    labels = (column.heading, *column.qualifiers)
+    words = (word for label in labels for word in re.split(r"[\s._]", label))
+    return any(same_name(name, ticker) for name in (*labels, *words))
+
+
+def _matching(columns: list[Column], wanted: str) -> list[Column]:
+    tests: tuple[Callable[[Column], bool], ...] = (
+        lambda c: wanted.strip() in (c.heading, c.full_name),
+        lambda c: same_name(c.heading, wanted) or same_name(c.full_name, wanted),
+        lambda c: wanted.strip() == str(c.position + 1),
+        lambda c: any(same_name(name, wanted) for name in c.qualifiers),
+    )
+    return next(filter(None, (list(filter(test, columns)) for test in tests)), [])
 
 
 def _named(layout: Layout, wanted: str, option: str) -> list[Column]:
-    columns, names = layout.columns, column_names(layout)
-    for matches in (
-        [c for c in columns if wanted.strip() in (c.heading, c.full_name)],
-        [c for c in columns if same_name(c.heading, wanted) or same_name(c.full_name, wanted)],
-        [c for c in columns if wanted.strip() == str(c.index + 1)],
-        [c for c in columns if any(same_name(name, wanted) for name in c.qualifiers)],
-    ):
-        if matches:
-            return matches
+    if matches := _matching(layout.columns, wanted):
+        return matches
     raise InvalidInputError(
-        option, f"there is no column {quoted(wanted)}; the file has {listing(names)}"
+        option, f"there is no column {quoted(wanted)}; the file has {listing(layout.names)}"
     )
 
 
 def _counts_rows(layout: Layout, column: Column) -> bool:
     """Whether a column before the dates only numbers the rows, as pandas and R do."""
-    if column.index > layout.date_columns[0]:
+    if column.position > layout.date_columns[0]:
         return False
-    cells = [text_of(row.cell(column.index)) for row in layout.dated_rows]
+    cells = list(map(text_of, layout.dated_cells(column.position)))
     if not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
         return False
     first = int(cells[0])
@@ -122,75 +137,28 @@ def _counts_rows(layout: Layout, column: Column) -> bool:
     return (counts and first <= 1) or (layout.header is not None and not column.heading)
 
 
-def date_column(layout: Layout, price: Column, wanted: str | None) -> Column:
-    names = column_names(layout)
-    candidates = [layout.columns[index] for index in layout.date_columns]
-    choices = listing(names[column.index] for column in candidates)
+def date_column(layout: Layout, price: int, wanted: str | None) -> int:
+    """The position of the dates that belong to the prices at position `price`."""
+    if len(layout.date_columns) == 1 and not wanted:
+        return layout.date_columns[0]
+    candidates = every = [layout.columns[index] for index in layout.date_columns]
     if wanted:
-        candidates = [c for c in _named(layout, wanted, "date_column") if c in candidates]
+        candidates = [c for c in _named(layout, wanted, "date_column") if c in every]
         if not candidates:
             raise InvalidInputError(
-                "date_column", f"{quoted(wanted)} holds no dates; choose from {choices}"
+                "date_column",
+                f"{quoted(wanted)} holds no dates; choose from {_listed(layout, every)}",
             )
-    if len(candidates) == 1:
-        return candidates[0]
     candidates = [column for column in candidates if is_only_date(column.heading)] or candidates
-    before = [column for column in candidates if column.index < price.index]
+    before = [column for column in candidates if column.position < price]
     # Series side by side each have their own dates, under the same heading, on their left.
     if before and len({column.heading for column in candidates}) == 1 and layout.header:
-        return before[-1]
-    cells = {c: tuple(row.cell(c.index) for row in layout.dated_rows) for c in candidates}
-    candidates = [column for column in candidates if len(set(cells[column])) > 1] or candidates
-    if len({cells[column] for column in candidates}) > 1:
+        return before[-1].position
+    cells = {c.position: tuple(layout.dated_cells(c.position)) for c in candidates}
+    varied = [position for position in cells if len(set(cells[position])) > 1] or list(cells)
+    if len({cells[position] for position in varied}) > 1:
         raise InvalidInputError(
-            "date_column", f"several columns hold dates; set `date_column` to one of {choices}"
+            "date_column",
+            f"several columns hold dates; set `date_column` to one of {_listed(layout, every)}",
         )
-    return candidates[0]
-
-
-def _ticker_column(layout: Layout) -> Column | None:
-    """The column that tells firms apart: by its heading, or as text that makes dates unique."""
-    rows = layout.dated_rows
-
-    def values(column: Column) -> set[str]:
-        return {text_of(row.cell(column.index)).casefold() for row in rows} - {""}
-
-    headed = [column for column in layout.columns if column.meaning is Meaning.TICKER]
-    headed = [column for column in headed if column.index not in layout.date_columns]
-    # `Stock` or `ACME Company` may as well head the prices, which are not whole numbers.
-    headed = [c for c in headed if all(v.isdecimal() or not amount_of(v) for v in values(c))]
-    if headed:
-        return next((column for column in headed if len(values(column)) > 1), headed[0])
-    days = [row.cell(layout.date_columns[0]) for row in rows]
-    if len(set(days)) > 0.75 * len(days):
-        return None
-    taken = {column.index for column in layout.number_columns} | set(layout.date_columns)
-    for column in layout.columns[:20]:
-        if column.index not in taken and not column.meaning and len(values(column)) > 1:
-            pairs = {(day, row.cell(column.index)) for day, row in zip(days, rows, strict=True)}
-            if len(pairs) == len(rows) and not any(":" in value for value in values(column)):
-                return column
-    return None
-
-
-def rows_of_firm(layout: Layout, price: Column, ticker: str | None) -> list[Row]:
-    """The body without the rows of other tickers."""
-    column = _ticker_column(layout)
-    if column is None or column is price or (ticker and _mentions(price, ticker)):
-        return layout.body
-    tickers = {row.line: text_of(row.cell(column.index)) for row in layout.dated_rows}
-    names = {name.casefold(): name for name in tickers.values() if name}
-    if ticker is None and len(names) <= 1:
-        return layout.body
-    whole = (ticker or "").casefold().strip()
-    wanted = {whole} if whole in names else {name.strip() for name in whole.split(",")}
-    if not wanted <= names.keys():
-        cause = f"there is no {quoted(ticker)}" if ticker else "the file has several tickers"
-        raise InvalidInputError(
-            "ticker", f"{cause}; set `ticker` to one of {listing(names.values())}"
-        )
-    return [
-        row
-        for row in layout.body
-        if row.line not in tickers or tickers[row.line].casefold() in wanted
-    ]
+    return varied[0]

@@ -1,100 +1,163 @@
 """Where a table's header and dated rows are, under any title and above any footer."""
 
+import dataclasses
+import itertools
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from creditfilter.errors import InvalidInputError
+import numpy as np
+from numpy.typing import NDArray
+
+from creditfilter.files.cells.cell import MAX_NAME_LENGTH, Cell, Row, text_of
 from creditfilter.files.cells.dates import DateFormat, counted_date, is_sorted
-from creditfilter.files.cells.headings import Meaning, meaning_of
-from creditfilter.files.cells.numbers import amount_of
-from creditfilter.files.tables.table import Row, Table, text_of
+from creditfilter.files.cells.headings import is_clock, meaning_of
+from creditfilter.files.cells.numbers import amount_of, marks_shown
+from creditfilter.files.cells.split_fields import Evidence, evidence_of
+from creditfilter.files.cells.vendors import Meaning
+from creditfilter.files.prices.header import Column, find_header, is_header, read_columns
+from creditfilter.files.tables.block import Block
+from creditfilter.files.tables.table import Limits, Table
 
 _SAMPLE_ROWS = 200
-_SAMPLE_CELLS = 100_000
+_SAMPLE_CELLS = 20_000
 _HEADER_REACH = 12
-_MAX_EXTRA_HEADER_ROWS = 3
 _MAX_DATED_TITLE_ROWS = 3
-_MAX_HEADING_LENGTH = 200
-
-
-@dataclass(frozen=True)
-class Column:
-    index: int
-    heading: str
-    """Its cell in the header row."""
-    qualifiers: tuple[str, ...]
-    """Its cells in the rows next to the header, such as a ticker or a unit."""
-
-    @property
-    def full_name(self) -> str:
-        return " ".join(filter(None, (self.heading, *self.qualifiers)))
-
-    @cached_property
-    def meaning(self) -> Meaning:
-        own, whole = meaning_of(self.heading), meaning_of(self.full_name)
-        # A header on two rows may cut "Adj Close" or "Previous Close" in half.
-        halves = {meaning_of(qualifier) for qualifier in self.qualifiers}
-        if own is Meaning.CLOSE and whole in halves - {Meaning.UNKNOWN}:
-            return whole
-        return own if self.heading else whole
 
 
 @dataclass(frozen=True)
 class Layout:
     table: Table
+    """Without its rows, which `body` holds in less memory."""
     header: Row | None
     columns: list[Column]
-    body: list[Row]
-    """Every row from the first dated one to the last that is not blank."""
+    body: Block
+    """Every row from the first dated one on."""
+    dated: NDArray[np.bool_]
+    """Which of those rows have a date."""
     date_columns: list[int]
     form: DateFormat
+    fault: str | None = None
+    """Why the rows cannot be matched to the header."""
+
+    def dated_cells(self, column: int) -> Sequence[Cell]:
+        cells = self.body.cells(column)
+        return cells if self.is_all_dated else list(itertools.compress(cells, self.dated))
 
     @cached_property
-    def dated_rows(self) -> list[Row]:
-        return [row for row in self.body if _is_dated(row, self.date_columns, self.form)]
+    def is_all_dated(self) -> bool:
+        return bool(self.dated.all())
 
     @cached_property
     def number_columns(self) -> list[Column]:
-        found: set[int] = set(self.date_columns)
-        for row in self.dated_rows:
-            found.update(
-                i for i, cell in enumerate(row.cells) if i not in found and amount_of(cell)
-            )
-        return [self.columns[index] for index in sorted(found - set(self.date_columns))]
+        def has_number(column: int) -> bool:
+            cells = self.dated_cells(column)
+            return bool(amount_of(cells[-1])) or any(map(amount_of, set(cells)))
+
+        undated = (column for column in self.columns if column.position not in self.date_columns)
+        return [column for column in undated if has_number(column.position)]
+
+    @cached_property
+    def empty_closes(self) -> list[Column]:
+        filled = {column.position for column in self.number_columns} | set(self.date_columns)
+        return [c for c in self.columns if c.meaning >= Meaning.CLOSE and c.position not in filled]
+
+    @cached_property
+    def split_columns(self) -> dict[tuple[str, ...], list[tuple[Evidence, Column]]]:
+        """Those that may state splits, the surest first, under their firm's name if it has one."""
+        found: dict[tuple[str, ...], list[tuple[Evidence, Column]]] = {}
+        for column in self.columns:
+            labels = () if column.firms[:1] == (column.heading,) else (column.heading,)
+            if evidence := next(filter(None, map(evidence_of, labels + column.qualifiers)), None):
+                found.setdefault(column.firms[:1], []).append((evidence, column))
+        return {firm: sorted(columns) for firm, columns in found.items()}
+
+    @cached_property
+    def names(self) -> list[str]:
+        """For each column, the shortest name that picks it alone; its position if there is none."""
+        headings = Counter(column.heading.casefold() for column in self.columns)
+        full_names = Counter(column.full_name.casefold() for column in self.columns)
+
+        def name(column: Column) -> str:
+            if column.heading and headings[column.heading.casefold()] == 1:
+                return column.heading
+            unique = full_names[column.full_name.casefold()] == 1
+            fits = 0 < len(column.full_name) <= MAX_NAME_LENGTH
+            return column.full_name if unique and fits else str(column.position + 1)
+
+        return list(map(name, self.columns))
+
+    @cached_property
+    def decimal_marks(self) -> set[int]:
+        """Those that the first rows show, in any column."""
+        depth = max(_SAMPLE_CELLS // len(self.columns), 5)
+        undated = (at for at in range(len(self.columns)) if at not in self.date_columns)
+        return marks_shown(cell for at in undated for cell in self.dated_cells(at)[:depth])
+
+    @cached_property
+    def blank_lines(self) -> list[int]:
+        first, last = self.body.lines[0], self.body.lines[-1]
+        if self.table.separator is None:
+            return np.setdiff1d(np.arange(first, last), self.body.lines).tolist()
+        return [line for line in self.table.blank_lines if first < line < last]
 
 
-def find_layout(table: Table, form: DateFormat) -> Layout | None:
+def find_layout(table: Table, form: DateFormat, limits: Limits) -> Layout | None:
     """None if the table has no column of dates with numbers beside it."""
-    rows = [row for row in table.rows if row.width]
-    counted = [] if form != DateFormat() else [DateFormat(count="excel"), DateFormat(count="unix")]
-    for attempt in (form, *counted):
+    rows = table.rows
+    for attempt in attempts(form):
         date_columns = _date_columns(rows, attempt)
-        if attempt is not form:
-            date_columns = [i for i in date_columns if _counts_days(table, rows, i, attempt)]
+        if attempt.count and not form.count:
+            date_columns = [i for i in date_columns if _counts_days(table, i, attempt)]
         if date_columns and (first := _first_priced(rows, date_columns, attempt)) is not None:
             break
     else:
         return None
-    above = [row for row in rows[:first] if not _is_dated(row, date_columns, attempt)]
-    above = [_aligned(row, rows[first], date_columns[0]) for row in above[-_HEADER_REACH:]]
-    header = _header(above, date_columns)
+    undated = [at for at in range(first) if not _is_dated(rows[at], date_columns, attempt)]
+    above = [_aligned(rows[at], rows[first], date_columns[0]) for at in undated[-_HEADER_REACH:]]
+    header = find_header(above, date_columns)
     # Dated rows that come before the first price belong to the body, and are reported.
-    start = next(row.line for row in rows if not above or row.line > above[-1].line)
-    body = [row for row in table.rows if start <= row.line <= rows[-1].line]
-    width = max(len(row.cells) for row in (*body, *above))
+    rows = rows[undated[-1] + 1 :] if undated else rows
+    body = Block.of(rows, limits)
+    dated = {at: _dates_in(body.cells(at), attempt) for at in date_columns}
     # A date in the title does not make its column one of dates.
-    date_columns = [i for i in date_columns if any(_is_dated(row, [i], attempt) for row in body)]
-    return Layout(table, header, _columns(header, above, width), body, date_columns, attempt)
+    date_columns = [at for at in date_columns if dated[at].any()]
+    width = max([len(body.columns), *(len(row.cells) for row in above)])
+    limits.check(columns=width)
+    layout = Layout(
+        dataclasses.replace(table, rows=()),
+        header,
+        read_columns(header, above, width, date_columns),
+        body,
+        np.logical_or.reduce(list(dated.values())),
+        date_columns,
+        attempt,
+    )
+    return dataclasses.replace(layout, fault=_misalignment(layout, rows))
+
+
+def attempts(form: DateFormat) -> list[DateFormat]:
+    """The ways in which to look for dates: spelt out, and failing that as plain numbers."""
+    if form.count or form.pattern:
+        return [form]
+    six_digits = DateFormat(order=form.order, six_digits=True)
+    counted = [] if form.order else [DateFormat(count="excel"), DateFormat(count="unix")]
+    return [form, *counted, six_digits]
+
+
+def _dates_in(cells: Sequence[Cell], form: DateFormat) -> NDArray[np.bool_]:
+    dates = set(filter(form.is_date, set(cells)))
+    return np.fromiter(map(dates.__contains__, cells), np.bool_, len(cells))
 
 
 def _is_dated(row: Row, date_columns: list[int], form: DateFormat) -> bool:
-    return any(form.is_date(row.cells[index]) for index in date_columns if index < len(row.cells))
+    return any(form.is_date(row.cell(index)) for index in date_columns)
 
 
-def _date_columns(rows: list[Row], form: DateFormat) -> list[int]:
-    cells = sum(len(row.cells) for row in rows)
-    sample = rows[:: max(1, len(rows) // _SAMPLE_ROWS, cells // _SAMPLE_CELLS)]
+def _date_columns(rows: Sequence[Row], form: DateFormat) -> list[int]:
+    width = max((len(row.cells) for row in rows[:: len(rows) // 10 + 1]), default=0)
+    sample = list(rows[:: max(1, len(rows) // _SAMPLE_ROWS, len(rows) * width // _SAMPLE_CELLS)])
     dates, numbers = Counter[int](), Counter[int]()
     for row in sample:
         for index, cell in enumerate(row.cells if row.width > 1 else ()):
@@ -105,6 +168,8 @@ def _date_columns(rows: list[Row], form: DateFormat) -> list[int]:
     # A volume can look like 20240102 by chance, but not ten times as often as it does not.
     found = [index for index, count in dates.items() if count > 10 * numbers[index] - 10]
     found = [index for index in found if dates[index] > numbers[index]]
+    if form.six_digits:
+        return sorted(index for index in found if _is_headed_as_dates(rows, index))
     spelt = [
         i
         for i in found
@@ -114,20 +179,28 @@ def _date_columns(rows: list[Row], form: DateFormat) -> list[int]:
     return sorted(index for index in spelt or found if dates[index] >= most / 10)
 
 
-def _counts_days(table: Table, rows: list[Row], column: int, form: DateFormat) -> bool:
+def _is_headed_as_dates(rows: Sequence[Row], column: int) -> bool:
+    headings = (row.cell(column) for row in rows[: 3 * _HEADER_REACH])
+    return any(meaning_of(cell) is Meaning.DATE and not is_clock(cell) for cell in headings)
+
+
+def _counts_days(table: Table, column: int, form: DateFormat) -> bool:
     """Numbers are dates only under a heading that says so, or in order in the first column."""
-    if any(meaning_of(row.cell(column)) is Meaning.DATE for row in rows[:_SAMPLE_ROWS]):
-        return True
-    if column or any(meaning_of(row.cell(0)) for row in rows[:_SAMPLE_ROWS]):
+    top = [row.cell(column) for row in table.rows[:_SAMPLE_ROWS]]
+    named = [cell for cell in top if meaning_of(cell) is Meaning.DATE or cell == "t"]
+    if named:
+        # Beside the dates, 063000 is a time of day and no serial day.
+        beside = form.count == "excel" and column and _is_headed_as_dates(table.rows, column - 1)
+        return not (beside and all(map(is_clock, named)))
+    if column or any(map(meaning_of, top)):
         return False
-    moments = [counted_date(row.cell(0), form.count or "", table.epoch) for row in rows]
-    whole = all(
-        text_of(row.cell(0)).isdecimal() for row, at in zip(rows, moments, strict=True) if at
-    )
+    cells = [row.cell(0) for row in table.rows]
+    moments = [counted_date(cell, form.count or "", table.epoch) for cell in cells]
+    whole = all(text_of(cell).isdecimal() for cell in itertools.compress(cells, moments))
     return whole and len(set(moments) - {None}) > 1 and is_sorted(moments)
 
 
-def _first_priced(rows: list[Row], date_columns: list[int], form: DateFormat) -> int | None:
+def _first_priced(rows: Sequence[Row], date_columns: list[int], form: DateFormat) -> int | None:
     priced: list[int] = []
     for index, row in enumerate(rows):
         if not _is_dated(row, date_columns, form):
@@ -142,11 +215,6 @@ def _first_priced(rows: list[Row], date_columns: list[int], form: DateFormat) ->
     return priced[0] if priced else None
 
 
-def is_header(row: Row) -> bool:
-    meanings = set(map(meaning_of, row.cells))
-    return Meaning.DATE in meanings and max(meanings) >= Meaning.PRICE
-
-
 def _aligned(row: Row, first: Row, date_column: int) -> Row:
     """R and pandas write no heading over the row names, which leaves the header one cell short."""
     if len(row.cells) != len(first.cells) - 1:
@@ -154,81 +222,29 @@ def _aligned(row: Row, first: Row, date_column: int) -> Row:
     meanings = [meaning_of(cell) for cell in row.cells]
     if date_column == 0:
         short = meanings[0] >= Meaning.OTHER and Meaning.DATE not in meanings
+        if len(meanings) > 2 and not meanings[0] and first.cells[-1] != "":
+            short = all(text_of(cell).isupper() for cell in row.cells)  # Tickers.
     else:
         short = meanings[date_column - 1 : date_column] == [Meaning.DATE]
     return Row(row.line, ["", *row.cells]) if short else row
 
 
-def _header(above: list[Row], date_columns: list[int]) -> Row | None:
-    """The row with the most known headings, then the most headings, then the nearest."""
-
-    def merit(row: Row) -> tuple[int, int, int]:
-        names = [cell for i, cell in enumerate(row.cells) if i not in date_columns and cell != ""]
-        over_dates = any(meaning_of(row.cell(index)) is Meaning.DATE for index in date_columns)
-        known = sum(meaning_of(name) >= Meaning.TICKER for name in names)
-        return (known + over_dates if names else 0, len(names), row.line)
-
-    best = max(above, key=merit, default=None)
-    return best if best is not None and merit(best)[1] else None
-
-
-def _columns(header: Row | None, above: list[Row], width: int) -> list[Column]:
-    if header is None:
-        return [Column(index, "", ()) for index in range(width)]
-    lines = {row.line for row in above}
-    beside = [
-        row
-        for row in above
-        if 0 < abs(row.line - header.line) <= _MAX_EXTRA_HEADER_ROWS
-        and lines.issuperset(range(min(row.line, header.line), max(row.line, header.line)))
-        and any(cell != "" for cell in row.cells[1:])
-    ]
-    headings = [_name(header, index) for index in range(width)]
-    repeats = len(set(headings) - {""}) < sum(map(bool, headings))
-    levels = []
-    for row in beside:
-        names = [_name(row, index) for index in range(width)]
-        # A merged cell, such as a ticker over its group of columns, fills only the first of them.
-        if repeats and row.line < header.line and not any(map(meaning_of, names[1:])):
-            for index in range(1, width):
-                names[index] = names[index] or names[index - 1]
-        levels.append(names)
-    return [
-        Column(index, heading, tuple(names[index] for names in levels if names[index]))
-        for index, heading in enumerate(headings)
-    ]
-
-
-def _name(row: Row, index: int) -> str:
-    return " ".join(text_of(row.cell(index))[:_MAX_HEADING_LENGTH].split())
-
-
-def check_alignment(layout: Layout) -> None:
-    """Refuse rows whose cells cannot be matched to the header's: they would give wrong prices."""
-    header = layout.header
-    dated = {row.line for row in layout.dated_rows}
-    last = max(dated)
-    for row in layout.body:
-        repeated = header is None or row.cells[: row.width] == header.cells[: header.width]
-        if row.line not in dated and not repeated and is_header(row) and row.line < last:
-            raise InvalidInputError(
-                "file", f"a second table with other columns starts on line {row.line}; keep one"
-            )
-    separator = layout.table.separator
+def _misalignment(layout: Layout, rows: Sequence[Row]) -> str | None:
+    """Why rows cannot be matched to the header, if so: they would give wrong prices."""
+    header, dated = layout.header, np.flatnonzero(layout.dated)
+    for row in (rows[at] for at in np.flatnonzero(~layout.dated[: dated[-1]]).tolist()):
+        if header and row.cells[: row.width] != header.cells[: header.width] and is_header(row):
+            return f"a second table with other columns starts on line {row.line}; keep one"
+    separator, lengths = layout.table.separator, layout.body.lengths[dated]
     if separator not in (",", " "):
-        return
-    usual = Counter(len(row.cells) for row in layout.dated_rows).most_common(1)[0][0]
-    allowed = (
-        len(header.cells)
-        if header
-        else min(usual, *(len(r.cells) for r in layout.dated_rows if r.width > 1))
-    )
+        return None
+    allowed = len(header.cells) if header else int(lengths[lengths > 1].min())
     headed = header.width if header else allowed
-    for row in layout.dated_rows:
-        if len(row.cells) > allowed and any(map(amount_of, row.cells[headed:])):
-            raise InvalidInputError(
-                "file",
+    for row in (rows[at] for at in dated[lengths > allowed].tolist()):
+        if any(map(amount_of, row.cells[headed:])):
+            return (
                 f"line {row.line} has {len(row.cells)} cells where {allowed} are expected, as "
                 f"when a number holds a {'comma' if separator == ',' else 'space'}; put such "
-                "numbers in quotes, or save the file with semicolons or tabs between cells",
+                "numbers in quotes, or save the file with semicolons or tabs between cells"
             )
+    return None

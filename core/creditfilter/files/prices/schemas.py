@@ -37,6 +37,9 @@ class ReadOptions(Schema):
     """The first date to keep, as YYYY-MM-DD."""
     end: Day | None = None
     """The last date to keep, as YYYY-MM-DD."""
+    splits: Literal["stated", "all", "none"] | None = None
+    """Which splits to adjust the earlier prices for. Default: `stated`, those whose ratio the
+    file's own columns give. `all` adds those that `suspect_split` would warn of."""
     date_format: Annotated[str, Field(min_length=1, max_length=40)] | None = None
     """How dates are written: `dmy`, `mdy`, `ymd`, `excel` (serial days), `unix`, or a pattern such
     as `%d/%m/%Y` or `DD/MM/YYYY`."""

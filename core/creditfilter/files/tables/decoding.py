@@ -4,19 +4,17 @@ import codecs
 import re
 
 from creditfilter.errors import InvalidInputError
+from creditfilter.files.cells.cell import quoted
 from creditfilter.files.cells.headings import KNOWN_WORDS, words_of
 from creditfilter.files.cells.months import is_month
-from creditfilter.files.tables.table import quoted
 
-SAVE_AS = "save the prices as CSV or .xlsx"
+SAVE_AS = "save it as CSV or .xlsx"
 
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"%PDF": "a PDF",
     b"\x1f\x8b": "compressed with gzip",
     b"7z\xbc\xaf": "a 7-Zip archive",
     b"Rar!": "a RAR archive",
-    b"PAR1": "a Parquet file",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
     b"{\\rtf": "rich text",
@@ -54,12 +52,13 @@ def decode(content: bytes, encoding: str | None) -> str:
     # DOS ends a file with Ctrl-Z, and some writers pad it with zeros.
     text = text.rstrip("\x00\x1a").lstrip("\ufeff")
     if not text.strip():
-        raise InvalidInputError("file", "it is empty; send the price file's own bytes")
+        raise InvalidInputError("file", "it is empty; send the file's own bytes")
     sample = text[:_SAMPLE_BYTES]
     if len(_CONTROL.findall(sample)) > 2 + len(sample) // 100:
-        raise InvalidInputError("file", f"it is neither text nor an .xlsx workbook; {SAVE_AS}")
+        raise InvalidInputError("file", f"it is neither text nor a workbook; {SAVE_AS}")
     if other := _MARKUP.match(sample):
-        kind = "a web page or XML, as a failed download often is" if other["markup"] else "JSON"
+        page = "a web page or XML, as a failed download and some files named .xls are"
+        kind = page if other["markup"] else "JSON"
         raise InvalidInputError("file", f"it is {kind}; {SAVE_AS}")
     if sample.startswith("--") and "content-disposition: form-data" in sample.lower():
         raise InvalidInputError(

@@ -1,47 +1,25 @@
-"""Rows of cells, whatever kind of file they came from."""
+"""Rows of cells, and how many of them a file may have."""
 
 import datetime
-import unicodedata
+import decimal
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from creditfilter.errors import InvalidInputError
+from creditfilter.files.cells.cell import Cell, Row, listing, quoted, tidy
+from creditfilter.files.cells.dates import EXCEL_EPOCH
 
-MAX_ROWS = 250_000
-MAX_COLUMNS = 4_000
-MAX_CELLS = 4_000_000
-# No date or number is longer, so no pattern ever runs on more.
-MAX_VALUE_LENGTH = 64
-
-EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
-
-Cell = str | float | datetime.datetime
-
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u202a\u202b\u202c\u2060"))
-_FOOTNOTE_MARKS = dict.fromkeys(map(ord, "⁰¹²³⁴⁵⁶⁷⁸⁹†‡"))
-_PLAIN = _INVISIBLE | _FOOTNOTE_MARKS | str.maketrans("−–—‐‑’‘´`٫٬", "-----''''.'")
-
-
-class Row(NamedTuple):
-    line: int
-    cells: Sequence[Cell]
-
-    def cell(self, column: int) -> Cell:
-        return self.cells[column] if column < len(self.cells) else ""
-
-    @property
-    def width(self) -> int:
-        """The number of cells up to the last one that is filled."""
-        width = len(self.cells)
-        while width and self.cells[width - 1] == "":
-            width -= 1
-        return width
+DEFAULT_MAX_UNPACKED_BYTES = 32 * 2**20
+_MAX_SHEETS = 200
 
 
 @dataclass(frozen=True)
 class Table:
-    rows: list[Row]
+    rows: Sequence[Row]
+    """The rows that hold something."""
+    blank_lines: Sequence[int] = ()
     separator: str | None = None
     """What divides a text file's cells; a space stands for any run of spaces. None in a sheet."""
     sheet: str | None = None
@@ -51,45 +29,84 @@ class Table:
     """Whether the file's own syntax says that 1.234 has a decimal point."""
 
 
-def check_size(rows: int, columns: int = 0, cells: int = 0) -> None:
-    for count, limit, unit in (
-        (rows, MAX_ROWS, "rows"),
-        (columns, MAX_COLUMNS, "columns"),
-        (cells, MAX_CELLS, "cells"),
-    ):
-        if count > limit:
+class Limits(NamedTuple):
+    rows: int = 250_000
+    columns: int = 4_000
+    cells: int = 4_000_000
+    unpacked_bytes: int = DEFAULT_MAX_UNPACKED_BYTES
+
+    def check(self, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
+        for count, limit, unit in (
+            (rows, self.rows, "rows"),
+            (columns, self.columns, "columns"),
+            (cells, self.cells, "cells"),
+        ):
+            if count > limit:
+                raise InvalidInputError(
+                    "file", f"it has over {limit:,} {unit}; keep only the firms and dates you need"
+                )
+
+    def check_unpacked(self, size: int) -> None:
+        if size > self.unpacked_bytes:
             raise InvalidInputError(
-                "file", f"it has over {limit:,} {unit}; keep only one firm's dates and prices"
+                "file",
+                f"it unpacks to {size:,} bytes and the limit is {self.unpacked_bytes:,}; save the "
+                "table as CSV",
             )
 
 
-def tidy(text: str) -> str:
-    """A cell's text without padding, invisible marks, or a spreadsheet's `="…"` and `'` guards."""
-    if not text.isascii():
-        text = text.translate(_INVISIBLE)
-    text = text.strip()
-    if text.startswith('="') and text.endswith('"'):
-        return text[2:-1].strip()
-    return text.strip("'") if text.startswith("'") else text
+Batch = tuple[list[int], Iterable[Sequence[Cell]]]
+"""The number of cells in each of some rows, and their columns."""
 
 
-def plain(text: str) -> str:
-    """A date or number with ordinary spaces, dashes, apostrophes and digit widths."""
-    return text if text.isascii() else unicodedata.normalize("NFKC", text.translate(_PLAIN))
+def by_column(rows: Iterable[Row]) -> Batch:
+    cells = [row.cells for row in rows]
+    return list(map(len, cells)), itertools.zip_longest(*cells, fillvalue="")
 
 
-def text_of(cell: Cell) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+def cell_of(value: object) -> Cell:
+    """A value from a file whose cells have types. A time stays as it is in its own zone."""
+    if isinstance(value, datetime.datetime):
+        return value.replace(tzinfo=None)
+    if isinstance(value, datetime.date):
+        return datetime.datetime(value.year, value.month, value.day)
+    if isinstance(value, bool):
+        return str(value).upper()  # As it was typed, for a ticker such as TRUE.
+    if isinstance(value, int | float | decimal.Decimal):
+        return "" if value != value else float(value)
+    return "" if value is None else tidy(str(value))
 
 
-def quoted(cell: Cell) -> str:
-    """A cell as a message shows it: short, and with no control characters."""
-    text = text_of(cell)
-    shown = "".join(letter if letter.isprintable() else " " for letter in text[:40])
-    return f'"{shown}…"' if len(text) > 40 else f'"{shown}"'
+class SheetReader:
+    """Turns a workbook's values into rows, counting the cells of all its sheets together."""
+
+    def __init__(self, limits: Limits) -> None:
+        self._limits, self._cells = limits, 0
+
+    def rows(self, values_by_row: Iterable[Sequence[object]]) -> list[Row]:
+        rows = []
+        for line, values in enumerate(values_by_row, start=1):
+            self._cells += len(values) + 1
+            self._limits.check(cells=self._cells)
+            # Formatting alone can make a sheet a million rows long, so only filled rows count.
+            if values.count(None) < len(values):
+                row = Row(line, list(map(cell_of, values)))
+                if row.width:
+                    rows.append(Row(line, row.cells[: row.width]))
+                    self._limits.check(len(rows), len(rows[-1].cells))
+        return rows
 
 
-def listing(cells: Iterable[Cell], most: int = 12) -> str:
-    names = list(cells)
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(map(quoted, names[:most])) + rest
+def chosen_sheets(names: list[str], visible: list[bool], wanted: str | None) -> list[int]:
+    """The position of the sheet asked for, or else of every visible one."""
+    if wanted is None:
+        if sum(visible) > _MAX_SHEETS:
+            raise InvalidInputError("sheet", f"there are {sum(visible)} sheets; name one")
+        return [position for position, shown in enumerate(visible) if shown]
+    keys = [" ".join(name.casefold().split()) for name in names]
+    keys += [str(position + 1) for position in range(len(names))]
+    if (key := " ".join(wanted.casefold().split())) not in keys:
+        raise InvalidInputError(
+            "sheet", f"there is no sheet {quoted(wanted)}; the workbook has {listing(names)}"
+        )
+    return [keys.index(key) % len(names)]

@@ -1,15 +1,19 @@
-"""Text to a table. The separator is the one that yields the most rows with a date and a number."""
+"""Text to a table. The separator is the one that yields the most rows of the kind looked for."""
 
 import csv
-import itertools
 import re
-from collections.abc import Iterator
+from array import array
+from collections.abc import Callable, Iterator, Sequence
+from typing import overload
 
-from creditfilter.files.cells.dates import DateFormat
+from creditfilter.files.cells.cell import Row, tidy
 from creditfilter.files.cells.headings import is_one_heading
 from creditfilter.files.cells.numbers import amount_of
 from creditfilter.files.cells.spelling import spelling_of
-from creditfilter.files.tables.table import MAX_COLUMNS, MAX_ROWS, Row, Table, check_size, tidy
+from creditfilter.files.tables.table import Batch, Limits, Table, by_column
+
+RowTests = Sequence[Callable[[list[str]], bool]]
+"""Ways to know a line that was split rightly, the surest first."""
 
 # In order of preference. Two spaces stand for aligned columns, whose cells may hold one space.
 _SEPARATORS = ("\t", ";", "|", ",", "  ", " ")
@@ -22,35 +26,84 @@ _COMMA_IN_DATE = re.compile(
     r"(?:^|(?<=,))((?:[A-Za-z]{3,9}, )?[A-Za-z]{3,9}\.? \d\d?, ?\d{4})(?=,)"
 )
 _QUOTED_THOUSANDS = re.compile(r'"[^",]{0,4}\d\.\d{3}[^",\d]{0,4}"')
+_NEEDS_TIDYING = re.compile(r"[^\t!#-&(-~]")
 _SAMPLE_LINES = 200
+_TITLE_LINES = 30
+_LETTERS_AT_A_TIME = 1_000_000
 _SAMPLE_CELLS = 30
-_MAX_LINE_LENGTH = 100_000
 _MAX_LINES_IN_CELL = 20
 _MAX_WORDS_IN_DATE = 6
+# Room for the widest table at full precision.
+_LINE_LENGTH_PER_COLUMN = 25
 
 
-def split_text(text: str, form: DateFormat) -> Table:
-    lines = _LINE_END.split(text, maxsplit=MAX_ROWS + 1)
-    check_size(len(lines) - 1)
-    return split_lines(lines, form)
+class TextRows(Sequence[Row]):
+    """Lines that are split as they are read, since a string for each cell takes far more memory."""
+
+    def __init__(self, records: list[str], lines: Sequence[int], separator: str) -> None:
+        self._records, self.lines, self._separator = records, lines, separator
+
+    def __len__(self) -> int:
+        return len(self._records)
+
+    @overload
+    def __getitem__(self, index: int) -> Row: ...
+    @overload
+    def __getitem__(self, index: slice) -> "TextRows": ...
+    def __getitem__(self, index: int | slice) -> "Row | TextRows":
+        if isinstance(index, slice):
+            return TextRows(self._records[index], self.lines[index], self._separator)
+        return Row(self.lines[index], _cells(self._records[index], self._separator))
+
+    def batches(self) -> Iterator[Batch]:
+        """All the rows, a few at a time."""
+        separator = self._separator
+        step = _LETTERS_AT_A_TIME // (max(map(len, self._records), default=0) + 1) + 1
+        for start in range(0, len(self), step):
+            records = self._records[start : start + step]
+            counts, text = {record.count(separator) for record in records}, separator.join(records)
+            if len(counts) == 1 and _is_plain(text, separator):
+                cells, width = text.split(separator), counts.pop() + 1
+                yield [width] * len(records), (cells[at::width] for at in range(width))
+            else:
+                yield by_column(self[start : start + step])
 
 
-def split_lines(lines: list[str], form: DateFormat) -> Table:
-    # A line this long is no row of prices. Cutting it could change one, so it is dropped whole.
-    lines = [line if len(line) <= _MAX_LINE_LENGTH else "(a very long line)" for line in lines]
+def split_text(text: str, tests: RowTests, limits: Limits) -> Table:
+    plain_ends = "\r" not in text and text.isascii()
+    most = limits.rows + 1
+    lines = text.split("\n", most) if plain_ends else _LINE_END.split(text, maxsplit=most)
+    limits.check(rows=len(lines) - 1)
+    return split_lines(lines, range(1, len(lines) + 1), tests, limits)
+
+
+def split_lines(lines: list[str], numbers: Sequence[int], tests: RowTests, limits: Limits) -> Table:
+    # A line this long is no row of a table. Cutting it could change a number, so it is dropped.
+    longest = limits.columns * _LINE_LENGTH_PER_COLUMN
+    lines = [line if len(line) <= longest else "(a very long line)" for line in lines]
     if declared := _DECLARED.fullmatch(lines[0].strip(" ")):
         lines[0], separator = "", declared[1] if declared[1] in _SEPARATORS else ","
     else:
         lines = _unwrapped(lines)
-        separator = _best_separator(lines, form)
-    rows, cells = [], 0
-    for row in _rows(lines, separator):
-        cells += len(row.cells)
-        check_size(0, len(row.cells), cells)
-        rows.append(row)
+        separator = _best_separator(lines, tests)
+    records, starts, blank_lines = [], array("q"), array("q")
+    start, padding = 0, f' \t"{separator}'
+    while start < len(lines):
+        record, end = lines[start], start + 1
+        if record.count('"') % 2:
+            end = _end_of_record(lines, start, separator, longest)
+            record = " ".join(lines[start:end])
+        if record.strip(padding):
+            records.append(record)
+            starts.append(numbers[start])
+        else:
+            blank_lines.append(numbers[start])
+        start = end
     # With bare commas between cells, a comma cannot also be the decimal mark.
-    prefers_point = separator == "," and not any(map(_QUOTED_THOUSANDS.search, lines))
-    return Table(rows, separator[0], prefers_point=prefers_point)
+    quoted_records = (record for record in records if '"' in record)
+    prefers_point = separator == "," and not any(map(_QUOTED_THOUSANDS.search, quoted_records))
+    rows = TextRows(records, starts, separator)
+    return Table(rows, blank_lines, separator[0], prefers_point=prefers_point)
 
 
 def _unwrapped(lines: list[str]) -> list[str]:
@@ -63,15 +116,19 @@ def _unwrapped(lines: list[str]) -> list[str]:
         wrapped = len(line) > 2 and line[0] == line[-1] == '"'
         return line[1:-1] if wrapped and '"' not in line[1:-1].replace('""', "") else None
 
-    return [line if (text := inside(line)) is None else text.replace('""', '"') for line in lines]
+    return [
+        text.replace('""', '"') if line[:1] == '"' and (text := inside(line)) else line
+        for line in lines
+    ]
 
 
-def _best_separator(lines: list[str], form: DateFormat) -> str:
-    filled = [line[:2000] for line in lines if line]
-    sample = filled[:: max(1, len(filled) // _SAMPLE_LINES)]
-    for dates in (form, DateFormat(count="excel"), DateFormat(count="unix")):
+def _best_separator(lines: list[str], tests: RowTests) -> str:
+    filled = [line for line in lines if line]
+    step = max(1, len(filled) // _SAMPLE_LINES)
+    sample = [line[:2000] for line in filled[:_TITLE_LINES] + filled[_TITLE_LINES::step]]
+    for test in tests:
         scores = {
-            separator: sum(_is_priced(_cells(line, separator), dates) for line in sample)
+            separator: sum(test(_cells(line, separator)) for line in sample)
             for separator in _SEPARATORS
         }
         if best := max(scores.values()):
@@ -79,47 +136,41 @@ def _best_separator(lines: list[str], form: DateFormat) -> str:
     return max(_SEPARATORS[:4], key=lambda separator: sum(separator in line for line in sample))
 
 
-def _is_priced(cells: list[str], form: DateFormat) -> bool:
-    cells = cells[:_SAMPLE_CELLS]
-    date = next((index for index, cell in enumerate(cells) if form.is_date(cell)), None)
-    return date is not None and any(map(amount_of, cells[:date] + cells[date + 1 :]))
-
-
-def _rows(lines: list[str], separator: str) -> Iterator[Row]:
-    start = 0
-    while start < len(lines):
-        end = _end_of_record(lines, start, separator)
-        yield Row(start + 1, _cells(" ".join(lines[start:end]), separator))
-        start = end
-
-
-def _end_of_record(lines: list[str], start: int, separator: str) -> int:
-    """A quoted cell may hold line breaks, but a stray quote must not swallow rows of prices."""
-    if lines[start].count('"') % 2:
-        length = len(lines[start])
-        for index in range(start + 1, min(start + _MAX_LINES_IN_CELL, len(lines))):
-            line = lines[index]
-            length += len(line) + 1
-            if length > _MAX_LINE_LENGTH or _is_priced(_cells(line, separator), DateFormat()):
-                break
-            if line.count('"') % 2:
-                return index + 1
+def _end_of_record(lines: list[str], start: int, separator: str, longest: int) -> int:
+    """A quoted cell may hold line breaks, but a stray quote must not swallow rows of figures."""
+    length = len(lines[start])
+    for index in range(start + 1, min(start + _MAX_LINES_IN_CELL, len(lines))):
+        line = lines[index]
+        length += len(line) + 1
+        cells = _cells(line, separator)[:_SAMPLE_CELLS]
+        if length > longest or sum(bool(amount_of(c) or spelling_of(c)) for c in cells) > 1:
+            break
+        if line.count('"') % 2:
+            return index + 1
     return start + 1
+
+
+def _is_plain(text: str, separator: str) -> bool:
+    """Whether the cells are just what lies between the separators."""
+    has_padding = " " in separator or (separator != "\t" and "\t" in text)
+    return not has_padding and not _NEEDS_TIDYING.search(text)
 
 
 def _cells(line: str, separator: str) -> list[str]:
     if separator == " ":
-        words = itertools.islice(_WORD.finditer(line), MAX_COLUMNS + 1)
-        return _regrouped([tidy(word[2] or word[1]) for word in words])
+        return _regrouped([tidy(word[2] or word[1]) for word in _WORD.finditer(line)])
     if separator == "  ":
-        return [tidy(cell.strip('"')) for cell in _GAP.split(line.strip(), MAX_COLUMNS)]
+        return [tidy(cell.strip('"')) for cell in _GAP.split(line.strip())]
+    if _is_plain(line, separator):
+        return line.split(separator)
     if separator == "," and '"' not in line:
         line = _COMMA_IN_DATE.sub(r'"\1"', line, count=1)
-    if '"' in line:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    else:
-        cells = line.split(separator, MAX_COLUMNS)
-    return list(map(tidy, cells))
+    if '"' not in line:
+        return list(map(tidy, line.split(separator)))
+    try:
+        return list(map(tidy, next(csv.reader([line], delimiter=separator, skipinitialspace=True))))
+    except csv.Error:  # One cell is longer than the module allows.
+        return ["(a very long line)"]
 
 
 def _regrouped(words: list[str]) -> list[str]:

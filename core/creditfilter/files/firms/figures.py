@@ -1,0 +1,96 @@
+"""Each row's figures, in one unit, or the reason why the row has none."""
+
+import math
+
+from creditfilter.files.cells.cell import quoted
+from creditfilter.files.cells.numbers import is_blank
+from creditfilter.files.firms import amounts
+from creditfilter.files.firms.headings import UNITS
+from creditfilter.files.firms.layout import TOTALS, FirmLayout
+from creditfilter.schema import Notice
+
+_QUOTE = "quote_5y_bp"
+_ABOVE_ZERO = ("market_cap", "usd_rate", _QUOTE)
+
+
+class Figures:
+    def __init__(self, layout: FirmLayout, amounts_in: str | None) -> None:
+        self._layout = layout
+        fields = [*TOTALS, "debt_per_share", "usd_rate", _QUOTE]
+        if "debt" in layout.columns:
+            fields = [field for field in fields if not field.endswith("term_debt")]
+        self._columns = {f: layout.columns[f] for f in fields if f in layout.columns}
+        self._figures = {
+            field: [
+                amounts.figure_of(row.cell(column.position), is_quote=field == _QUOTE)
+                for row in layout.rows
+            ]
+            for field, column in self._columns.items()
+        }
+        every = [figure for column in self._figures.values() for figure in column if figure]
+        self.currencies = {figure.amount.currency for figure in every}
+        self._mark, self.warnings = amounts.decimal_mark(every, layout.table.separator)
+        default = UNITS[amounts_in] if amounts_in else layout.unit
+        self._units = {field: self._unit(field, default) for field in self._columns}
+        totals = [field for field in TOTALS if field in self._columns]
+        self.unit_stated = bool(default) or any(
+            self._columns[field].unit or any(each and each.unit for each in self._figures[field])
+            for field in totals
+        )
+        if "long_term_debt" in totals and "short_term_debt" not in totals:
+            message = (
+                f"{quoted(self._columns['long_term_debt'].text)} was taken for all the debt. Add "
+                "the short-term debt, or the risk is understated."
+            )
+            self.warnings.append(Notice(code="column_assumed", message=message))
+
+    def of_row(self, at: int) -> dict[str, float | None]:
+        """Raises `ValueError` if a figure is wrong or missing."""
+        found = {field: self._value(field, at) for field in self._columns}
+        long_term, short_term = found.pop("long_term_debt", None), found.pop("short_term_debt", 0)
+        if long_term is not None:
+            found["debt"] = long_term + (short_term or 0)
+        if found.get("debt") is not None and found.get("market_cap") is not None:
+            return found | {"debt_per_share": None}
+        if found.get("debt_per_share") is not None:
+            return found | dict.fromkeys(("debt", "market_cap", "liabilities"))
+        if found.get("debt") is None:
+            raise ValueError("the debt is missing; write 0 if there is none")
+        raise ValueError("the market cap is missing; add it")
+
+    def _value(self, field: str, at: int) -> float | None:
+        column, figure = self._columns[field], self._figures[field][at]
+        cell = self._layout.rows[at].cell(column.position)
+        if is_blank(cell):
+            return None
+        place = f"{quoted(cell)} under {quoted(column.text)}"
+        if figure is None:
+            raise ValueError(f"{place} is not a number; mend it")
+        if (value := figure.amount.values[self._mark]) is None:
+            raise ValueError(f"{place} has another decimal mark than the other rows; use theirs")
+        value *= figure.unit or self._units[field]
+        if not 0 <= value < math.inf or (not value and field in _ABOVE_ZERO):
+            bound = "above 0" if field in _ABOVE_ZERO else "0 or more"
+            raise ValueError(f"{place} must be {bound}; mend it")
+        return float(f"{value:.15g}")  # 1.1 times a billion is not quite 1.1e9.
+
+    def _unit(self, field: str, default: float | None) -> float:
+        """That of the cells which name none."""
+        column, values = self._columns[field], self._plain_values(field)
+        stated = [f for f in TOTALS if f in self._columns and self._columns[f].unit]
+        if field == _QUOTE:
+            unit, warnings = amounts.quote_unit(column, values)
+        elif field not in TOTALS:
+            return 1.0
+        elif column.unit or default or not stated or not values:
+            return column.unit or default or 1.0
+        else:
+            other = self._columns[stated[0]]
+            totals = [value * (other.unit or 1) for value in self._plain_values(stated[0])]
+            unit, warnings = amounts.unit_by_comparison(column, values, other, totals)
+        self.warnings += warnings
+        return unit
+
+    def _plain_values(self, field: str) -> list[float]:
+        values = (f.amount.values[self._mark] for f in self._figures[field] if f and not f.unit)
+        return [value for value in values if value and value > 0]
