@@ -9,7 +9,7 @@ from typing import Any
 from creditfilter_service.logs import log
 from creditfilter_service.problems import ProblemError, WorkerDiedError, try_later
 from creditfilter_service.settings import Settings
-from creditfilter_service.workers.wire import Signal
+from creditfilter_service.workers.wire import Frame, Signal
 from creditfilter_service.workers.worker import Worker
 
 Reply = tuple[Signal, Any]
@@ -20,7 +20,7 @@ _MOST_FAILED_STARTS = 3
 
 @dataclass(eq=False, slots=True)
 class _Task:
-    frame: bytes
+    frame: Frame
     reply: asyncio.Future[Reply]
     time_limit_seconds: float
     retried: bool = False
@@ -78,7 +78,7 @@ class Lane:
         return len(self._idle) + len(self.running)
 
     def submit(
-        self, frame: bytes, time_limit_seconds: float | None = None
+        self, frame: Frame, time_limit_seconds: float | None = None
     ) -> asyncio.Future[Reply]:
         """Queue a task. Pass the future to `abandon` if its reply is no longer wanted."""
         if len(self.queue) + len(self.running) >= self._settings.workers + self._queue_size:

@@ -12,7 +12,7 @@ from creditfilter_service.logs import request_id
 from creditfilter_service.problems import ProblemError
 from creditfilter_service.settings import Settings
 from creditfilter_service.workers.lane import Lane, Reply
-from creditfilter_service.workers.wire import Signal, encode
+from creditfilter_service.workers.wire import Frame, Signal, encode
 
 Result = TypeVar("Result")
 
@@ -63,7 +63,7 @@ class Pool:
 
 
 async def _reply(
-    lane: Lane, frame: bytes, hung_up: Callable[[], Awaitable[object]] | None = None
+    lane: Lane, frame: Frame, hung_up: Callable[[], Awaitable[object]] | None = None
 ) -> Reply:
     reply = lane.submit(frame)
     try:

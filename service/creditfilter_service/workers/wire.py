@@ -25,9 +25,17 @@ class Signal(IntEnum):
     TOO_LONG = 3
 
 
-def encode(message: object, attachment_size: int = 0) -> bytes:
-    data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-    return HEADER.pack(len(data), attachment_size) + data
+class Frame(list[bytes]):
+    """A message in pieces. Pickle writes large bytes as they are, so a body is not copied."""
+
+    write = list.append
+
+
+def encode(message: object, attachment_size: int = 0) -> Frame:
+    frame = Frame()
+    pickle.dump(message, frame, pickle.HIGHEST_PROTOCOL)
+    frame[0] = HEADER.pack(sum(map(len, frame)), attachment_size) + frame[0]
+    return frame
 
 
 class Channel:
@@ -48,10 +56,11 @@ class Channel:
         self, signal: Signal, value: object = None, events: Sequence[tuple[str, str]] = ()
     ) -> None:
         if isinstance(value, bytes) and len(value) > _LARGE:
-            self._socket.sendall(encode((signal, None, events), len(value)))
-            self._socket.sendall(value)
+            pieces = [*encode((signal, None, events), len(value)), value]
         else:
-            self._socket.sendall(encode((signal, value, events)))
+            pieces = encode((signal, value, events))
+        for piece in pieces:
+            self._socket.sendall(piece)
 
 
 class ReplyReader:

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from typing import Any, cast
 
 from creditfilter_service.settings import Settings
-from creditfilter_service.workers.wire import ReplyReader, encode
+from creditfilter_service.workers.wire import Frame, ReplyReader, encode
 
 # The pool supplies the parallelism; threads inside a worker would only compete with it.
 SINGLE_THREADED = dict.fromkeys(
@@ -46,15 +46,15 @@ class Worker(asyncio.Protocol):
                 # Out of reach of Ctrl-C, so that requests in flight can finish.
                 process_group=0,
             )
-        self._socket.sendall(encode(settings.model_copy(update={"api_keys": ()})))
+        self._socket.sendall(b"".join(encode(settings.model_copy(update={"api_keys": ()}))))
 
     async def connect(self) -> None:
         await asyncio.get_running_loop().create_unix_connection(lambda: self, sock=self._socket)
 
-    def send(self, frame: bytes) -> None:
+    def send(self, frame: Frame) -> None:
         # If it is closing, the worker has died and `on_exit` is about to be called.
         if not self._transport.is_closing():
-            self._transport.write(frame)
+            self._transport.writelines(frame)
 
     def kill(self) -> None:
         self.process.kill()
