@@ -39,8 +39,14 @@ openapi: .venv/has-runtime
 	$(BIN)/python -m creditfilter_service.web > .venv/openapi.json
 	mv .venv/openapi.json openapi/openapi.json
 
+# With AGAINST=REF, the baseline is that commit.
+ifdef AGAINST
+bench: .venv/has-dev
+	@$(BIN)/python -m benchmarks.against "$(AGAINST)" $(ROWS)
+else
 bench: .venv/has-dev .venv/has-particles
 	@$(BIN)/python -m benchmarks $(ROWS)
+endif
 
 # MARKET is a folder in the layout of docs/validation.md.
 MARKET ?= ../shared/market
