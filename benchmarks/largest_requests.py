@@ -1,0 +1,193 @@
+"""The largest requests that the default limits allow on each route, and the costliest to refuse."""
+
+import datetime
+import io
+import json
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import openpyxl
+
+from creditfilter_service.operations.examples import BLACK_SCHOLES, CEV, CURVE, MODEL
+from creditfilter_service.settings import Settings
+
+LIMITS = Settings.model_construct()
+
+
+class Request(NamedTuple):
+    path: str
+    what: str
+    body: Callable[[], Any]
+    """Bytes, or what to send as JSON."""
+    status: int = 200
+    callers: int = 1
+    """How many send it at once. All but one may be told to try later."""
+
+
+def _prices(count: int, years: float, seed: int = 1) -> list[float]:
+    steps = np.random.default_rng(seed).normal(0, 0.3 * np.sqrt(years / count), count)
+    return (50 * np.exp(steps.cumsum())).round(6).tolist()
+
+
+def _times(count: int, years: float = 10) -> list[float]:
+    return np.linspace(0, years, count).tolist()
+
+
+def _days(count: int) -> list[str]:
+    return np.datetime_as_string(np.datetime64("2024-06-28") - np.arange(count)[::-1]).tolist()
+
+
+def _daily(count: int) -> dict:
+    return {"dates": _days(count), "prices": _prices(count, count / 365)}
+
+
+def _tenors(count: int) -> list[float]:
+    return np.linspace(0.1, 30, count).tolist()
+
+
+def _curve(dates: int, tenors: int, firm: dict = BLACK_SCHOLES, **method: dict) -> dict:
+    trajectory = {"times": _times(dates, 2), "prices": _prices(dates, 0.1)}
+    model = MODEL | {"firm": firm}
+    return {"model": model, "trajectory": trajectory, "tenors": _tenors(tenors), "method": method}
+
+
+def _curves() -> Iterator[Request]:
+    most, tenors, path = LIMITS.max_observations, LIMITS.max_tenors, "/v1/curves"
+    padded = json.dumps(CURVE).encode().ljust
+    yield Request(
+        path, "16 bodies of 32 MiB at once", lambda: padded(LIMITS.max_body_bytes), 200, 16
+    )
+    finest, paths = {"type": "pde", "level": 3}, {"type": "monte_carlo", "paths": 20_000}
+    yield Request(path, "100,000 prices, 5,000 tenors", lambda: _curve(most, tenors))
+    yield Request(path, "CEV, 10,000 prices, 5,000 tenors", lambda: _curve(10_000, tenors, CEV))
+    yield Request(
+        path, "a fine PDE, 5,000 tenors", lambda: _curve(50, tenors, CEV, survival=finest)
+    )
+    yield Request(path, "Monte Carlo, 5,000 tenors", lambda: _curve(50, tenors, survival=paths))
+    yield Request(path, "2,000 quadratic points", lambda: _curve(20, tenors, grid={"size": 2000}))
+    yield Request(
+        f"{path}/full-information",
+        "a fine PDE, 5,000 tenors",
+        lambda: (
+            {"firm": CEV, "barrier": 76, "value": 86.3, "tenors": _tenors(tenors)}
+            | {"method": {"survival": finest}}
+        ),
+    )
+    yield Request(f"{path}/history", "400 dates × 5,000 tenors", lambda: _curve(400, tenors))
+    yield Request(f"{path}/history", "5,000 dates × 400 tenors", lambda: _curve(5000, 400))
+
+
+def _grids() -> Iterator[Request]:
+    def grids(dates: int, points: bool) -> dict:
+        return {"model": MODEL, "times": _times(dates), "include_points": points}
+
+    yield Request("/v1/grids", "1,200 dates with their points", lambda: grids(1200, True))
+    yield Request("/v1/grids", "2,520 dates with their points", lambda: grids(2520, True), 422)
+    yield Request(
+        "/v1/simulations",
+        "100,000 dates",
+        lambda: {"model": MODEL, "times": _times(LIMITS.max_observations)},
+    )
+
+
+def _wide_table(firms: int, dates: int) -> list[list]:
+    prices = np.transpose([_prices(dates, 1, seed) for seed in range(firms)]).round(3).tolist()
+    rows = ([day, *row] for day, row in zip(_days(dates), prices, strict=True))
+    return [["Date", *(f"F{number}" for number in range(firms))], *rows]
+
+
+def _long_table(firms: int, dates: int) -> list[list]:
+    days = _days(dates)
+    rows = (
+        [day, f"F{firm}", price, price, price, price, price, 1_000_000]
+        for firm in range(firms)
+        for day, price in zip(days, _prices(dates, 1, firm), strict=True)
+    )
+    return [["Date", "Ticker", "Open", "High", "Low", "Close", "Adj Close", "Volume"], *rows]
+
+
+def _csv(table: list[list]) -> bytes:
+    return "\n".join(",".join(map(str, row)) for row in table).encode()
+
+
+def _xlsx(table: list[list]) -> bytes:
+    workbook, file = openpyxl.Workbook(write_only=True), io.BytesIO()
+    sheet = workbook.create_sheet()
+    for row in table:
+        sheet.append(row)
+    workbook.save(file)
+    return file.getvalue()
+
+
+def _files() -> Iterator[Request]:
+    wide, long = "/v1/trajectories?column=F1", "/v1/trajectories?ticker=F1"
+    yield Request(wide, "4,000,000 cells", lambda: _csv(_wide_table(1990, 2000)))
+    yield Request(long, "250,000 rows", lambda: _csv(_long_table(124, 2000)))
+    yield Request(wide, "a workbook of 32 MiB, unpacked", lambda: _xlsx(_wide_table(400, 2000)))
+    yield Request(
+        "/v1/models",
+        "20,000 prices",
+        lambda: {"trajectory": _daily(20_000), "debt_per_share": 40, "rate": 0.03},
+    )
+
+
+def _assessments() -> Iterator[Request]:
+    def firm(dates: int, **more: object) -> dict:
+        return {"trajectory": _daily(dates), "debt": 5e9, "market_cap": 1e10} | more
+
+    path, quarters = "/v1/assessments", [f"{months}M" for months in range(3, 303, 3)]
+    yield Request(path, "200 years of daily prices", lambda: firm(73_000, maturities=quarters))
+    yield Request(path, "a history of 10,000 dates", lambda: firm(10_000, history=True))
+    yield Request(
+        path,
+        "a history of 2,520 dates × 100 maturities",
+        lambda: firm(2520, history=True, maturities=quarters),
+    )
+
+
+def _instruments() -> Iterator[Request]:
+    market = {"model": MODEL, "trajectory": _daily(30), "discount": {"rate": 0.03}}
+    ends = [str(datetime.date(2025, 1, 1) + datetime.timedelta(10 * k)) for k in range(1000)]
+    swaps = [{"type": "cds", "maturity": end, "coupon_bp": 100} for end in ends]
+    yield Request(
+        "/v1/valuations",
+        "1,000 swaps, all sensitivities",
+        lambda: market | {"instruments": swaps, "sensitivities": True},
+    )
+    quotes = [{"maturity": end, "par_spread_bp": 200} for end in ends[::20]]
+    yield Request("/v1/calibrations", "50 quotes", lambda: market | {"quotes": quotes})
+
+
+def _batches() -> Iterator[Request]:
+    def items(count: int, request: dict) -> bytes:
+        item = json.dumps(request)
+        listed = ",".join(f'{{"id":{number},"request":{item}}}' for number in range(count))
+        return f'{{"items":[{listed}]}}'.encode()
+
+    path, most = "/v1/curves/batch", LIMITS.max_batch_items
+    yield Request(path, "1,000 names in 128 MiB", lambda: items(most, _curve(4200, 8)))
+    yield Request(
+        path, "200 names × 5,000 tenors", lambda: items(200, _curve(5, LIMITS.max_tenors))
+    )
+
+
+def _refusals() -> Iterator[Request]:
+    as_text = {"times": list(range(100_000)), "prices": ["1"] * 100_000}
+    for what, change in {
+        "100,000 prices as text": lambda: {"trajectory": as_text},
+        "19,000 unknown fields": lambda: {"model": dict.fromkeys(range(19_000), 1)},
+        "32 MiB of text": lambda: {"model": "x" * (LIMITS.max_body_bytes - 1000)},
+    }.items():
+        yield Request("/v1/curves", what, lambda change=change: CURVE | change(), 422)
+
+
+LARGEST = [
+    *_refusals(),
+    *_assessments(),
+    *_curves(),
+    *_grids(),
+    *_files(),
+    *_instruments(),
+    *_batches(),
+]
