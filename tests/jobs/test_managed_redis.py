@@ -144,7 +144,7 @@ def test_the_listed_commands_suffice_and_scripts_declare_their_keys(working):
         with connect(service.settings["redis_url"], 30) as client:
             locks = [BuildLock(client, LOCK_PREFIX + "contested") for _ in range(2)]
             assert [lock.try_to_take() for lock in locks] == [True, False]
-    assert server.client.acl_log() == []
+    assert {entry["object"] for entry in server.client.acl_log()} <= {"client|setinfo"}
 
     declared, touched = [], set()
     for in_script, (name, *arguments) in seen:

@@ -33,7 +33,7 @@ def test_a_job_survives_restarts_and_nothing_is_left_behind(start_service, tmp_p
         service = start_service(**settings)
 
     wait_for_progress(service.client, job)
-    for process in service.children(JOB_WORKER) + service.children("valkey"):
+    for process in service.children(JOB_WORKER) + service.redis_servers():
         process.kill()
 
     assert wait_for_end(service.client, job)["status"] == "finished"

@@ -12,7 +12,7 @@ from tests.support import wait_until
 
 ZEROS = bytes(4096)
 LAST = {b"with the last", b"last"}
-WRITTEN = {b"snapshot", b"first", b"second", *LAST}
+WRITTEN = {b"base", b"first", b"second", *LAST}
 
 
 @contextmanager
@@ -32,16 +32,18 @@ def overwrite(content, start):
         ("*.incr.aof", lambda old: old + ZEROS, set()),
         ("*.incr.aof", lambda old: overwrite(old, len(old) - 50), LAST),
         ("*.incr.aof", lambda old: overwrite(old, old.index(b"second") - 3), {b"second", *LAST}),
-        ("*.incr.aof", lambda old: bytes(len(old)), WRITTEN - {b"snapshot"}),
+        ("*.incr.aof", lambda old: bytes(len(old)), WRITTEN - {b"base"}),
+        ("*.incr.aof", lambda old: old[:-50], LAST),
         ("*.incr.aof", lambda old: old + b"junk\r\n", set()),
-        ("*.base.rdb", lambda old: overwrite(old, len(old) - 20), WRITTEN),
-        ("*.base.rdb", lambda old: bytes(len(old)), WRITTEN),
+        ("*.base.aof", lambda old: overwrite(old, len(old) - 20), WRITTEN),
+        ("*.base.aof", lambda old: bytes(len(old)), WRITTEN),
+        ("*.base.aof", lambda old: old[:-20], WRITTEN),
         ("*.manifest", lambda old: bytes(len(old)), WRITTEN),
     ],
 )
 def test_what_is_whole_is_recovered_and_a_copy_kept(tmp_path, capsys, pattern, damage, lost):
     with running(tmp_path) as client:
-        client.set("snapshot", "x" * 100)
+        client.set("base", "x" * 100)
         client.bgrewriteaof()
         wait_until(lambda: not client.info("persistence")["aof_rewrite_in_progress"])
         client.set("first", "x" * 100)

@@ -8,7 +8,7 @@ import redis
 
 from creditfilter_service.lifeline import tied_to_this_process
 from creditfilter_service.store.connection import connect
-from creditfilter_service.store.embedded import server_binary
+from creditfilter_service.store.server_program import server_program
 from tests.support.waiting import wait_until
 
 
@@ -18,7 +18,7 @@ def free_port():
 
 
 class RedisServer:
-    """A Valkey server on a loopback port. Options are its own, such as `maxmemory="4mb"`."""
+    """A Redis server on a loopback port. Options are its own, such as `maxmemory="4mb"`."""
 
     def __init__(self, folder, **options):
         folder.mkdir(parents=True, exist_ok=True)
@@ -26,7 +26,7 @@ class RedisServer:
         self.url = f"redis://127.0.0.1:{port}/0"
         self.client = connect(self.url, timeout=30)
         options = {"bind": "127.0.0.1", "port": port, "dir": folder, "save": ""} | options
-        self._command = [os.environ.get("TEST_REDIS_SERVER") or str(server_binary())]
+        self._command = [os.environ.get("TEST_REDIS_SERVER") or str(server_program())]
         for name, value in options.items():
             self._command += [f"--{name.replace('_', '-')}", str(value)]
         self.start()

@@ -15,7 +15,7 @@ import typer
 from creditfilter_service import logs
 from creditfilter_service.folders import private_temporary_folder
 from creditfilter_service.settings import Settings, StartError, read_settings
-from creditfilter_service.store.embedded import EmbeddedServer
+from creditfilter_service.store.embedded import EmbeddedServer, UnusableFolderError
 
 
 def serve(
@@ -76,7 +76,7 @@ def serve(
 def _start_embedded_server(settings: Settings) -> EmbeddedServer:
     try:
         return EmbeddedServer(settings.data_dir)
-    except StartError:
+    except UnusableFolderError:
         # In a container, the user often has no home that can be written to.
         if "data_dir" not in settings.model_fields_set:
             with suppress(OSError, StartError):

@@ -1,8 +1,8 @@
 """Recovers the embedded server's data after damage, such as the zeros that a power cut leaves.
 
-Valkey keeps a manifest, a snapshot, and logs of the commands since. It will not start on a file
-that it cannot read to the end. Its own valkey-check-aof is no help: in 9.1 it takes a whole
-snapshot for a damaged log, and its --fix empties it.
+The server keeps a manifest, a base file with the data at some moment, and logs of the commands
+since. It will not start on a file that it cannot read to the end. Its own valkey-check-aof is no
+help: in 9.1 it takes a whole snapshot for a damaged log, and its --fix empties it.
 """
 
 import os
@@ -16,7 +16,8 @@ from typing import BinaryIO
 from creditfilter_service.logs import log
 
 _FOLDER = "appendonlydir"
-_LISTED_LOG = re.compile(rb"file ([\w.]+) seq \d+ type i\b")
+_LISTED = re.compile(r"file ([\w.]+) seq \d+ type (\w)\b")
+_BASE, _LOG = "b", "i"
 _COUNT = re.compile(rb"([*$])(\d{1,10})\r\n")
 _REFUSES_DATA = re.compile(
     r"reading the append only file|append log file .* doesn't exist|AOF MANIFEST FILE ERROR"
@@ -24,9 +25,14 @@ _REFUSES_DATA = re.compile(
 )
 
 
+def snapshot(data_folder: Path) -> Path | None:
+    """The base file, if it is in a server's binary format, as earlier releases had it."""
+    return next((path for path in _listed(data_folder, _BASE) if path.suffix == ".rdb"), None)
+
+
 def ends_in_zeros(data_folder: Path) -> bool:
     """The server may take zeros for part of a value, and start without a word."""
-    for path in _logs(data_folder):
+    for path in {*_listed(data_folder, _BASE + _LOG)} - {snapshot(data_folder)}:
         with path.open("rb") as file:
             file.seek(max(0, path.stat().st_size - 1))
             if file.read() == b"\0":
@@ -36,12 +42,13 @@ def ends_in_zeros(data_folder: Path) -> bool:
 
 def refuses_data(server_log: str) -> bool:
     """Whether a server that wrote these lines stopped because it could not read its files."""
-    return bool(_REFUSES_DATA.search(server_log))
+    # A command that only a newer server knows is no damage.
+    return bool(_REFUSES_DATA.search(server_log)) and "Unknown command" not in server_log
 
 
 def recover(data_folder: Path) -> None:
     """Keep a copy of the damaged files, and go on with what is whole. No server may be running."""
-    folder, logs = data_folder / _FOLDER, _logs(data_folder)
+    folder, logs = data_folder / _FOLDER, _listed(data_folder, _LOG)
     lengths = [_whole_length(path) for path in logs]
     damaged = [index for index, path in enumerate(logs) if lengths[index] < path.stat().st_size]
     copy = Path(tempfile.mkdtemp(prefix=time.strftime("damaged-%Y%m%d-%H%M%S-"), dir=data_folder))
@@ -60,17 +67,17 @@ def recover(data_folder: Path) -> None:
         os.truncate(logs[damaged[0]], lengths[damaged[0]])
         outcome = "All that was written before the damage is recovered"
     else:
-        outcome = "Its snapshot or manifest cannot be read, so it starts with no jobs"
+        outcome = "Its base file or manifest cannot be read, so it starts with no jobs"
     message = f"The embedded Redis server's data was damaged. {outcome}. A copy is in {copy}."
     log("redis_recovered", message, level="warning")
 
 
-def _logs(data_folder: Path) -> list[Path]:
-    """The oldest first."""
+def _listed(data_folder: Path, kinds: str) -> list[Path]:
+    """The manifest's files of these kinds, the oldest first."""
     folder = data_folder / _FOLDER
     manifest = folder / "appendonly.aof.manifest"
-    names = _LISTED_LOG.findall(manifest.read_bytes()) if manifest.exists() else []
-    return [path for name in names if (path := folder / name.decode()).exists()]
+    entries = _LISTED.findall(manifest.read_text("ascii", "replace")) if manifest.exists() else []
+    return [folder / name for name, kind in entries if kind in kinds and (folder / name).exists()]
 
 
 def _whole_length(path: Path) -> int:
