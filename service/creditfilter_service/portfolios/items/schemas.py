@@ -4,7 +4,14 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from creditfilter import Curve, CurveRequest, Valuation, ValuationRequest
+from creditfilter import (
+    Assessment,
+    AssessmentRequest,
+    Curve,
+    CurveRequest,
+    Valuation,
+    ValuationRequest,
+)
 from creditfilter.schema import Schema
 from creditfilter_service.portfolios.items.entries import LONGEST_ID
 from creditfilter_service.problems import Problem
@@ -26,6 +33,15 @@ class BatchItem(_Item):
     """What you would send to `/v1/curves`."""
 
 
+class AssessmentItem(_Item):
+    """A request for an assessment."""
+
+    kind: Literal["assessment"]
+    """What to compute."""
+    request: AssessmentRequest
+    """What you would send to `/v1/assessments`."""
+
+
 class ValuationItem(_Item):
     """A request for a valuation."""
 
@@ -38,7 +54,7 @@ class ValuationItem(_Item):
 class Batch(Schema):
     """Names to price. A bad item gets its own error and spoils no other."""
 
-    items: list[BatchItem | ValuationItem] = Field(min_length=1)
+    items: list[BatchItem | AssessmentItem | ValuationItem] = Field(min_length=1)
     """The names, answered in this order. Kinds may be mixed."""
 
 
@@ -52,6 +68,13 @@ class PricedItem(_Result):
 
     curve: Curve
     """What `/v1/curves` answers to the item's request."""
+
+
+class AssessedItem(_Result):
+    """A name with its assessment."""
+
+    assessment: Assessment
+    """What `/v1/assessments` answers to the item's request."""
 
 
 class ValuedItem(_Result):
@@ -73,5 +96,5 @@ class FailedItem(Schema):
 class BatchResult(Schema):
     """One result for every item."""
 
-    items: list[PricedItem | ValuedItem | FailedItem]
+    items: list[PricedItem | AssessedItem | ValuedItem | FailedItem]
     """In the order sent. Each has either `error` or a field named after its kind."""
