@@ -19,17 +19,17 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """`visit(url)` opens the page. A script error or a request to another site fails the test."""
+    """`visit(url)` opens the page. A script error or a request outside `url` fails the test."""
     context = browser.new_context(permissions=["clipboard-read", "clipboard-write"])
     context.set_default_timeout(PATIENCE_MS)
     faults = []
 
-    def visit(url):
+    def visit(url, view=""):
         page = context.new_page()
         page.on("pageerror", faults.append)
         page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
         page.on("request", lambda request: url in request.url or faults.append(request.url))
-        page.goto(url)
+        page.goto(f"{url}#{view}")
         return page
 
     yield visit

@@ -1,0 +1,61 @@
+// The balance sheet's form, to and from the fields of a request.
+
+import { byId } from "../common/dom.js";
+import { showVolatilityEstimate, valuesWithin } from "../common/fields.js";
+import * as quotes from "./quotes.js";
+
+const TOTALS = ["debt", "market_cap", "liabilities"];
+const DEFAULT_RATE = 0.03;
+
+const form = byId("firm-form");
+const fields = form.elements;
+const isPerShare = () => byId("amounts").value === "per_share";
+const unit = () => (isPerShare() ? 1 : Number(byId("amounts").value));
+
+export const showEstimate = (volatility) => showVolatilityEstimate(fields.price_volatility, volatility);
+export const showDate = (date) => (byId("amounts-date").textContent = date ? `at ${date}` : "");
+
+/** All of a request but its prices and maturities. */
+export function firmFields() {
+  const { "discount.rate": rate = DEFAULT_RATE, ...firm } = valuesWithin("firm-form");
+  for (const name of TOTALS) if (name in firm) firm[name] *= unit();
+  return { ...firm, discount: { rate }, ...quotes.requestFields() };
+}
+
+export const missingAmounts = (firm) =>
+  (isPerShare() ? ["debt_per_share"] : ["debt", "market_cap"]).filter((name) => !(name in firm));
+
+/** Undefined until the amounts are filled in. */
+export function debtPerShare(lastPrice) {
+  const { debt, market_cap: cap, debt_per_share: perShare } = fields;
+  const amount = isPerShare() ? perShare.valueAsNumber : (lastPrice * debt.valueAsNumber) / cap.valueAsNumber;
+  return Number.isFinite(amount) ? amount : undefined;
+}
+
+/** Show a request's figures, and the defaults for those that it lacks. */
+export function fill(request) {
+  const has = (name) => typeof request[name] === "number";
+  form.reset();
+  if (has("debt_per_share")) byId("amounts").value = "per_share";
+  for (const name of [...TOTALS, "debt_per_share"].filter(has)) {
+    fields[name].value = Number((request[name] / unit()).toPrecision(15));
+  }
+  for (const name of ["usd_rate", "market_level"].filter(has)) {
+    if (request[name] !== 1) fields[name].value = Number(request[name].toPrecision(8));
+  }
+  form.querySelector("details").open = Boolean(fields.market_level.value);
+  quotes.fill(request.quotes ?? []);
+  showChosenFields();
+}
+
+function showChosenFields() {
+  for (const row of form.querySelectorAll("[data-amounts]")) {
+    row.hidden = (row.dataset.amounts === "per_share") !== isPerShare();
+  }
+}
+
+byId("amounts").oninput = () => {
+  // A total must not be taken for an amount per share, nor the other way round.
+  if (fields.debt.closest("label").hidden !== isPerShare()) fields.liabilities.value = "";
+  showChosenFields();
+};

@@ -1,0 +1,69 @@
+// The rows of quotes. One with no number yet is left out of the request.
+
+import { byId, copyOfTemplate } from "../common/dom.js";
+import { announceChange, textOf, valueOf, valuesWithin } from "../common/fields.js";
+
+const OFFERED_MATURITIES = ["5Y", "1Y", "3Y", "7Y", "10Y", "2Y", "4Y", "6M"];
+
+const list = byId("quotes");
+const partsOf = (row) => Object.fromEntries([...row.querySelectorAll("[data-part]")].map((part) => [part.dataset.part, part]));
+const isFilled = ({ value }) => value.value !== "" || value.validity.badInput;
+
+export function requestFields() {
+  const quotes = [...list.children].map(partsOf).filter(isFilled).map(({ maturity, kind, value, coupon }) => ({
+    maturity: textOf(maturity).toUpperCase() || maturity.placeholder,
+    [kind.value]: textOf(value) && valueOf(value),
+    ...(kind.value !== "par_spread_bp" && textOf(coupon) && { coupon_bp: valueOf(coupon) }),
+  }));
+  return quotes.length ? { quotes, ...valuesWithin("quotes-date") } : {};
+}
+
+/** Start again from these par spreads. */
+export function fill(quotes) {
+  byId("quotes-form").reset();
+  list.replaceChildren();
+  for (const quote of quotes) addRow(quote.maturity).value.value = quote.par_spread_bp;
+  arrange();
+}
+
+function addRow(maturity) {
+  list.append(copyOfTemplate("quote-row"));
+  const row = list.lastElementChild;
+  row.querySelector("button").onclick = () => {
+    row.remove();
+    byId("add-quote").focus();
+    announceChange(list);
+  };
+  const parts = partsOf(row);
+  parts.maturity.value = maturity;
+  return parts;
+}
+
+/** Name each field for its place in the request, so that a refusal can point at it. */
+function arrange() {
+  let sent = 0;
+  for (const [index, row] of [...list.children].entries()) {
+    const parts = partsOf(row);
+    const path = isFilled(parts) ? `quotes[${sent++}]` : "unsent";
+    row.ariaLabel = `Quote ${index + 1}`;
+    for (const [name, part] of Object.entries(parts)) part.ariaLabel = `${row.ariaLabel} ${name}`;
+    row.querySelector("button").ariaLabel = `Remove quote ${index + 1}`;
+    parts.maturity.name = `${path}.maturity`;
+    parts.value.name = `${path}.${parts.kind.value}`;
+    parts.coupon.name = `${path}.coupon_bp`;
+    parts.value.toggleAttribute("data-percent", parts.kind.value === "upfront");
+    parts.coupon.closest("label").hidden = parts.kind.value === "par_spread_bp";
+  }
+  byId("quotes-date").hidden = !list.children.length;
+}
+
+list.oninput = arrange;
+byId("add-quote").onclick = () => {
+  const earlier = [...list.children].map(partsOf);
+  const taken = earlier.map(({ maturity }) => maturity.value.toUpperCase());
+  const parts = addRow(OFFERED_MATURITIES.find((maturity) => !taken.includes(maturity)) ?? "");
+  // A dealer's run has one kind and one coupon throughout.
+  if (earlier.length) for (const name of ["kind", "coupon"]) parts[name].value = earlier.at(-1)[name].value;
+  arrange();
+  parts.value.focus();
+};

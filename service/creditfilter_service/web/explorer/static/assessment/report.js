@@ -1,0 +1,88 @@
+// The assessment in figures, tables and words.
+
+import { byId, element, figure, fillList, fillTable } from "../common/dom.js";
+import { basisPoints, count, dollars, fixed, numericalError, percent, probability, range, signed, significant } from "../common/format.js";
+
+// A driver's bar is full at this factor, or at its inverse.
+const LONGEST_BAR = 8;
+
+export function showAssessment(run) {
+  showFigures(run);
+  showDrivers(run);
+  showTables(run);
+  if (run.quoted) showQuotes(run.quoted);
+  fillList("assumptions", run.assessment.assumptions);
+}
+
+export function showHistoryNote({ history, quoted }) {
+  byId("history-note").textContent = [
+    "Each date uses the prices up to it, with today's debt, number of shares and market level.",
+    quoted && `The quotes count from ${quoted.date}; before that, the spread and the rating are estimates.`,
+    history.warnings.some((codes) => codes.length) && "Shaded dates have a warning, as when few prices come before them.",
+  ].filter(Boolean).join(" ");
+}
+
+const bandAt = (assessment, index) => range(assessment.par_spread_low_bp[index], assessment.par_spread_high_bp[index]);
+
+function showFigures({ assessment, request }) {
+  const at = assessment.maturities.indexOf("5Y");
+  const { tenors, default_probability: chances } = assessment.real_world;
+  const within = (years) => probability(chances[tenors.indexOf(years)]);
+  const age = assessment.model.as_of === assessment.date ? "fitted to the quotes" : `from the quotes of ${assessment.model.as_of}`;
+  byId("assessment-figures").replaceChildren(
+    figure("5Y CDS spread", `${basisPoints(assessment.par_spread_bp[at])} bp`, `risk-neutral, ${request.quotes ? age : "estimated"}`),
+    figure("Market band", `${bandAt(assessment, at)} bp`, "holds the market's 5Y quote four times in five"),
+    figure("Rating", assessment.rating === "CCC" ? "CCC or worse" : assessment.rating, "implied by the spread; no agency's opinion"),
+    figure("Real-world default, 1 year", within(1), `${within(5)} within 5 years`),
+  );
+}
+
+function bar(factor) {
+  const fill = element("span", [], { className: factor > 1 ? "wider" : "tighter" });
+  fill.style.width = `${50 * Math.min(Math.abs(Math.log(factor)) / Math.log(LONGEST_BAR), 1)}%`;
+  return element("span", fill, { className: "factor" });
+}
+
+function showDrivers({ assessment: { drivers, implied_market_level: implied }, request }) {
+  const level = request.market_level ?? 1;
+  const factors = [
+    ["Leverage", drivers.leverage, (value) => significant(value, 3)],
+    ["Volatility", drivers.volatility, percent],
+    ["Size", drivers.size, dollars],
+    ["Market level", { value: level, typical: 1, spread_factor: level }, (value) => fixed(value, 2)],
+  ];
+  const estimate = factors.reduce((spread, [, driver]) => spread * (driver?.spread_factor ?? 1), drivers.typical_spread_bp);
+  const row = ([name, driver, format]) => (driver
+    ? [name, format(driver.value), format(driver.typical), bar(driver.spread_factor), `× ${fixed(driver.spread_factor, 2)}`]
+    : [name, "unknown", "", "", "–"]);
+  const total = (name, spread) => [name, "", "", "", `${basisPoints(spread)} bp`];
+  fillTable("drivers", [total("A typical firm", drivers.typical_spread_bp), ...factors.map(row), total("Estimate", estimate)]);
+  byId("drivers-note").textContent = [
+    "Leverage is what the firm owes over its equity's value, and size is its market cap. The estimate is at 40% recovery.",
+    implied && `The curve follows the quotes, not this estimate: they imply a market level of ${fixed(implied, 2)}.`,
+  ].filter(Boolean).join(" ");
+}
+
+function showTables({ assessment, riskNeutral }) {
+  fillTable("spreads", assessment.maturities.map((maturity, index) => [
+    maturity,
+    assessment.maturity_dates[index],
+    fixed(assessment.par_spread_bp[index], 1),
+    bandAt(assessment, index),
+    numericalError(assessment.par_spread_error_bp[index]),
+  ]));
+  const { tenors, default_probability: chances } = assessment.real_world;
+  fillTable("probabilities", tenors.map((years, index) =>
+    [count(years, "year"), probability(chances[index]), probability(riskNeutral?.[index])]));
+}
+
+function asGiven({ par_spread_bp: par, quoted_spread_bp: quoted, upfront, coupon_bp: coupon }) {
+  if (par !== undefined) return `par spread ${significant(par, 8)} bp`;
+  const price = upfront === undefined ? `quoted spread ${significant(quoted, 8)} bp` : `upfront ${significant(100 * upfront, 8)}%`;
+  return `${price}, coupon ${significant(coupon)} bp`;
+}
+
+function showQuotes({ date, quotes }) {
+  byId("quotes-note").textContent = `on ${date}. A quoted spread stands for an upfront, and is not the par spread`;
+  fillTable("fit", quotes.map(({ given, spread, residual }) => [given.maturity, asGiven(given), fixed(spread, 2), signed(residual, 2)]));
+}

@@ -1,0 +1,94 @@
+// From prices and a balance sheet to the assessment, the quotes on its curve, and its history.
+
+import { post } from "../common/api.js";
+import { copyCurl } from "../common/dialogs.js";
+import { byId } from "../common/dom.js";
+import { yearsTo } from "../common/format.js";
+import { Panel } from "../common/panel.js";
+import { drawPrices, showMessage } from "../common/plot.js";
+import * as prices from "../prices.js";
+import * as charts from "./charts.js";
+import * as downloads from "./downloads.js";
+import * as inputs from "./inputs.js";
+import * as report from "./report.js";
+import * as swap from "./swap.js";
+
+const MATURITIES = ["6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y"];
+// Each date is an assessment of its own, so decades of them would keep the page waiting.
+const HISTORY_YEARS = 5;
+
+/** The standard maturities and the quoted ones that have yet to end, shortest first. */
+function maturitiesFrom(date, quotes = []) {
+  const all = [...new Set([...MATURITIES, ...quotes.map(({ maturity }) => maturity)])];
+  return all.filter((each) => yearsTo(each, date) > 0).sort((a, b) => yearsTo(a, date) - yearsTo(b, date));
+}
+
+/** The curve on the day of the quotes, and each quote as a par spread on that day. */
+async function quotedCurve({ request, assessment }, signal) {
+  const date = assessment.model.as_of;
+  const maturities = maturitiesFrom(date, request.quotes);
+  const market = { model: assessment.model, trajectory: prices.between(request.trajectory, date, date), discount: request.discount };
+  const instruments = maturities.map((maturity) => ({ type: "cds", maturity, recovery: request.recovery }));
+  const spreads = (await post("v1/valuations", { ...market, instruments }, signal)).instruments.map((each) => each.par_spread_bp);
+  const quotes = request.quotes.map((given, index) => {
+    const residual = assessment.residuals_bp[index];
+    return { given, residual, spread: spreads[maturities.indexOf(given.maturity)] - residual };
+  });
+  return { date, maturities, spreads, quotes };
+}
+
+/** The model's own probabilities, over the same years as the real-world ones. */
+async function riskNeutral({ request: { trajectory }, assessment: { model, real_world: { tenors } } }, signal) {
+  const request = { model, trajectory: prices.between(trajectory, model.as_of), tenors };
+  return (await post("v1/curves", request, signal)).default_probability;
+}
+
+async function recentHistory({ request, assessment }, signal) {
+  const first = prices.yearsBefore(assessment.date, HISTORY_YEARS);
+  // The first date, and that of the quotes, each need a year of prices before them.
+  const trajectory = prices.between(request.trajectory, prices.yearsBefore([first, assessment.model.as_of].sort()[0], 1));
+  const { history } = await post("v1/assessments", { ...request, trajectory, maturities: ["1Y", "5Y"], history: true }, signal);
+  const { maturities, tenors, ...byDate } = history;
+  const start = history.dates.findIndex((date) => date >= first);
+  return { maturities, tenors, ...Object.fromEntries(Object.entries(byDate).map(([name, values]) => [name, values.slice(start)])) };
+}
+
+async function compute(run, signal) {
+  const trajectory = await prices.readInto(run, signal);
+  const [date, firm] = [trajectory.dates.at(-1), inputs.firmFields()];
+  const missing = inputs.missingAmounts(firm).map((name) => `\`${name}\``);
+  if (missing.length) {
+    run.prompt = `Enter the ${missing.join(" and the ")} as of ${date}.`;
+    return;
+  }
+  run.request = { trajectory, ...firm, maturities: maturitiesFrom(date, firm.quotes) };
+  run.assessment = await post("v1/assessments", run.request, signal);
+  run.warnings.push(...run.assessment.warnings);
+  [run.riskNeutral, run.quoted] = await Promise.all([riskNeutral(run, signal), firm.quotes && quotedCurve(run, signal)]);
+  panel.show(run, "Computing the history…");
+  run.history = await recentHistory(run, signal);
+}
+
+function present(run, goesOn) {
+  inputs.showDate(run.series?.dates.at(-1));
+  inputs.showEstimate(run.assessment?.drivers.volatility.value);
+  if (run.series) drawPrices("price-chart", run.series);
+  if (!run.assessment) return;
+  report.showAssessment(run);
+  charts.drawCurve(run);
+  swap.priceOn(run);
+  const historyCharts = ["spread-history-chart", "risk-history-chart"];
+  for (const id of historyCharts) byId(id).ariaBusy = goesOn;
+  if (run.history) {
+    charts.drawSpreadHistory(run);
+    charts.drawRiskHistory(run);
+    report.showHistoryNote(run);
+  } else if (!goesOn) showMessage(historyCharts, "Not computed");
+}
+
+export const panel = new Panel({ name: "assessment", fields: byId("inputs"), compute, present, onAbandon: swap.abandon });
+
+byId("assessment-curve-csv").onclick = () => downloads.downloadCurve(prices.stem(), panel.shown);
+byId("assessment-history-csv").onclick = () => downloads.downloadHistory(prices.stem(), panel.shown);
+byId("assessment-model").onclick = () => downloads.downloadModel(prices.stem(), panel.shown);
+byId("assessment-curl").onclick = ({ target }) => copyCurl(target, "v1/assessments", panel.shown.request);

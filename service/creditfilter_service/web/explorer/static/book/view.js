@@ -1,0 +1,95 @@
+// From a table of prices and a table of firms to a row for each firm, and from a row to its firm.
+
+import { post } from "../common/api.js";
+import { byId, fillList } from "../common/dom.js";
+import { valuesWithin } from "../common/fields.js";
+import { base64Of, contentOf, download, exampleFile } from "../common/files.js";
+import { count, fixed } from "../common/format.js";
+import { Panel } from "../common/panel.js";
+import { showTable } from "./table.js";
+
+const TABLES = ["prices", "firms"];
+const form = byId("book-form");
+const pickerOf = (table) => byId(`book-${table}`);
+const hints = Object.fromEntries(TABLES.map((table) => [table, pickerOf(table).labels[0].querySelector("small")]));
+const emptyHints = Object.fromEntries(TABLES.map((table) => [table, hints[table].textContent]));
+
+/** By table: its file's name, and a promise of its bytes in Base64. */
+let files = {};
+let isExample = false;
+let showFirm;
+
+export const onOpenFirm = (react) => (showFirm = react);
+
+async function compute(run, signal) {
+  const missing = TABLES.filter((table) => !files[table]);
+  if (missing.length) {
+    run.prompt = `Choose a table of ${missing.join(" and a table of ")}, or use the made-up example.`;
+    return;
+  }
+  const [prices, firms] = await Promise.all(TABLES.map((table) => files[table].base64));
+  run.request = { prices, firms, ...valuesWithin("book-options"), reading: valuesWithin("book-reading") };
+  run.book = await post("v1/books", { ...run.request, include_csv: true }, signal);
+  run.warnings = run.book.warnings;
+}
+
+async function openFirm(row) {
+  const { request, book } = panel.shown;
+  const body = { ...request, market_level: book.market_level, ticker: row.ticker };
+  const firm = await panel.follow((signal) => post("v1/books/firm", body, signal));
+  if (firm) showFirm(row, firm);
+}
+
+function summaryOf({ rows, date, market_level: level }) {
+  const failed = rows.filter(({ error }) => error).length;
+  const parts = [count(rows.length, "firm"), failed && `${fixed(failed)} not assessed`, date && `at ${date}`, `market level ${fixed(level, 2)}`];
+  return parts.filter(Boolean).join(" · ");
+}
+
+function present({ book }) {
+  byId("book-source").textContent = isExample ? "A made-up book" : (files.firms?.name ?? "A book");
+  byId("book-summary").textContent = book ? summaryOf(book) : "";
+  if (!book) return;
+  showTable(book, openFirm);
+  fillList("book-assumptions", book.assumptions);
+}
+
+export const panel = new Panel({ name: "book", fields: form, compute, present });
+
+/** Made-up firms are never mixed with real ones, and no option outlives the table it was for. */
+function choose(chosen, areExamples = false) {
+  if (areExamples || isExample) {
+    files = {};
+    form.reset();
+  }
+  if (chosen.prices) for (const field of byId("book-reading").querySelectorAll("[name]")) field.value = "";
+  if (chosen.firms) form.elements.amounts_in.value = "";
+  [files, isExample] = [{ ...files, ...chosen }, areExamples];
+  for (const table of TABLES) {
+    hints[table].textContent = files[table]?.name ?? emptyHints[table];
+    pickerOf(table).value = "";
+  }
+  panel.clear();
+  panel.refresh();
+}
+
+const fromDisk = (file) => ({ name: file.name, base64: contentOf(file).then(base64Of) });
+
+/** Of two files the larger has the prices. One goes where it was dropped, or where one is missing. */
+export function dropFiles(dropped, place) {
+  const [larger, smaller] = dropped.sort((a, b) => b.size - a.size).map(fromDisk);
+  if (smaller) return choose({ prices: larger, firms: smaller });
+  const aimedAt = TABLES.find((table) => pickerOf(table).labels[0].contains(place));
+  if (larger) choose({ [aimedAt ?? TABLES.find((table) => !files[table]) ?? "prices"]: larger });
+}
+
+for (const table of TABLES) {
+  pickerOf(table).onchange = ({ target: { files: [file] } }) => file && choose({ [table]: fromDisk(file) });
+}
+byId("book-example").onclick = () => {
+  const example = (name) => ({ name, base64: exampleFile(`book/${name}`).then(base64Of) });
+  choose({ prices: example("prices.csv"), firms: example("firms.csv") }, true);
+};
+// The service writes the CSV, and guards any text that a spreadsheet would run. The mark at its
+// start makes Excel read names as UTF-8.
+byId("book-csv").onclick = () => download("book.csv", `\ufeff${panel.shown.book.csv}`);

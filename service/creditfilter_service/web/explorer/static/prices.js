@@ -1,0 +1,82 @@
+// The prices of the firm on show: where they come from, and how they are read.
+
+import { Refusal, post } from "./common/api.js";
+import { byId } from "./common/dom.js";
+import { announceChange, valuesWithin } from "./common/fields.js";
+import { count } from "./common/format.js";
+
+const form = byId("prices-form");
+let source;
+
+/** The start of a download's name. */
+export const stem = () => source.stem;
+
+function open(newSource) {
+  source = newSource;
+  form.reset();
+  byId("price-reading").hidden = !source.isFile;
+  byId("source").textContent = source.title;
+  document.title = `${source.title} · creditfilter`;
+  showSeries(null);
+}
+
+/** `content` is a promise of the file's bytes. */
+export function openFile(title, name, content) {
+  const read = async (options, signal) => post(`v1/trajectories?${new URLSearchParams(options)}`, await content, signal);
+  open({ title, stem: name.replace(/\.[^.]*$/, ""), read, isFile: true });
+}
+
+/** Prices that the service has read already, as for a firm of a book. */
+export function openSeries(title, name, trajectory, warnings) {
+  const [first, last] = [trajectory.dates[0], trajectory.dates.at(-1)];
+  const read = ({ start = first, end = last }) => {
+    const kept = between(trajectory, start, end);
+    if (kept.dates.length) return { ...kept, warnings };
+    throw new Refusal([{ field: "start", message: `No price lies in this range. They run from ${first} to ${last}.` }]);
+  };
+  open({ title, stem: name, read, isFile: false });
+}
+
+/** Put the series in `run`, and give its trajectory. A file is read again only if an option changed. */
+export async function readInto(run, signal) {
+  const [own, options] = [source, valuesWithin("prices-form")];
+  if (own.options !== JSON.stringify(options)) {
+    showSeries(null);
+    own.series = await own.read(options, signal);
+    own.options = JSON.stringify(options);
+  }
+  const { dates, prices, warnings } = (run.series = own.series);
+  run.warnings.push(...warnings);
+  showSeries(run.series);
+  return { dates, prices };
+}
+
+export function between({ dates, prices }, first, last = dates.at(-1)) {
+  const isKept = (_, index) => first <= dates[index] && dates[index] <= last;
+  return { dates: dates.filter(isKept), prices: prices.filter(isKept) };
+}
+
+export function yearsBefore(date, years) {
+  const earlier = new Date(date);
+  earlier.setUTCFullYear(earlier.getUTCFullYear() - years);
+  return earlier.toISOString().slice(0, 10);
+}
+
+function showSeries(series) {
+  const parts = series && [
+    count(series.prices.length, "price") + (series.column ? ` from column “${series.column}”` : " from the book"),
+    series.sheet && `sheet “${series.sheet}”`,
+    `${series.dates[0]} to ${series.dates.at(-1)}`,
+  ];
+  byId("summary").textContent = parts?.filter(Boolean).join(" · ") ?? "";
+  form.elements.column.placeholder = series?.column ?? "detected";
+  byId("columns").replaceChildren(...(source.series?.columns ?? []).map((name) => new Option(name, name)));
+}
+
+byId("ranges").onclick = ({ target }) => {
+  if (!target.matches("button")) return;
+  const [years, lastDate] = [Number(target.dataset.years), source.series?.dates.at(-1)];
+  form.elements.start.value = years && lastDate ? yearsBefore(lastDate, years) : "";
+  if (!years) form.elements.end.value = "";
+  announceChange(target);
+};

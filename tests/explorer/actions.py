@@ -1,0 +1,104 @@
+"""What a user does on the page. Each action waits until the page has finished computing."""
+
+import csv
+import json
+import os
+import subprocess
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+PRICES = EXAMPLES / "prices.csv"
+
+
+def example_trajectory():
+    rows = list(csv.DictReader(PRICES.read_text().splitlines()))
+    return {
+        "dates": [row["Date"] for row in rows],
+        "prices": [float(row["Adj Close"]) for row in rows],
+    }
+
+
+def settle(page):
+    expect(page.locator("#status")).to_be_empty()
+
+
+def go_to(page, view):
+    page.get_by_role("navigation").get_by_text(view).click()
+    expect_view(page, view)
+
+
+def expect_view(page, view):
+    expect(page.locator("[aria-current]")).to_have_text(view)
+    settle(page)
+
+
+def field(page, label):
+    """The field on show with this label."""
+    return page.get_by_label(label).locator("visible=true")
+
+
+def fill(page, texts):
+    for label, text in texts.items():
+        field(page, label).fill(str(text))
+    settle(page)
+
+
+def press(page, button):
+    page.get_by_role("button", name=button).press("Enter")
+    settle(page)
+
+
+def drop(page, texts):
+    """Drop files, given as texts by name."""
+    transfer = page.evaluate_handle(
+        """texts => {
+            const transfer = new DataTransfer();
+            for (const [name, text] of Object.entries(texts)) {
+                transfer.items.add(new File([text], name));
+            }
+            return transfer;
+        }""",
+        texts,
+    )
+    page.dispatch_event("main", "drop", {"dataTransfer": transfer})
+    settle(page)
+
+
+def notices(page, kind="notice"):
+    return page.locator(f".{kind}:visible")
+
+
+def figure(page, name):
+    return page.locator(".figures > div:visible", has=page.get_by_text(name, exact=True))
+
+
+def traces(page, chart):
+    return page.evaluate(
+        "id => Object.fromEntries(document.getElementById(id).data.map(t => [t.name, t.y]))", chart
+    )
+
+
+def expect_to_fit_a_phone(page):
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.wait_for_function("() => document.documentElement.scrollWidth === 360", timeout=20_000)
+
+
+def downloaded_text(page, button):
+    with page.expect_download() as download:
+        page.get_by_role("button", name=button).click()
+    return download.value.path().read_text(encoding="utf-8-sig")
+
+
+def downloaded(page, button):
+    return list(csv.DictReader(downloaded_text(page, button).splitlines()))
+
+
+def run_copied_curl(page, **variables):
+    page.get_by_role("button", name="Copy as curl").click()
+    expect(page.get_by_role("button", name="Copied")).to_be_visible()
+    command = page.evaluate("navigator.clipboard.readText()")
+    env = {"PATH": os.environ["PATH"], **variables}
+    result = subprocess.run(["sh"], input=command, env=env, capture_output=True, text=True)
+    return command, json.loads(result.stdout)
