@@ -48,6 +48,7 @@ function arrange() {
     row.ariaLabel = `Quote ${index + 1}`;
     for (const [name, part] of Object.entries(parts)) part.ariaLabel = `${row.ariaLabel} ${name}`;
     row.querySelector("button").ariaLabel = `Remove quote ${index + 1}`;
+    row.name = path;
     parts.maturity.name = `${path}.maturity`;
     parts.value.name = `${path}.${parts.kind.value}`;
     parts.coupon.name = `${path}.coupon_bp`;

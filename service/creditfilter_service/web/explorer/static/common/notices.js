@@ -6,7 +6,9 @@ import { capitalised, count } from "./format.js";
 
 /** The API's `name` becomes that field's label, and `name=value` a button that sets it. */
 export function inPageTerms(scope, message) {
-  return message.split(/`([^`]+)`/).map((piece, index) => {
+  // The API counts quotes from 0, and the page from 1.
+  const marked = message.replace(/(?<!`)quotes\[\d+\]/g, "`$&`");
+  return marked.split(/`([^`]+)`/).map((piece, index) => {
     if (index % 2 === 0) return piece;
     const [name, value] = piece.split(/=(.*)/s);
     const field = fieldNamed(scope, name);
@@ -23,7 +25,7 @@ export function inPageTerms(scope, message) {
 }
 
 export const titleOfCode = (code) => capitalised(code.replaceAll("_", " "));
-const sentence = (text) => capitalised(text) + (/[.?]$/.test(text) ? "" : ".");
+const sentence = (text) => (text.startsWith("quotes[") ? text : capitalised(text)) + (/[.?]$/.test(text) ? "" : ".");
 
 function titleOfField(scope, name = "") {
   const field = fieldNamed(scope, name);

@@ -1,0 +1,68 @@
+"""The book's view, in Chromium."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.explorer import actions as do
+from tests.explorer.actions import figure, notices
+
+BOOK = do.EXAMPLES / "book"
+
+
+def column(page, position):
+    return page.locator(f"#book-table tbody tr > :nth-child({position})").all_inner_texts()
+
+
+def test_the_example_sorts_and_each_firm_opens_with_its_rows_numbers(visit, service):
+    page = visit(service.url, "book")
+    expect(notices(page)).to_contain_text("Choose a table of prices and a table of firms")
+    do.press(page, "Use the made-up example")
+    rows = {row["ticker"]: row for row in do.downloaded(page, "Table CSV")}
+    spreads = {ticker: float(row["par_spread_5y_bp"]) for ticker, row in rows.items()}
+    assert len(rows) == 12
+    assert column(page, 1) == sorted(spreads, key=spreads.get, reverse=True)
+    do.press(page, "5Y spread")
+    assert column(page, 1) == sorted(spreads, key=spreads.get)
+    do.press(page, "Ticker")
+    assert column(page, 1) == sorted(spreads)
+    expect(page.locator("[aria-sort=ascending]")).to_have_text("Ticker")
+    do.press(page, "Rating")
+    grades = ["CCC", "B", "BB", "BBB", "A", "AA", "AAA"]
+    assert column(page, 3) == sorted((row["rating"] for row in rows.values()), key=grades.index)
+
+    # One with a quote, and one with no debt that takes the market level of those with quotes.
+    for ticker in ("DRFT", "FNWK"):
+        do.press(page, ticker)
+        do.expect_view(page, "Assessment")
+        expect(page.locator("#source")).to_contain_text(rows[ticker]["name"])
+        expect(figure(page, "Rating").locator("strong")).to_have_text(rows[ticker]["rating"])
+        five_years = do.traces(page, "curve-chart")["Par spread"][5]
+        assert five_years == pytest.approx(spreads[ticker], abs=0.1)
+        page.go_back()
+        do.expect_view(page, "Book")
+
+    do.fill(page, {"Price shock": -30})
+    shocked = do.downloaded(page, "Table CSV")
+    assert all(float(row["shocked_par_spread_5y_bp"]) > spreads[row["ticker"]] for row in shocked)
+    expect(page.get_by_role("button", name="Shocked spread")).to_be_visible()
+    do.expect_to_fit_a_phone(page)
+
+
+def test_tickers_stay_text_and_a_bad_row_spoils_no_other(visit, service):
+    page = visit(service.url, "book")
+    prices = (BOOK / "prices.csv").read_text().replace("ALDR,BRMB,CNDL", "=1+1,<b>X</b>,0070")
+    firms = "Ticker,Debt,Market cap\n=1+1,900,800\n<b>X</b>,100,9000\n0070,500,900\nNONE,1,2\n"
+    do.drop(page, {"firms.csv": firms, "prices.csv": prices})
+    do.press(page, "Amounts are in: millions")
+    expect(notices(page)).to_have_count(0)
+
+    assert sorted(column(page, 1)) == ["0070", "<b>X</b>", "=1+1", "NONE"]
+    expect(page.locator("#book-table tbody tr").last.locator(".failure")).to_contain_text("NONE")
+    expect(page.locator("#book-summary")).to_contain_text("4 firms · 1 not assessed")
+    tickers = {row["ticker"] for row in do.downloaded(page, "Table CSV")}
+    assert tickers == {"'=1+1", "<b>X</b>", "0070", "NONE"}
+    do.press(page, "<b>X</b>")
+    do.expect_view(page, "Assessment")
+    expect(page.locator("#source")).to_have_text("<b>X</b>")
+    expect(page.locator("[name=market_cap]")).to_have_value("9000")
+    expect(page.locator("b")).to_have_count(0)
