@@ -51,8 +51,8 @@ def test_from_a_file_and_two_amounts_to_the_assessment_and_its_history(page, ser
 
     five_years = [row[at] for row in history["par_spread_bp"]]
     assert traces(page, "spread-history-chart")["Estimate"] == pytest.approx(five_years, abs=0.1)
-    percentages = [100 * row[0] for row in history["default_probability"]]
-    assert traces(page, "risk-history-chart")["Default probability"] == pytest.approx(percentages)
+    chances = [row[0] for row in history["default_probability"]]
+    assert traces(page, "risk-history-chart")["Default probability"] == pytest.approx(chances)
     by_date = {row["date"]: row["rating"] for row in do.downloaded(page, "History CSV")}
     assert by_date == dict(zip(history["dates"], history["rating"], strict=True))
     assert [float(row["par_spread_bp"]) for row in do.downloaded(page, "Curve CSV")] == spread

@@ -60,14 +60,14 @@ export function drawSpreadHistory({ history, quoted }) {
 
 export function drawRiskHistory({ history }) {
   const { dates, tenors } = history;
-  const percentages = history.default_probability.map((row) => 100 * row[tenors.indexOf(1)]);
+  const chances = history.default_probability.map((row) => row[tenors.indexOf(1)]);
   const grades = history.rating.map((rating) => RATINGS.indexOf(rating));
   draw("risk-history-chart", () => ({
     traces: [
-      line("Default probability", dates, percentages, "danger"),
+      line("Default probability", dates, chances, "danger"),
       { ...line("Rating", dates, grades, "muted", { shape: "hv" }), yaxis: "y2", text: history.rating, hovertemplate: "%{text}" },
     ],
-    y: { ...scaleFor(percentages), domain: [0.38, 1], ticksuffix: "%", hoverformat: ".2~r", tickformat: "~r", rangemode: "tozero", nticks: 5 },
+    y: { ...scaleFor(chances), domain: [0.38, 1], hoverformat: ".2~p", tickformat: ".3~p", rangemode: "tozero", nticks: 5 },
     x: { anchor: "y2" },
     layout: {
       shapes: shading(history),

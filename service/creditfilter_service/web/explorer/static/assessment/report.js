@@ -59,7 +59,7 @@ function showDrivers({ assessment: { drivers, implied_market_level: implied }, r
   fillTable("drivers", [total("A typical firm", drivers.typical_spread_bp), ...factors.map(row), total("Estimate", estimate)]);
   byId("drivers-note").textContent = [
     "Leverage is what the firm owes over its equity's value, and size is its market cap. The estimate is at 40% recovery.",
-    implied && `The curve follows the quotes, not this estimate: they imply a market level of ${fixed(implied, 2)}.`,
+    implied && `The curve follows the quotes, not this estimate: on their date they implied a market level of ${fixed(implied, 2)}.`,
   ].filter(Boolean).join(" ");
 }
 
