@@ -2,7 +2,7 @@
 
 import { Refusal, post } from "./common/api.js";
 import { byId } from "./common/dom.js";
-import { announceChange, valuesWithin } from "./common/fields.js";
+import { announceChange, fieldsWithin, valuesWithin } from "./common/fields.js";
 import { count } from "./common/format.js";
 
 const form = byId("prices-form");
@@ -13,7 +13,7 @@ export const stem = () => source.stem;
 
 function open(newSource) {
   source = newSource;
-  form.reset();
+  for (const field of fieldsWithin("prices-form")) field.value = "";
   byId("price-reading").hidden = !source.isFile;
   byId("source").textContent = source.title;
   document.title = `${source.title} · creditfilter`;

@@ -74,6 +74,7 @@ function showTables({ assessment, riskNeutral }) {
   const { tenors, default_probability: chances } = assessment.real_world;
   fillTable("probabilities", tenors.map((years, index) =>
     [count(years, "year"), probability(chances[index]), probability(riskNeutral?.[index])]));
+  byId("probabilities-note").hidden = !riskNeutral?.some((priced, index) => priced < chances[index]);
 }
 
 function asGiven({ par_spread_bp: par, quoted_spread_bp: quoted, upfront, coupon_bp: coupon }) {

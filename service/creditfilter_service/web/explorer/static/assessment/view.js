@@ -14,8 +14,6 @@ import * as report from "./report.js";
 import * as swap from "./swap.js";
 
 const MATURITIES = ["6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y"];
-// Each date is an assessment of its own, so decades of them would keep the page waiting.
-const HISTORY_YEARS = 5;
 
 /** The standard maturities and the quoted ones that have yet to end, shortest first. */
 function maturitiesFrom(date, quotes = []) {
@@ -43,8 +41,8 @@ async function riskNeutral({ request: { trajectory }, assessment: { model, real_
   return (await post("v1/curves", request, signal)).default_probability;
 }
 
-async function recentHistory({ request, assessment }, signal) {
-  const first = prices.yearsBefore(assessment.date, HISTORY_YEARS);
+async function recentHistory({ request, assessment, historyYears }, signal) {
+  const first = prices.yearsBefore(assessment.date, historyYears);
   // The first date, and that of the quotes, each need a year of prices before them.
   const trajectory = prices.between(request.trajectory, prices.yearsBefore([first, assessment.model.as_of].sort()[0], 1));
   const { history } = await post("v1/assessments", { ...request, trajectory, maturities: ["1Y", "5Y"], history: true }, signal);
@@ -65,6 +63,8 @@ async function compute(run, signal) {
   run.assessment = await post("v1/assessments", run.request, signal);
   run.warnings.push(...run.assessment.warnings);
   [run.riskNeutral, run.quoted] = await Promise.all([riskNeutral(run, signal), firm.quotes && quotedCurve(run, signal)]);
+  run.historyYears = Number(byId("history-years").value);
+  if (!run.historyYears) return;
   panel.show(run, "Computing the history…");
   run.history = await recentHistory(run, signal);
 }

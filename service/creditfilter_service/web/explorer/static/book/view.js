@@ -2,7 +2,7 @@
 
 import { post } from "../common/api.js";
 import { byId, fillList } from "../common/dom.js";
-import { valuesWithin } from "../common/fields.js";
+import { fieldsWithin, valuesWithin } from "../common/fields.js";
 import { base64Of, contentOf, download, exampleFile } from "../common/files.js";
 import { count, fixed } from "../common/format.js";
 import { Panel } from "../common/panel.js";
@@ -62,7 +62,7 @@ function choose(chosen, areExamples = false) {
     files = {};
     form.reset();
   }
-  if (chosen.prices) for (const field of byId("book-reading").querySelectorAll("[name]")) field.value = "";
+  if (chosen.prices) for (const field of fieldsWithin("book-reading")) field.value = "";
   if (chosen.firms) form.elements.amounts_in.value = "";
   [files, isExample] = [{ ...files, ...chosen }, areExamples];
   for (const table of TABLES) {
