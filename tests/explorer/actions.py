@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -35,8 +36,8 @@ def expect_view(page, view):
 
 
 def field(page, label):
-    """The field on show with this label."""
-    return page.get_by_label(label).locator("visible=true")
+    """The field on show whose label starts so."""
+    return page.get_by_label(re.compile(f"^{label}")).locator("visible=true")
 
 
 def fill(page, texts):

@@ -59,6 +59,7 @@ def test_from_a_file_and_two_amounts_to_the_assessment_and_its_history(page, ser
     assert json.loads(do.downloaded_text(page, "Model JSON")) == answer["model"]
     do.expect_to_fit_a_phone(page)
 
+    do.field(page, "History").select_option("none")
     do.field(page, "Amounts are").select_option("per share")
     do.fill(page, {"Debt per share": -1})
     expect(notices(page, "error")).to_contain_text("Debt per share")
@@ -69,6 +70,7 @@ def test_from_a_file_and_two_amounts_to_the_assessment_and_its_history(page, ser
 
 
 def test_quotes_of_each_kind_lie_on_the_curve_and_a_swap_is_hedged(page, service):
+    do.field(page, "History").select_option("none")
     for _ in range(3):
         do.press(page, "Add a quote")
     page.get_by_label("Quote 2 kind").select_option("quoted_spread_bp")
@@ -81,8 +83,10 @@ def test_quotes_of_each_kind_lie_on_the_curve_and_a_swap_is_hedged(page, service
     assert [drawn["Par spread"][at] for at in (5, 1, 3)] == pytest.approx([310, 100, 220], abs=0.1)
 
     page.get_by_label("Protection").select_option("sold")
-    do.fill(page, {"Quote 3 value": 0.5, "Quotes date": "2024-11-29", "Recovery": 25})
     do.fill(page, {"Notional": 5e6, "Coupon, bp": 500})
+    page.get_by_text("recovery and rate").click()
+    do.field(page, "History").select_option("2 years")
+    do.fill(page, {"Quote 3 value": 0.5, "Quotes date": "2024-11-29", "Recovery": 25})
     quotes = [
         {"maturity": "5Y", "par_spread_bp": 310},
         {"maturity": "1Y", "quoted_spread_bp": 100, "coupon_bp": 100},
@@ -109,6 +113,7 @@ def test_quotes_of_each_kind_lie_on_the_curve_and_a_swap_is_hedged(page, service
     expect(figure(page, "Jump to default")).to_contain_text(f"−{-swap['jump_to_default']:,.0f}")
     expect(figure(page, "CS01").locator("strong")).to_contain_text("−")
 
+    do.field(page, "History").select_option("none")
     do.fill(page, {"Quote 3 maturity": "5y"})
     expect(notices(page, "error")).to_contain_text("Quote 1 and Quote 3")
     expect(page.locator("#swap-figures")).to_be_hidden()
