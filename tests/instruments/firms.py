@@ -6,6 +6,13 @@ import math
 import numpy as np
 
 import creditfilter as cf
+from creditfilter.budget import Budget
+from creditfilter.instruments.bootstrap import fit_clock
+from creditfilter.instruments.curve_source import CurveSource
+from creditfilter.instruments.dates import ValuationDay
+from creditfilter.instruments.discount import Discount
+from creditfilter.instruments.quoted_swaps import QuotedSwaps
+from creditfilter.instruments.quotes import Quote
 
 TODAY = datetime.date(2024, 11, 14)
 TENORS = ("1Y", "3Y", "5Y", "7Y", "10Y")
@@ -53,3 +60,32 @@ def quotes_from(tenors=TENORS, **fields):
         {"maturity": tenor, "par_spread_bp": swap.par_spread_bp}
         for tenor, swap in zip(tenors, swaps, strict=True)
     ]
+
+
+def one_price(today=TODAY):
+    return {"dates": [str(today)], "prices": [50.0]}
+
+
+def dated_model(today=TODAY, *, centre=5.0, transparency=0.3):
+    """A firm as an assessment dates it: `centre` of its own volatilities from default."""
+    uncertain = {"median": 100.0, "log_std": 0.16, "survived": True}
+    firm = model(
+        barrier=100 * math.exp(-centre / 10), volatility=0.1, drift=-0.01, transparency=transparency
+    )
+    return firm | {"initial_value": uncertain, "as_of": str(today)}
+
+
+def quoted_swaps(quotes, today=TODAY, *, recovery=0.4, discount=None):
+    """`quotes` is a list, or par spreads by tenor."""
+    if isinstance(quotes, dict):
+        quotes = [{"maturity": tenor, "par_spread_bp": bp} for tenor, bp in quotes.items()]
+    rates = Discount(**discount or {"rate": 0.03})
+    return QuotedSwaps(ValuationDay(today), [Quote(**each) for each in quotes], recovery, rates)
+
+
+def marked(quotes, today=TODAY, *, firm=None, prices=None):
+    """The fields of a request whose model reprices the quotes."""
+    firm, prices = firm or dated_model(today), prices or one_price(today)
+    source = CurveSource(cf.Trajectory(**prices), Budget(1e12), None)
+    fitted, _ = fit_clock(cf.Model(**firm), source, quoted_swaps(quotes, today))
+    return {"model": fitted.model_dump(mode="json"), "trajectory": prices}

@@ -8,12 +8,8 @@ from pytest import approx
 
 import creditfilter as cf
 from tests.instruments import by_hand
-from tests.instruments.firms import TODAY, bond, cds, model, trajectory, value
+from tests.instruments.firms import TODAY, bond, cds, model, one_price, trajectory, value
 from tests.support.answers import codes
-
-
-def one_price(today=TODAY):
-    return {"dates": [str(today)], "prices": [50.0]}
 
 
 @pytest.mark.parametrize("rate", [0.04, 0.0, -0.02])

@@ -15,10 +15,16 @@ def on(day):
     return {"trajectory": {"dates": [day], "prices": [1]}}
 
 
+def factors(dates, values):
+    return {"discount": {"dates": dates, "discount_factors": values}}
+
+
 def test_the_routes_give_what_the_library_does(service):
     instruments = [bond(coupon_bp=400), cds()]
-    answer = service.post("/v1/valuations", market(instruments=instruments, sensitivities=True))
-    assert cf.Valuation(**answer).instruments == value(*instruments, sensitivities=True).instruments
+    risk = {"sensitivities": True, "scenarios": [{"price_shock": -0.3}]}
+    answer = cf.Valuation(**service.post("/v1/valuations", market(instruments=instruments, **risk)))
+    right = value(*instruments, **risk)
+    assert (answer.instruments, answer.scenarios) == (right.instruments, right.scenarios)
     request = market(model=model(barrier=104), quotes=quotes_from(), fit=["barrier"], recovery=0.4)
     assert service.post("/v1/calibrations", request)["model"]["barrier"] == pytest.approx(60)
 
@@ -43,6 +49,28 @@ def test_the_routes_give_what_the_library_does(service):
         ({"discount": {"tenors": [1, 2], "zero_rates": [0]}}, "one rate for each"),
         ({"discount": {"tenors": [1, 1], "zero_rates": [0, 0]}}, "twice"),
         ({"discount": {"tenors": [1, 1.001], "zero_rates": [0, 0.5]}}, "forward rate from 1 to"),
+        (factors(["2025-11-14"], [0.97, 0.9]), "one factor for each date"),
+        (factors(["2025-11-14"] * 2, [0.97] * 2), "twice"),
+        (factors(["2024-11-13", "2025-11-14"], [1, 0.97]), "that date is past"),
+        (factors(["2024-11-14", "2025-11-14"], [0.99, 0.97]), "must be 1"),
+        (factors(["2024-11-14"], [1]), "add a date after"),
+        (factors(["2025-11-14"], [97]), "not rates or percentages"),
+        (factors(["2025-11-14"], [0]), "discount_factors"),
+        (factors(["2025-11-14", "2025-11-15"], [0.97, 0.9]), "forward rate"),
+        (factors(["2025-11-14"], [0.97]) | {"trajectory": TIMES}, "send `valuation_date`"),
+        ({"instruments": [cds(calendar="paris")]}, "new_york"),
+        ({"instruments": [bond("2026-01-01", issue_date="2026-01-01")]}, "not before the maturity"),
+        ({"instruments": [bond(first_coupon_date="2025-05-14")]}, "needs an `issue_date`"),
+        (
+            {"instruments": [bond(issue_date="2024-10-01", first_coupon_date="2025-05-01")]},
+            "the nearest is 2025-05-14",
+        ),
+        ({"scenarios": [{"price_shock": -30}]}, "scenarios[0].price_shock"),
+        ({"scenarios": [{}] * 100, "instruments": [cds()] * 201}, "split the request"),
+        ({"sensitivities": ["spread"], "spread_maturities": ["4M"]}, "spread_maturities[0]"),
+        ({"model": model() | {"as_of": "2024-11-13"}}, "no price on that date"),
+        ({"model": model() | {"clock": {"tenors": [1], "speeds": [0]}}}, "must be positive"),
+        ({"model": model() | {"clock": {"tenors": [1], "speeds": [1e5]}}}, "lower the speeds"),
         ({"sensitivities": ["delta"]}, "last_price"),
         ({"model": model() | {"firm": NEGATIVE_VOLATILITY}}, "model.firm"),
         ({"method": {"survival": {"type": "monte_carlo", "paths": 10**8}}}, "budget"),
