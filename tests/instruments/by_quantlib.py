@@ -4,6 +4,7 @@ import datetime
 
 import numpy as np
 import QuantLib as ql
+from scipy.optimize import brentq
 
 import creditfilter as cf
 
@@ -46,17 +47,19 @@ class Desk:
         return ql.FlatHazardRate(self.today, ql.makeQuoteHandle(rate), ACTUAL_365)
 
     def bootstrap(self, spreads_bp, recovery=0.4):
-        conventions = (0, WEEKENDS, ql.Quarterly, ql.Following, self.rule, ql.Actual360())
-        rest = (True, True, ql.Date(), ql.Actual360(True), True, ql.CreditDefaultSwap.ISDA)
-        helpers = [
-            ql.SpreadCdsHelper(
-                1e-4 * bp, ql.Period(tenor), *conventions, recovery, self.rates, *rest
-            )
-            for tenor, bp in spreads_bp.items()
-        ]
-        curve = ql.PiecewiseFlatHazardRate(self.today, helpers, ACTUAL_365)
-        curve.enableExtrapolation()
-        return curve
+        """By hand, as `SpreadCdsHelper` changes the rate a day or two late, and stops at 100%."""
+        dates, rates = [self.today], [0.0]
+
+        def npv(rate, swap):
+            credit = ql.HazardRateCurve(dates, [*rates, rate], ACTUAL_365)
+            credit.enableExtrapolation()
+            return self.priced(swap, credit, recovery).NPV()
+
+        for tenor, spread in spreads_bp.items():
+            swap = self.swap(tenor, spread)
+            dates.append(swap.protectionEndDate())
+            rates.append(brentq(npv, 0, 5, args=swap, xtol=1e-13))
+        return ql.HazardRateCurve(dates, rates, ACTUAL_365)
 
     def daily_curve(self, model, trajectory, days):
         """From the curve route, with no interpolation."""

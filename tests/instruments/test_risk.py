@@ -39,7 +39,7 @@ def with_last_price(prices, factor):
 
 
 def bumped_in_quantlib(desk, swap, quotes):
-    """The change in value for 1 bp on each quote, and for 0.01 on recovery, with a new bootstrap."""
+    """The change in value for 1 bp on each quote, and for 0.01 on recovery, bootstrapped anew."""
 
     def npv(tenor=None, bump=0.0, recovery=0.4):
         bumped = {each: bp + bump * (each == tenor) for each, bp in quotes.items()}
@@ -57,8 +57,7 @@ def test_on_a_flat_bootstrap_cs01_is_quantlibs_by_maturity(desk_on, quotes, matu
     positions = Positions([terms], swaps.strip.day, rates, Budget(1e12))
     ours = SpreadRisk(swaps.strip, positions, bootstrap_hazards(swaps), 1e-4)
     buckets, _ = bumped_in_quantlib(desk, desk.swap(maturity, 100, 1e7), quotes)
-    # QuantLib's hazard rate changes a day or two after each maturity.
-    assert ours.npv_by_maturity(0) == approx(buckets, abs=0.003 * sum(buckets))
+    assert ours.npv_by_maturity(0) == approx(buckets, abs=1e-4 * sum(buckets))
     assert ours.cs01()[0]["npv"] == approx(sum(buckets), rel=1e-4)
 
 
