@@ -8,6 +8,7 @@ from tests.explorer.actions import notices, traces
 
 def test_a_date_format_a_firm_and_a_split_are_chosen_from_their_messages(visit, service):
     page = visit(service.url)
+    do.field(page, "History").select_option("none")
     heading = "=1+1 <b>Close</b>"
     rows = ["01/02/2024,50", "01/03/2024,5100", "01/04/2024,52", "01/05/2024,<b>x</b>"]
     do.drop(page, {"<b>name</b>.csv": "\n".join([f"Date,{heading}", *rows, "01/08/2024,51"])})
@@ -26,7 +27,12 @@ def test_a_date_format_a_firm_and_a_split_are_chosen_from_their_messages(visit, 
         for day, (date, price) in enumerate(zip(dates, adjusted, strict=True))
     ]
     do.drop(page, {"panel.csv": "\n".join(["Date,Ticker,Close", *panel])})
-    do.press(page, "Ticker: BBB")
+    do.press(page, "BBB")
     expect(notices(page, "warning")).to_contain_text("4-for-1")
-    do.press(page, "Apply suspect splits")
+    do.press(page, "Adjust for splits: all")
     assert traces(page, "price-chart") == {"Price": adjusted}
+
+    do.fill(page, {"Debt": 900, "Market cap": 2000})
+    expect(page.locator("#assessment-figures")).to_be_visible()
+    do.fill(page, {"Ticker": "AAA"})
+    expect(notices(page, "prompt")).to_contain_text("Enter the Debt and the Market cap")

@@ -69,10 +69,14 @@ book.onOpenFirm(({ ticker, name }, { request, warnings }) => {
 
 byId("inputs").oninput = ({ target }) => {
   if (target.matches("[type=file], #example")) return;
+  if (target.name === "ticker" && currentPanel().shown.series) startFirm();
   for (const panel of READERS_OF_FORM[target.closest("form").id]) panel.abandon();
   currentPanel().refreshAfter(target);
 };
-byId("file").onchange = ({ target }) => openFile(target.files[0]);
+byId("file").onchange = ({ target }) => {
+  openFile(target.files[0]);
+  target.value = ""; // So that the same file can be chosen again, once it is mended.
+};
 byId("example").onchange = ({ target }) => openExample(target.value);
 byId("skip").onclick = () => document.querySelector("main").focus();
 document.onsubmit = (event) => event.preventDefault();

@@ -64,13 +64,16 @@ export function yearsBefore(date, years) {
 
 function showSeries(series) {
   const parts = series && [
+    form.elements.ticker.value.trim(),
     count(series.prices.length, "price") + (series.column ? ` from column “${series.column}”` : " from the book"),
     series.sheet && `sheet “${series.sheet}”`,
     `${series.dates[0]} to ${series.dates.at(-1)}`,
   ];
   byId("summary").textContent = parts?.filter(Boolean).join(" · ") ?? "";
   form.elements.column.placeholder = series?.column ?? "detected";
-  byId("columns").replaceChildren(...(source.series?.columns ?? []).map((name) => new Option(name, name)));
+  for (const list of ["columns", "tickers"]) {
+    byId(list).replaceChildren(...(source.series?.[list] ?? []).map((name) => new Option(name, name)));
+  }
 }
 
 byId("ranges").onclick = ({ target }) => {

@@ -4,24 +4,38 @@ import { element } from "./dom.js";
 import { announceChange, fieldNamed, labelOf } from "./fields.js";
 import { capitalised, count } from "./format.js";
 
-/** The API's `name` becomes that field's label, and `name=value` a button that sets it. */
-export function inPageTerms(scope, message) {
-  // The API counts quotes from 0, and the page from 1.
-  const marked = message.replace(/(?<!`)quotes\[\d+\]/g, "`$&`");
-  return marked.split(/`([^`]+)`/).map((piece, index) => {
-    if (index % 2 === 0) return piece;
-    const [name, value] = piece.split(/=(.*)/s);
-    const field = fieldNamed(scope, name);
-    if (!field) return element("code", piece);
-    if (!value) return element("strong", labelOf(field));
-    const onclick = () => {
-      field.value = value;
-      field.closest("details")?.setAttribute("open", "");
-      field.focus({ preventScroll: true });
-      announceChange(field);
-    };
-    return element("button", `${labelOf(field)}: ${value}`, { type: "button", onclick });
-  });
+// In order: a choice among names, a file's own text, a field or option, and one of the quotes.
+const MARKS = /(?<=to one of )(?<names>".*?"(?=$|[.;]| and [\d,]+ more))|"[^"]*"|`(?<option>[^`]+)`|(?<quote>quotes\[\d+\])/g;
+
+/** A button that leads to a field, and sets it if there is a `value`. */
+function buttonFor(field, text, value) {
+  const onclick = () => {
+    field.closest("details")?.setAttribute("open", "");
+    (field.elements?.[0] ?? field).focus();
+    if (value === undefined) return;
+    field.value = value;
+    announceChange(field);
+  };
+  return element("button", text, { type: "button", onclick, className: value === undefined ? "link" : "" });
+}
+
+/** A message whose fields have the page's labels, and whose choices are buttons. `about` is its own field. */
+export function inPageTerms(scope, message, about) {
+  const pieces = [];
+  let [field, done] = [fieldNamed(scope, about), 0];
+  for (const { 0: text, index, groups: { names, option, quote } } of message.matchAll(MARKS)) {
+    pieces.push(message.slice(done, index));
+    done = index + text.length;
+    if (option ?? quote) {
+      const [name, value] = (option ?? quote).split(/=(.*)/s);
+      field = fieldNamed(scope, name);
+      if (!field) pieces.push(element("code", option ?? quote));
+      else pieces.push(buttonFor(field, value ? `${labelOf(field)}: ${value}` : labelOf(field), value));
+    } else if (names && field) {
+      pieces.push(...names.slice(1, -1).split('", "').flatMap((name) => [buttonFor(field, name, name), " "]).slice(0, -1));
+    } else pieces.push(text);
+  }
+  return [...pieces, message.slice(done)];
 }
 
 export const titleOfCode = (code) => capitalised(code.replaceAll("_", " "));
@@ -41,11 +55,11 @@ function skippedRows({ rows_skipped: total, skipped }) {
 
 /** All that a run has to say. `scope` holds the fields that its messages may name. */
 export function noticesOf(scope, { errors, warnings, prompt, series }) {
-  const notice = (kind, title, message) =>
-    element("p", [element("strong", title), " ", ...inPageTerms(scope, sentence(message))], { className: `notice ${kind}` });
+  const notice = (kind, title, message, about) =>
+    element("p", [element("strong", title), " ", ...inPageTerms(scope, sentence(message), about)], { className: `notice ${kind}` });
   const distinct = (items) => [...new Map(items.map((item) => [item.message, item])).values()];
   return [
-    ...distinct(errors).map(({ field, message }) => notice("error", titleOfField(scope, field), message)),
+    ...distinct(errors).map(({ field, message }) => notice("error", titleOfField(scope, field), message, field)),
     ...(prompt ? [notice("prompt", "Next", prompt)] : []),
     ...distinct(warnings).map(({ code, message }) => notice("warning", titleOfCode(code), message)),
     ...(series?.rows_skipped ? [skippedRows(series)] : []),
