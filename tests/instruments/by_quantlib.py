@@ -57,7 +57,7 @@ class Desk:
 
         for tenor, spread in spreads_bp.items():
             swap = self.swap(tenor, spread)
-            dates.append(swap.protectionEndDate())
+            dates.append(swap.protectionEndDate() + 0)  # a copy, to outlive the swap
             rates.append(brentq(npv, 0, 5, args=swap, xtol=1e-13))
         return ql.HazardRateCurve(dates, rates, ACTUAL_365)
 
