@@ -10,6 +10,7 @@ import pytest
 from creditfilter_service.settings import MEBIBYTE, Settings
 from tests.support.manual import ROOT, blocks
 
+API = (ROOT / "docs/api.md").read_text()
 OPERATIONS = (ROOT / "docs/operations.md").read_text()
 
 
@@ -46,6 +47,23 @@ def test_the_api_pages_commands_work_and_its_error_is_real(service, tmp_path):
     )
     # Python's name for the status depends on its version.
     assert answer == json.loads(shown) | {"title": answer["title"]}
+
+
+def test_the_api_page_lists_every_route_and_status(client):
+    paths = client.get("/openapi.json").json()["paths"]
+    routes = {f"{method.upper()} {path}" for path in paths for method in paths[path]}
+    assert set(re.findall(r"`((?:GET|POST|DELETE) /[^`]+)`", API)) == routes
+    answers = (route["responses"] for methods in paths.values() for route in methods.values())
+    refusals = {status for responses in answers for status in responses if status >= "400"}
+    assert refusals <= set(re.findall(r"^\| (\d{3}) \|", API, re.MULTILINE))
+
+
+def test_the_api_page_lists_every_warning_of_the_core():
+    source = "".join(path.read_text() for path in ROOT.glob("core/**/*.py"))
+    codes = set(re.findall(r'(?:\bcode=|\.warn\(\s*)"(\w+)"', source))
+    listed = set(re.findall(r"`(\w+)`", API.partition("## Warnings")[2]))
+    assert "grid_unreliable" in codes
+    assert codes - listed == set()
 
 
 def test_every_setting_is_listed_with_its_default():
