@@ -36,14 +36,19 @@ class Descent:
     residuals: Callable[[Floats], Floats]
     lower: Floats
     upper: Floats
+    updates_slopes: bool = False
+    """Whether a step that goes as promised corrects the slopes (Broyden), which spares measuring
+    them again. The descent may then end a little short of the least misfit."""
 
     def run(self, start: Floats, *, aim: float, stall: float = 1e-4) -> Trial:
         """Go on until the misfit is within `aim`, or no step can gain the fraction `stall`."""
         best, radius = self._try(start), _FIRST_RADIUS
+        updated = None
         for _ in range(_MOST_STEPS):
             if not aim < best.misfit < math.inf:
                 break
-            slopes = self._slopes(best)
+            slopes = self._slopes(best) if updated is None else updated
+            are_measured, updated = updated is None, None
             while True:
                 inverse = _damped_inverse(slopes, best.residuals, radius)
                 step = -inverse @ best.residuals
@@ -57,6 +62,10 @@ class Descent:
                 length = float(np.linalg.norm(step))
                 if trial.misfit <= enough:
                     radius = max(radius, 2 * length)
+                    updated = self._updated(slopes, best, trial)
+                elif not are_measured:
+                    best = min(best, trial, key=lambda each: each.misfit)
+                    break
                 elif trial.misfit > best.misfit - 0.25 * promised:
                     radius = length / 3
                 if trial.misfit < best.misfit:
@@ -80,6 +89,14 @@ class Descent:
     def _try(self, point: Floats) -> Trial:
         point = point.clip(self.lower, self.upper)
         return Trial(point, self.residuals(point))
+
+    def _updated(self, slopes: Floats, start: Trial, end: Trial) -> Floats | None:
+        step = end.point - start.point
+        is_inside = ((self.lower < end.point) & (end.point < self.upper)).all()
+        if not (self.updates_slopes and is_inside and np.linalg.norm(step) <= _FIRST_RADIUS):
+            return None
+        surprise = end.residuals - start.residuals - slopes @ step
+        return slopes + np.outer(surprise, step / (step @ step))
 
     def _slopes(self, at: Trial) -> Floats:
         """The Jacobian, with a column of 0 for a coordinate that is pressed against its bound."""

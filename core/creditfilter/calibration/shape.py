@@ -4,6 +4,7 @@ The first parameter sets the level, and is free. Each of the others is drawn bac
 it moves only as far as the quotes pay for: this is a ridge regression on relative errors.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -23,7 +24,7 @@ _STIFFNESS: dict[Parameter, float] = {
     "uncertainty": 0.1,
     "transparency": 1.0,
 }
-_AIM, _STALL = 1e-8, 0.01
+_AIM, _STALL = 1e-8, 0.02
 
 
 def fit_shape(objective: Objective) -> Floats:
@@ -34,15 +35,21 @@ def fit_shape(objective: Objective) -> Floats:
     stiffness = np.array([0.0, *(_STIFFNESS[name] for name in space.names[1:])])
     best = Trial(space.start, np.array([math.nan]))
 
+    # The descent begins at a point that the walk has priced.
+    @functools.cache
+    def spreads_at(*point: float) -> Floats:
+        return objective.coarse_spreads(np.array(point))
+
     def residuals(point: Floats) -> Floats:
         nonlocal best
-        errors = objective.relative_errors(objective.coarse_spreads(point))
+        errors = objective.relative_errors(spreads_at(*point))
         trial = Trial(point, np.append(errors, stiffness * (point - space.start)))
         best = min(best, trial, key=lambda each: each.misfit)
         return trial.residuals
 
     try:
-        start = walk_to_level(space, objective.coarse_spreads, objective.quotes, space.start)
-        return Descent(residuals, space.lower, space.upper).run(start, aim=_AIM, stall=_STALL).point
+        start = walk_to_level(space, lambda point: spreads_at(*point), objective.quotes, space.start)
+        descent = Descent(residuals, space.lower, space.upper, updates_slopes=True)
+        return descent.run(start, aim=_AIM, stall=_STALL).point
     except WorkBudgetError:
         return best.point
