@@ -20,6 +20,8 @@ from validation.splits import Split
 
 OURS, OURS_WITHOUT_SIZE = "creditfilter", "Without size"
 STALE_MONTHS = (1, 3, 6)
+# Monthly pairs overlap, so one in three tells almost as much.
+_STALE_STEP = 3
 # What each table needs to have been fitted, if nothing of the package's own fit is to leak in.
 TABLES = {
     "spreads": {"spreads"},
@@ -28,29 +30,30 @@ TABLES = {
     "defaults": {"defaults"},
     "ratings": {"spreads", "ratings"},
 }
+# These touch a table only slightly, so the package's own fit may stand in for them.
+_ALSO_USED = {"stale": {"curves"}, "defaults": {"spreads", "ratings"}}
 _ENDS = ["1Y", "5Y", "10Y"]
 
 
 def predict(split: Split, tables: Iterable[str], every: int = 1) -> dict[str, pd.DataFrame]:
     """The tables that the split has cases for. Of the quotes, one in `every` is scored."""
-    past, scored = split
-    quotes = scored.spreads.where(np.arange(len(scored.spreads)) % every == 0)
+    past, scored, whole = split
+    rows = np.arange(len(scored.spreads))
     panels = {
-        "spreads": quotes,
+        "spreads": scored.spreads.where(rows % every == 0),
         "curves": scored.spreads.whole_curves(),
-        "stale": quotes,
+        "stale": scored.spreads.where(rows % (_STALE_STEP * every) == 0),
         "defaults": scored.defaults,
         "ratings": scored.ratings,
     }
     tables = [name for name in tables if len(panels[name])]
     needed = frozenset().union(*(TABLES[name] for name in tables))
-    # The curve's shape moves a stale quote a little, and the real-world shape is in no panel.
-    fit = fit_market(past, needed | ({"curves"} if "stale" in tables else set()))
+    fit = fit_market(past, needed.union(*(_ALSO_USED.get(name, ()) for name in tables)))
     coefficients = fit.coefficients
     makers: dict[str, Callable[[Panel], pd.DataFrame]] = {
         "spreads": lambda panel: _spreads(past.spreads, panel, coefficients),
         "curves": lambda panel: _curves(panel, coefficients),
-        "stale": lambda panel: _stale(scored.spreads, panel, coefficients),
+        "stale": lambda panel: _stale(whole.spreads, panel, coefficients),
         "defaults": lambda panel: _defaults(past.defaults, panel, coefficients),
         "ratings": lambda panel: _ratings(past.spreads, past.ratings, panel, coefficients),
     }
@@ -118,8 +121,12 @@ def _stale(quotes: Panel, scored: Panel, coefficients: Coefficients) -> pd.DataF
 
 
 def _defaults(past: Panel, panel: Panel, coefficients: Coefficients) -> pd.DataFrame:
-    ours = [answer.real_world.default_probability[0] for answer in _assess_all(panel, coefficients)]
-    return panel.cases.assign(**{OURS: ours}, **baselines.default_probabilities(past, panel))
+    answers = list(_assess_all(panel, coefficients))
+    return panel.cases.assign(
+        **{OURS: [answer.real_world.default_probability[0] for answer in answers]},
+        grade=[answer.rating for answer in answers],
+        **baselines.default_probabilities(past, panel),
+    )
 
 
 def _ratings(

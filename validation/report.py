@@ -83,8 +83,8 @@ def defaults_section(cases: pd.DataFrame) -> str:
             _cell(scores.brier_ratio, cases, name, "Constant", "default") for name in names
         ],
     }
-    title = f"Bankruptcies: {cases['default'].sum():.0f} in {_count(cases, 'years')}"
-    return _table(title, names, rows)
+    title = f"Bankruptcies: {cases['default'].sum():.0f} in {_count(cases, 'firm-years')}"
+    return _table(title, names, rows) + "\n\n" + _by_our_grade(cases)
 
 
 def ratings_section(cases: pd.DataFrame) -> str:
@@ -103,7 +103,11 @@ def ratings_section(cases: pd.DataFrame) -> str:
             _cell(scores.within_letters(most), cases, f"{name} grade", "grade", style=".0%")
             for name in names
         ]
-    return _table(f"Ratings: {_count(cases, 'ratings')}", names, rows) + "\n\n" + _by_grade(cases)
+    return (
+        _table(f"Ratings: {_count(cases, 'ratings')}", names, rows)
+        + "\n\n"
+        + _by_agency_grade(cases)
+    )
 
 
 SECTIONS = {
@@ -115,7 +119,17 @@ SECTIONS = {
 }
 
 
-def _by_grade(cases: pd.DataFrame) -> str:
+def _by_our_grade(cases: pd.DataFrame) -> str:
+    groups = {grade: cases[cases.grade == grade] for grade in GRADES}
+    rows = {
+        "Firm-years": [f"{len(group):,}" for group in groups.values()],
+        "Filings foreseen": [f"{group[OURS].sum():.1f}" for group in groups.values()],
+        "Filings seen": [f"{group['default'].sum():.0f}" for group in groups.values()],
+    }
+    return _table("By our rating", GRADES, rows)
+
+
+def _by_agency_grade(cases: pd.DataFrame) -> str:
     rows = {}
     for grade, rates in PUBLISHED_RATES.items():
         if len(rated := cases[cases.grade == GRADES.index(grade)]):

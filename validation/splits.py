@@ -14,6 +14,8 @@ FOLDS = 5
 class Split(NamedTuple):
     fitted_on: Market
     scored_on: Market
+    whole: Market
+    """Where a scored firm's earlier quotes are found."""
 
 
 def by_firm(market: Market) -> Iterator[Split]:
@@ -21,11 +23,11 @@ def by_firm(market: Market) -> Iterator[Split]:
     firms = sorted(market.firms, key=lambda firm: (zlib.crc32(firm.encode()), firm))
     for fold in range(min(FOLDS, len(firms))):
         left_out = set(firms[fold::FOLDS])
-        yield Split(market.of_firms(market.firms - left_out), market.of_firms(left_out))
+        yield Split(market.of_firms(market.firms - left_out), market.of_firms(left_out), market)
 
 
 def forward(market: Market) -> Iterator[Split]:
     """Each year is scored by a fit to what was known before its first case."""
     dates = pd.concat([getattr(market, name).cases.date for name in OUTCOMES])
     for year, first in dates.groupby(dates.dt.year).min().items():
-        yield Split(market.known_before(first), market.of_year(year))
+        yield Split(market.known_before(first), market.of_year(year), market)

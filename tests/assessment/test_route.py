@@ -63,6 +63,11 @@ def test_bad_input_is_refused_with_the_field_and_the_mend(client, changes, field
         ({"liabilities": 1.5e11}, "outside_fitted_range", "bank"),
         ({"trajectory": prices(40)}, "outside_fitted_range", "short"),
         ({"trajectory": FROZEN}, "outside_fitted_range", "stale"),
+        (
+            {"debt": 3e11, "liabilities": 4e11, "price_volatility": 1.5, "quotes": [QUOTE]},
+            "real_world_above_spreads",
+            "implies only",
+        ),
         ({"trajectory": FROZEN}, "stale_prices", "has not moved"),
     ],
 )

@@ -13,7 +13,7 @@ _WEEKS = pd.date_range("2015-01-02", periods=170, freq="7D")
 def write_market(folder, seed=0):
     random = np.random.default_rng(seed)
     for name, firms, weeks, outcome in (
-        ("spreads", 120, [91, 104, 117], _quotes),
+        ("spreads", 240, [91, 104, 117], _quotes),
         ("defaults", 300, [52, 105], _defaults),
         ("ratings", 80, [91, 117], _ratings),
     ):
@@ -48,7 +48,7 @@ def _true_log_spread(cases):
 
 def _quotes(cases, random):
     spread = np.exp(_true_log_spread(cases) + cases.error)
-    has_curve = np.where(cases.index % 4 == 0, 1.0, np.nan)
+    has_curve = np.where(cases.index % 8 == 0, 1.0, np.nan)
     ends = {"1Y": SHORT_RATIO * spread * has_curve, "10Y": LONG_RATIO * spread * has_curve}
     return cases.assign(**{"5Y": spread}, **ends)
 

@@ -42,7 +42,7 @@ def test_a_fit_finds_the_truth(folder, tmp_path):
 
 def test_the_backtest_finds_the_error_that_was_put_in(scored):
     cases = scored["spreads"]
-    assert len(cases) == 360
+    assert len(cases) == 720
     assert scores.rms_log_error(cases[OURS], cases["5Y"]) == pytest.approx(simulated.ERROR, rel=0.2)
     inside = scores.share_inside(cases[f"{OURS} low"], cases[f"{OURS} high"], cases["5Y"])
     assert inside == pytest.approx(0.8, abs=0.07)
@@ -64,7 +64,7 @@ def test_each_table_is_reported_with_intervals(scored):
 
 
 def test_the_command_prints_and_plots(folder, tmp_path, capsys):
-    options = ["--only", "spreads", "defaults", "--every", "4", "--processes", "1"]
+    options = ["--only", "spreads", "defaults", "--every", "8", "--processes", "1"]
     backtest.main([str(folder), *options, "--plots", str(tmp_path)])
     printed = capsys.readouterr().out
     assert printed.count("| Within a factor of 2 |") == printed.count("| AUC |") == 2
@@ -74,9 +74,9 @@ def test_the_command_prints_and_plots(folder, tmp_path, capsys):
 def test_no_split_scores_what_it_was_fitted_on(folder):
     market = read_market(folder)
     folds = list(splits.by_firm(market))
-    assert not any(fitted.firms & scored.firms for fitted, scored in folds)
-    assert sorted(firm for _, scored in folds for firm in scored.firms) == sorted(market.firms)
-    for fitted, scored in splits.forward(market):
+    assert not any(fitted.firms & scored.firms for fitted, scored, _ in folds)
+    assert sorted(firm for _, scored, _ in folds for firm in scored.firms) == sorted(market.firms)
+    for fitted, scored, _ in splits.forward(market):
         first = min(date for name in OUTCOMES for date in getattr(scored, name).cases.date)
         assert (fitted.spreads.cases.date < first).all()
         assert (first - fitted.defaults.cases.date >= pd.Timedelta(days=365)).all()

@@ -29,8 +29,8 @@ from creditfilter.errors import InvalidInputError
 from creditfilter.instruments.discount import Discount
 from creditfilter.instruments.par_curve import par_curve
 from creditfilter.models.model import Model
-from creditfilter.models.returns import NO_RETURNS
-from creditfilter.models.trajectory import DAYS_PER_YEAR
+from creditfilter.models.returns import NO_RETURNS, read_returns
+from creditfilter.models.trajectory import DAYS_PER_YEAR, Trajectory
 from creditfilter.schema import Floats, Notice
 from creditfilter.store import Store
 
@@ -138,6 +138,10 @@ class Assessor:
             self._store,
             self._budget,
         )
+        probabilities = self._default_probabilities(figures)
+        warnings += checks.premium_warnings(
+            probabilities[0], lambda: self._risk_neutral_probability(model, trajectory)
+        )
         spreads = _published(curve.par_spreads_bp)
         low, high = band.edges(spreads, (curve.strip.days / DAYS_PER_YEAR).tolist())
         return Day(
@@ -149,7 +153,7 @@ class Assessor:
             low,
             high,
             _published(curve.errors_bp),
-            self._default_probabilities(figures),
+            probabilities,
             estimates.rating_of(rated_spread, coefficients),
             list(dict.fromkeys(warnings + curve.warnings)),
         )
@@ -160,6 +164,11 @@ class Assessor:
         curve = compute_hazards(member.model(), NO_RETURNS, REAL_WORLD_TENORS, budget=self._budget)
         probabilities: list[float] = (-np.expm1(-curve.cumulative_hazard)).tolist()
         return probabilities
+
+    def _risk_neutral_probability(self, model: Model, trajectory: Trajectory) -> float:
+        returns, year = read_returns(model, trajectory), REAL_WORLD_TENORS[:1]
+        curve = compute_hazards(model, returns, year, store=self._store, budget=self._budget)
+        return -math.expm1(-curve.cumulative_hazard[0])
 
     def _history(self, today: Day) -> AssessmentHistory:
         known = ((at, self._figures_if_known(at)) for at in range(self._firm.last))

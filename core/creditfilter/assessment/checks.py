@@ -1,6 +1,7 @@
 """What makes an assessment impossible, and what makes it doubtful."""
 
 import datetime
+from collections.abc import Callable
 
 import numpy as np
 
@@ -19,6 +20,7 @@ _ENOUGH_DAYS, _ENOUGH_PRICES = 182, 26
 _LONGEST_GAP_DAYS = 45
 _OLD_SHEET_DAYS, _OLD_QUOTE_DAYS = 550, 366
 _FAR_FROM_ESTIMATE = 4.0
+_NOTABLE_PROBABILITY = 0.01
 
 
 def require_amounts(request: AssessmentRequest) -> None:
@@ -64,6 +66,19 @@ def quote_warnings(age: datetime.timedelta, level_ratio: float) -> list[Notice]:
         )
         warnings.append(Notice(code="quotes_far_from_estimate", message=message))
     return warnings
+
+
+def premium_warnings(real_world: float, risk_neutral: Callable[[], float]) -> list[Notice]:
+    """Both are chances of default within a year. Spreads pay for risk, so theirs is the higher."""
+    if real_world < _NOTABLE_PROBABILITY or (implied := risk_neutral()) >= real_world:
+        return []
+    message = (
+        f"Firms with these figures filed within a year {real_world:.1%} of the time, and the curve "
+        f"implies only {implied:.1%}, though spreads usually imply more. The two are fitted apart, "
+        "and only the first counts the share's fall. Short spreads may be too low; or a rescue, "
+        "which quotes would show, is expected."
+    )
+    return [Notice(code="real_world_above_spreads", message=message)]
 
 
 def _amount_warnings(figures: Figures) -> list[Notice]:

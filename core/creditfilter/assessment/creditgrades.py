@@ -36,7 +36,7 @@ _PRICES_OVER_BARRIER = (1e-4, 1e6)
 _WIDE_POSTERIOR = 0.3
 _LONG_YEARS = 3.0
 _MISSED_DISTANCE = 0.02
-# Under 1% of real 5Y quotes lie below this share of the fitted estimate, or below this spread.
+# Under 2% of real 5Y quotes lie below this share of the fitted estimate, or below this spread.
 _FAR_BELOW, _TIGHTEST_MARKET_BP = 0.25, 10.0
 
 
