@@ -50,8 +50,8 @@ def test_the_backtest_finds_the_error_that_was_put_in(scored):
     for maturity, ratio in (("1Y", simulated.SHORT_RATIO), ("10Y", simulated.LONG_RATIO)):
         found = scores.median_ratio(curves[f"{maturity} ours"], curves["5Y ours"])
         assert found == pytest.approx(ratio, rel=0.1)
-    stale = scored["stale"]
-    # Here the share explains all of a spread's move.
+    # The share explains all of a move here, and after six months the swap has its length again.
+    stale = scored["stale"].query("months == 6")
     assert scores.error_ratio(stale[OURS], stale["5Y_then"], stale["5Y"]) < 0.25
     defaults, ratings = scored["defaults"], scored["ratings"]
     assert defaults[OURS].sum() == pytest.approx(defaults["default"].sum(), rel=0.1)
