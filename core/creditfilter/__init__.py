@@ -12,6 +12,7 @@ from creditfilter.assessment.creditgrades import (
     StartingModelRequest,
     build_starting_model,
 )
+from creditfilter.books import BookOptions, RankedBook, rank_book, read_book
 from creditfilter.calibration import Calibration, CalibrationRequest, calibrate
 from creditfilter.curves.compute import (
     compute_curve,
@@ -54,6 +55,7 @@ __all__ = [
     "Assessment",
     "AssessmentRequest",
     "BlackScholes",
+    "BookOptions",
     "Calibration",
     "CalibrationRequest",
     "Clock",
@@ -75,6 +77,7 @@ __all__ = [
     "Observation",
     "PriceSeries",
     "QuadraticGrid",
+    "RankedBook",
     "Simulation",
     "SimulationRequest",
     "StartingModel",
@@ -95,6 +98,8 @@ __all__ = [
     "compute_full_information_curve",
     "compute_history",
     "load_coefficients",
+    "rank_book",
+    "read_book",
     "read_prices",
     "simulate",
     "value_instruments",

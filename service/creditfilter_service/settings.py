@@ -185,7 +185,8 @@ def read_settings() -> Settings:
 
 
 def _warn_of_unknown_variables() -> None:
-    known = [name.upper() for name in Settings.model_fields]
+    # The last is read by `creditfilter portfolio --url`.
+    known = [*(name.upper() for name in Settings.model_fields), "CLIENT_KEY"]
     for variable in sorted(os.environ):
         found = re.fullmatch("(CREDIT_?FILTER_)(.*)", variable.upper())
         if found and not (found[1] == _PREFIX and found[2] in known):

@@ -34,8 +34,8 @@ def trajectory_of(history):
     return {"dates": list(history), "prices": list(history.values())}
 
 
-def own_assessment(ticker, history=None, **changes):
-    trajectory = trajectory_of(history or HISTORIES[ticker])
+def own_assessment(ticker, prices=None, **changes):
+    trajectory = trajectory_of(prices or HISTORIES[ticker])
     return assess(AssessmentRequest(trajectory=trajectory, **TOTALS[ticker] | changes))
 
 
@@ -48,8 +48,6 @@ def figures_of(assessment):
     at, real_world = assessment.maturities.index("5Y"), assessment.real_world
     probabilities = dict(zip(real_world.tenors, real_world.default_probability, strict=True))
     return {
-        "date": assessment.date,
-        "rating": assessment.rating,
         "par_spread_5y_bp": assessment.par_spread_bp[at],
         "par_spread_5y_low_bp": assessment.par_spread_low_bp[at],
         "par_spread_5y_high_bp": assessment.par_spread_high_bp[at],

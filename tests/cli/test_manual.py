@@ -14,7 +14,7 @@ import pytest
 from tests.cli.commands import invoke
 from tests.support.manual import ROOT
 
-PAGES = [ROOT / "docs" / name for name in ("command-line.md",)]
+PAGES = [ROOT / "docs" / name for name in ("command-line.md", "books.md")]
 EXAMPLE = re.compile(r"```sh\n(?P<commands>[^`]*)```\n(?:\n```text\n(?P<shown>[^`]*)```\n)?")
 NOT_SHOWN = re.compile(r"\n(?:Prices:.*\n\n)?Assumptions\n.*", re.DOTALL)
 

@@ -16,7 +16,7 @@ from tests.support.requests import assert_matches, reference_case
 RELEASED = Path(__file__).with_name("released")
 OPENAPI = json.loads(gzip.decompress((RELEASED / "openapi.json.gz").read_bytes()))
 ADDED_NAMES = """Assessment AssessmentRequest Clock Coefficients PriceSeries assess
-load_coefficients read_prices"""
+load_coefficients read_prices BookOptions RankedBook rank_book read_book"""
 
 
 def losses(old, new, where=""):

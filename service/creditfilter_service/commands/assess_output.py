@@ -4,9 +4,8 @@ import csv
 import json
 import sys
 
-from creditfilter.assessment.results import AssessmentHistory
-
 from creditfilter import Assessment
+from creditfilter.assessment.results import AssessmentHistory
 from creditfilter_service.commands.assess_report import Report
 from creditfilter_service.commands.terminal import (
     basis_points,

@@ -10,12 +10,13 @@ from typing import Annotated
 
 import typer
 
-from creditfilter_service.commands import assess, curve, serve, worker
+from creditfilter_service.commands import assess, curve, portfolio, serve, worker
 from creditfilter_service.settings import StartError
 from creditfilter_service.workers.kernel_cache import choose_cache_folder
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(assess.assess)
+app.command()(portfolio.portfolio)
 app.command()(curve.curve)
 app.command()(serve.serve)
 app.command()(worker.worker)

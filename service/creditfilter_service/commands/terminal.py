@@ -54,7 +54,7 @@ def print_columns(rows: Sequence[Sequence[str]], alignment: str) -> None:
 
 
 def basis_points(spread: float | None, sign: str = "") -> str:
-    return "" if spread is None else f"{spread:{sign},.0f}"
+    return "" if spread is None else f"{spread:{sign}z,.0f}"
 
 
 def percentage(probability: float | None) -> str:

@@ -2,6 +2,7 @@
 
 from creditfilter_service.operations import (
     assessments,
+    books,
     calibrations,
     curves,
     grids,
@@ -20,4 +21,6 @@ OPERATIONS = [
     models.starting_model,
     grids.grids,
     simulations.simulation,
+    books.book,
+    books.book_firm,
 ]

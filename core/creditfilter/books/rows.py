@@ -1,0 +1,170 @@
+"""One firm: from its figures and prices to requests, and from their answers to its row."""
+
+import bisect
+import datetime
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, NamedTuple
+
+from creditfilter.assessment.figures import LOOK_BACK_DAYS, Firm
+from creditfilter.assessment.requests import AssessmentRequest
+from creditfilter.assessment.results import Assessment
+from creditfilter.books.book import Book
+from creditfilter.books.schemas import BookRow
+from creditfilter.errors import InvalidInputError
+from creditfilter.files import FirmRow, PriceSeries
+from creditfilter.files.source import checked_options
+from creditfilter.models.trajectory import Trajectory
+from creditfilter.schema import Notice
+
+Assess = Callable[[AssessmentRequest], Assessment]
+Case = Literal["today", "month_ago", "shocked"]
+Answers = Mapping[Case, Assessment | str]
+"""The assessment of each case, or why there is none."""
+
+_MONTH = datetime.timedelta(days=30)
+_WEEK = datetime.timedelta(days=7)
+_DAYS_USED = LOOK_BACK_DAYS + (_MONTH + _WEEK).days
+
+
+class Round(NamedTuple):
+    """One pass over some of a book's firms."""
+
+    market_level: float
+    today_only: bool = False
+
+
+def assess_firm(book: Book, firm: FirmRow, terms: Round, assess: Assess) -> BookRow:
+    """A firm's row, by `assess`."""
+    row, requests = start_row(book, firm, terms)
+    answers: dict[Case, Assessment | str] = {}
+    for case, request in requests.items():
+        try:
+            answers[case] = assess(request)
+        except InvalidInputError as error:
+            answers[case] = str(error)
+    return finish_row(row, answers)
+
+
+def firm_request(
+    book: Book, firm: FirmRow, series: PriceSeries, market_level: float, **more: Any
+) -> AssessmentRequest:
+    """The firm's own assessment: fitted to its quote if it has one."""
+    fields = {
+        "trajectory": series.trajectory,
+        "debt": firm.debt,
+        "market_cap": firm.market_cap,
+        "debt_per_share": firm.debt_per_share,
+        "liabilities": firm.liabilities,
+        "usd_rate": firm.usd_rate or book.options.usd_rate,
+        "market_level": market_level,
+    }
+    if firm.quote_5y_bp is not None:
+        more["quotes"] = [{"maturity": "5Y", "par_spread_bp": firm.quote_5y_bp}]
+    return checked_options(AssessmentRequest, fields | more)
+
+
+def start_row(
+    book: Book, firm: FirmRow, terms: Round
+) -> tuple[BookRow, dict[Case, AssessmentRequest]]:
+    """What the tables alone say of a firm, and the requests that `finish_row` needs answered."""
+    known: dict[str, Any] = {"ticker": firm.ticker, "name": firm.name}
+    if firm.error:
+        return BookRow(**known, error=firm.error), {}
+    try:
+        series = book.prices.series(firm.ticker, last_days=_DAYS_USED)
+        today = firm_request(book, firm, series, terms.market_level, maturities=["5Y"])
+        requests: dict[Case, AssessmentRequest] = {"today": today}
+        if terms.today_only:
+            return BookRow(**known), requests
+        if book.options.price_shock is not None:
+            requests["shocked"] = _shocked(today, book.options.price_shock)
+    except InvalidInputError as error:
+        return BookRow(**known, error=str(error)), {}
+    if (then := _month_ago(series.dates)) is not None:
+        requests["month_ago"] = _moved(today, series.dates[: then + 1], series.prices[: then + 1])
+        known["change_since"] = series.dates[then]
+    warnings = series.warnings + _check_date(firm, series.dates[-1])
+    return BookRow(**known, quote_5y_bp=firm.quote_5y_bp, warnings=warnings), requests
+
+
+def finish_row(row: BookRow, answers: Answers) -> BookRow:
+    if row.error:
+        return row
+    today = answers["today"]
+    if isinstance(today, str):
+        return BookRow(ticker=row.ticker, name=row.name, warnings=row.warnings, error=today)
+    spread = _spread(today)
+    results: dict[str, Any] = {
+        "date": today.date,
+        "rating": today.rating,
+        "par_spread_5y_bp": spread,
+        "par_spread_5y_low_bp": today.par_spread_low_bp[0],
+        "par_spread_5y_high_bp": today.par_spread_high_bp[0],
+        "default_probability_1y": _probability(today, 1),
+        "default_probability_5y": _probability(today, 5),
+        "leverage": today.drivers.leverage.value,
+        "volatility": today.drivers.volatility.value,
+        "implied_market_level": today.implied_market_level,
+    }
+    warnings = row.warnings + today.warnings
+    # The other cases have no quote. A quoted firm keeps the ratio of its quote to its estimate.
+    own_level = today.implied_market_level or 1.0
+    if isinstance(earlier := answers.get("month_ago"), Assessment):
+        results["change_1m_bp"] = spread - own_level * _spread(earlier)
+    else:
+        results["change_since"] = None
+    if isinstance(shocked := answers.get("shocked"), Assessment):
+        results["shocked_par_spread_5y_bp"] = own_level * _spread(shocked)
+        results["shocked_default_probability_1y"] = _probability(shocked, 1)
+    elif shocked:
+        warnings.append(Notice(code="shock_failed", message=f"After the shock: {shocked}"))
+    return row.model_copy(update=results | {"warnings": list(dict.fromkeys(warnings))})
+
+
+def _month_ago(dates: list[datetime.date]) -> int | None:
+    """The position of the date nearest to a month before the last, if any is near."""
+    target = dates[-1] - _MONTH
+    after = bisect.bisect_left(dates, target)
+    nearest = min(max(after - 1, 0), after, key=lambda index: abs(dates[index] - target))
+    return nearest if abs(dates[nearest] - target) <= _WEEK else None
+
+
+def _shocked(today: AssessmentRequest, shock: float) -> AssessmentRequest:
+    """The last price moves. The volatility is held, or a rise too would widen the spread."""
+    firm = Firm(today)
+    volatility = min(max(firm.figures(firm.last).volatility, 0.01), 20.0)
+    *earlier, last = today.trajectory.prices
+    return _moved(today, firm.dates, [*earlier, (1 + shock) * last], price_volatility=volatility)
+
+
+def _moved(
+    today: AssessmentRequest, dates: list[datetime.date], prices: list[float], **changes: Any
+) -> AssessmentRequest:
+    """The same shares and debt at other prices, with no quote."""
+    changes["trajectory"] = Trajectory.model_construct(dates=dates, prices=prices)
+    if today.market_cap is not None:
+        changes["market_cap"] = today.market_cap * prices[-1] / today.trajectory.prices[-1]
+    if today.quotes:
+        changes |= {"quotes": None, "market_level": 1.0}
+    return today.model_copy(update=changes)
+
+
+def _check_date(firm: FirmRow, last_price: datetime.date) -> list[Notice]:
+    if firm.date is None or firm.date >= last_price - _MONTH - _WEEK:
+        return []
+    message = (
+        f"The firm's figures are dated {firm.date}, but were taken as those of its last price, on "
+        f"{last_price}. Bring the market cap and any quote up to date, or set `end`."
+    )
+    return [Notice(code="stale_figures", message=message)]
+
+
+def _spread(assessment: Assessment) -> float:
+    spread = assessment.par_spread_bp[0]
+    assert spread is not None, "a new 5Y swap has premium left"
+    return spread
+
+
+def _probability(assessment: Assessment, years: float) -> float:
+    real_world = assessment.real_world
+    return real_world.default_probability[real_world.tenors.index(years)]

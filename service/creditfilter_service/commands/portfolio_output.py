@@ -1,0 +1,104 @@
+"""A ranked book as a table, as JSON or as CSV."""
+
+import json
+from collections import defaultdict
+
+from creditfilter.books import BookRow, RankedBook
+from creditfilter_service.commands.terminal import (
+    basis_points,
+    percentage,
+    print_assumptions,
+    print_columns,
+    print_warnings,
+    printable,
+    tell,
+)
+
+_LONGEST_TICKER = 24
+
+
+def print_table(book: RankedBook) -> None:
+    if book.date:
+        _print_ranking(book)
+    if failed := [row for row in book.rows if row.error]:
+        print("\nNot assessed")
+        for row in failed:
+            print(f"{_ticker(row)}: {_one_line(row.error or '')}")
+    print_assumptions(book.assumptions)
+    _print_warnings(book)
+
+
+def print_json(book: RankedBook) -> None:
+    print(json.dumps(book.model_dump(mode="json"), indent=2))
+    _print_summary(book)
+
+
+def print_csv(book: RankedBook) -> None:
+    print(book.to_csv(), end="")
+    _print_summary(book)
+
+
+PRINTERS = {"table": print_table, "json": print_json, "csv": print_csv}
+
+
+def _print_ranking(book: RankedBook) -> None:
+    rows = [row for row in book.rows if not row.error]
+    print(f"{_count(book)} on {book.date}, riskiest first. Spreads are 5Y CDS, in bp.\n")
+    columns = [
+        ("Ticker", "<", [_ticker(row) for row in rows]),
+        ("Rating", "<", [row.rating or "" for row in rows]),
+        ("Spread", ">", [basis_points(row.par_spread_5y_bp) for row in rows]),
+        ("Band", ">", [_band(row) for row in rows]),
+        ("Month", ">", [basis_points(row.change_1m_bp, "+") for row in rows]),
+        ("Default 1Y", ">", [percentage(row.default_probability_1y) for row in rows]),
+    ]
+    if book.price_shock is not None:
+        at = f"at {100 * book.price_shock:+.4g}%"
+        spreads = [basis_points(row.shocked_par_spread_5y_bp) for row in rows]
+        defaults = [percentage(row.shocked_default_probability_1y) for row in rows]
+        columns += [(f"Spread {at}", ">", spreads), (f"Default {at}", ">", defaults)]
+    if any(row.warnings for row in rows):
+        codes = [" ".join(dict.fromkeys(each.code for each in row.warnings)) for row in rows]
+        columns.append(("Warnings", "<", codes))
+    headings, sides, cells = zip(*columns, strict=True)
+    print_columns([headings, *zip(*cells, strict=True)], "".join(sides))
+    print("\nThe market's quote lies in the band four times in five. Defaults are real-world.")
+
+
+def _print_summary(book: RankedBook) -> None:
+    tell(" ".join([f"{_count(book)}.", *book.assumptions]))
+    _print_warnings(book)
+
+
+def _print_warnings(book: RankedBook) -> None:
+    """Each kind of the rows' warnings once, for its riskiest firm. The book's own come last."""
+    by_code: dict[str, dict[str, str]] = defaultdict(dict)
+    for row in book.rows:
+        for notice in row.warnings:
+            by_code[notice.code].setdefault(_ticker(row), notice.message)
+    for code, messages in by_code.items():
+        ticker, message = next(iter(messages.items()))
+        others = f" and {len(messages) - 1:,} more (each is in CSV and JSON)" * (len(messages) > 1)
+        tell(f"Warning ({code}) for {ticker}{others}: {message}")
+    print_warnings(book.warnings)
+
+
+def _count(book: RankedBook) -> str:
+    assessed, total = sum(not row.error for row in book.rows), len(book.rows)
+    share = "" if assessed == total else f"{assessed:,} of "
+    return f"{share}{total:,} firm{'s' * (total != 1)} assessed"
+
+
+def _band(row: BookRow) -> str:
+    if row.quote_5y_bp is not None:
+        return "quoted"
+    return f"{basis_points(row.par_spread_5y_low_bp)}-{basis_points(row.par_spread_5y_high_bp)}"
+
+
+def _ticker(row: BookRow) -> str:
+    ticker = _one_line(row.ticker) or "(no ticker)"
+    return ticker if len(ticker) <= _LONGEST_TICKER else f"{ticker[: _LONGEST_TICKER - 3]}..."
+
+
+def _one_line(text: str) -> str:
+    return printable(text).replace("\n", " ")

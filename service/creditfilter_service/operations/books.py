@@ -1,0 +1,158 @@
+"""A book from its two files: every firm ranked, or one firm's request."""
+
+import base64
+import functools
+from typing import Annotated, Any
+
+from pydantic import Field, field_validator
+
+from creditfilter import AssessmentRequest, InvalidInputError, assess
+from creditfilter.books import Book, BookOptions, RankedBook, rank_book, read_book
+from creditfilter.books.ranking import in_this_process
+from creditfilter.books.rows import firm_request
+from creditfilter.files import ReadOptions
+from creditfilter.schema import Notice, Schema
+from creditfilter_service.operations.assessments import coefficients_of
+from creditfilter_service.operations.operation import operation
+from creditfilter_service.workers.context import Context
+
+_TAG = "Portfolios"
+_USE_THE_COMMAND = "run a larger book with `creditfilter portfolio`, which can use this service"
+
+File = Annotated[str, Field(min_length=1, json_schema_extra={"contentEncoding": "base64"})]
+
+
+class BookFiles(BookOptions):
+    """A book's two files, as their owner saved them, and what holds for every firm."""
+
+    prices: File
+    """A wide or long table of prices, as text or a workbook: the file's bytes in Base64."""
+    firms: File
+    """A table of ticker, debt and market cap, with liabilities and a 5Y quote if known: the file's
+    bytes in Base64."""
+    reading: ReadOptions = ReadOptions()
+    """What the table of prices leaves open, as for `/v1/trajectories`, but for the dates to keep
+    and the ticker."""
+
+    @field_validator("reading")
+    @classmethod
+    def _reads_every_firm(cls, reading: ReadOptions) -> ReadOptions:
+        if reading.ticker or reading.start or reading.end:
+            raise ValueError(
+                "leave out `ticker`, `start` and `end`; a book has every firm, up to its own `end`"
+            )
+        return reading
+
+
+class BookRequest(BookFiles):
+    """A book to rank."""
+
+    include_csv: bool = Field(default=False, strict=True)
+    """Whether to add the rows as CSV."""
+
+
+class BookAnswer(RankedBook):
+    """Every firm of a book."""
+
+    csv: str | None
+    """On request, what `creditfilter portfolio --format csv` prints."""
+
+
+class BookFirmRequest(BookFiles):
+    """One firm of a book. Send the `market_level` of the book's answer, or it is taken as 1."""
+
+    ticker: str = Field(min_length=1, max_length=1000)
+    """As in the firm's row."""
+
+
+class BookFirm(Schema):
+    """One firm of a book, ready to assess."""
+
+    request: AssessmentRequest
+    """A body for `/v1/assessments`, with all the firm's prices. It gives the row's numbers."""
+    warnings: list[Notice]
+    """Those of reading the prices."""
+
+
+def _encoded(*lines: str) -> str:
+    return base64.b64encode("\n".join(lines).encode()).decode()
+
+
+_EXAMPLE = {
+    "prices": _encoded(
+        "Date,ACME,BOLT",
+        *(
+            f"2024-{month:02}-{day:02},{50 + day % 4},{40 - 2 * month + day % 3}"
+            for month in range(1, 13)
+            for day in (7, 14, 21, 28)
+        ),
+    ),
+    "firms": _encoded("Ticker,Debt,Market cap", "ACME,4000,22000", "BOLT,3500,1900"),
+    "amounts_in": "millions",
+}
+
+
+@operation("/v1/books", tag=_TAG, examples={"Two firms": _EXAMPLE | {"price_shock": -0.3}})
+def book(request: BookRequest, context: Context) -> BookAnswer:
+    """Rank a book from its two files.
+
+    The rows of `creditfilter portfolio`, for as many firms as a batch may have. A firm that cannot
+    be assessed gets a row with an `error`, and spoils no other.
+    """
+    tables, settings = _read(request, context), context.settings
+    if (firms := len(tables.firms.rows)) > settings.max_batch_items:
+        raise InvalidInputError(
+            "firms",
+            f"got {firms:,}, and the limit is {settings.max_batch_items:,}; {_USE_THE_COMMAND}",
+        )
+    assess_one = functools.partial(
+        assess, max_work=context.max_work, coefficients=coefficients_of(settings)
+    )
+    ranked = rank_book(tables, in_this_process(tables, assess_one))
+    for row in ranked.rows:
+        context.count_answer(row)
+    return BookAnswer(**dict(ranked), csv=ranked.to_csv() if request.include_csv else None)
+
+
+@operation("/v1/books/firm", tag=_TAG, examples={"One of two": _EXAMPLE | {"ticker": "BOLT"}})
+def book_firm(request: BookFirmRequest, context: Context) -> BookFirm:
+    """One firm of a book, as a request for `/v1/assessments`."""
+    tables = _read(request, context)
+    firm = next((each for each in tables.firms.rows if each.ticker == request.ticker), None)
+    if firm is None:
+        raise InvalidInputError("ticker", "the table of firms has no such row; copy it from one")
+    if firm.error:
+        raise InvalidInputError("ticker", f"its row has an error: {firm.error}")
+    try:
+        series = tables.prices.series(firm.ticker)
+        own = firm_request(tables, firm, series, request.market_level or 1.0)
+    except InvalidInputError as error:
+        raise InvalidInputError("ticker", f"its row has an error: {error}") from None
+    return BookFirm(request=own, warnings=series.warnings)
+
+
+def _read(request: BookFiles, context: Context) -> Book:
+    context.expect_work()
+    options = BookOptions(**{name: getattr(request, name) for name in BookOptions.model_fields})
+    reading: dict[str, Any] = request.reading.model_dump(exclude_unset=True)
+    try:
+        return read_book(
+            _decoded("prices", request.prices),
+            _decoded("firms", request.firms),
+            options,
+            max_unpacked_bytes=context.settings.max_unpacked_bytes,
+            **reading,
+        )
+    except InvalidInputError as error:
+        if error.field in BookFiles.model_fields:
+            raise
+        raise InvalidInputError(f"reading.{error.field}", error.problem) from None
+
+
+def _decoded(field: str, text: str) -> bytes:
+    try:
+        return base64.b64decode(text.replace("\r", "").replace("\n", ""), validate=True)
+    except ValueError:
+        raise InvalidInputError(
+            field, "it is not Base64; send the file's bytes in Base64, with no `data:` before them"
+        ) from None

@@ -1,0 +1,106 @@
+import contextlib
+import csv
+import os
+import pty
+import re
+import socket
+import subprocess
+
+import pytest
+
+from creditfilter import BookOptions, rank_book, read_book
+from creditfilter_service.settings import StartError
+from tests.books.example import FIRMS, HISTORIES, PRICES, TOTALS, firms_table, long_table
+from tests.cli.commands import invoke, invoke_for_json
+from tests.support.service import MODULE, environment
+
+EXAMPLE = ("portfolio", PRICES, FIRMS)
+
+
+@pytest.fixture
+def with_a_bad_firm(tmp_path):
+    (firms := tmp_path / "firms.csv").write_bytes(FIRMS.read_bytes() + b"=GONE\x1b[2J,,9,9,,\n")
+    return "portfolio", PRICES, firms
+
+
+def test_the_three_formats_are_the_librarys_book():
+    options = BookOptions(end="2024-09-30", price_shock=-0.3, usd_rate=1.1)
+    book = rank_book(read_book(PRICES, FIRMS, options))
+    words = (*EXAMPLE, "--end", "2024-09-30", "--price-shock", -0.3, "--usd-rate", 1.1)
+    assert invoke_for_json(*words)["rows"] == book.model_dump(mode="json")["rows"]
+    assert invoke(*words, "--format", "csv").stdout == book.to_csv()
+    lines = re.findall(r"^[A-Z]{4} .*", invoke(*words).stdout, re.MULTILINE)
+    for line, row in zip(lines, book.rows, strict=True):
+        ticker, rating, spread, _, change, _, shocked, *_ = line.replace(",", "").split()
+        assert (ticker, rating) == (row.ticker, row.rating)
+        figures = (row.par_spread_5y_bp, row.change_1m_bp, row.shocked_par_spread_5y_bp)
+        assert list(map(int, (spread, change, shocked))) == list(map(round, figures))
+
+
+def test_a_bad_firm_is_listed_as_text_and_fails_the_command_only_if_strict(with_a_bad_firm):
+    table = invoke(*with_a_bad_firm).stdout
+    assert "12 of 13 firms assessed" in table and "\n=GONE" in table and "\x1b" not in table
+    strict = invoke(*with_a_bad_firm, "--strict", "--format", "csv", status=3).stdout
+    *good, bad = csv.DictReader(strict.splitlines())
+    assert bad["ticker"].startswith("'=GONE") and bad["error"]
+    assert good == list(csv.DictReader(invoke(*EXAMPLE, "--format", "csv").stdout.splitlines()))
+
+
+def test_several_processes_give_the_same_rows_and_a_terminal_sees_progress(tmp_path):
+    names = {f"{ticker}{copy}": ticker for ticker in TOTALS for copy in range(4)}
+    prices, firms = tmp_path / "prices.csv", tmp_path / "firms.csv"
+    prices.write_bytes(long_table({name: HISTORIES[ticker] for name, ticker in names.items()}))
+    rows = (f"{name},{at}e8,9e9,,{'' if at % 5 else 90}" for at, name in enumerate(names))
+    firms.write_bytes(firms_table([], extra=rows))
+    screen, terminal = pty.openpty()
+    command = [*MODULE, "portfolio", prices, firms, "--format", "csv"]
+    printed = subprocess.check_output(command, stderr=terminal, env=environment(workers=2))
+    os.close(terminal)
+    shown = b""
+    with contextlib.suppress(OSError), os.fdopen(screen, "rb", buffering=0) as output:
+        while more := output.read(4096):
+            shown += more
+    assert printed.decode() == rank_book(read_book(prices, firms)).to_csv()
+    assert b" 32 of 48 firms" in shown
+
+
+def test_a_job_on_a_service_gives_the_same_book(service, with_a_bad_firm):
+    words = (*with_a_bad_firm, "--price-shock", -0.3)
+    before = service.metric("request_duration_seconds_count", route="/v1/jobs")
+    assert invoke_for_json(*words, "--url", service.url) == invoke_for_json(*words)
+    assert service.metric("request_duration_seconds_count", route="/v1/jobs") > before
+
+
+def test_a_service_with_keys(start_service):
+    words = (*EXAMPLE, "--url", start_service(api_keys="right-key-for-tests").url)
+    with pytest.raises(StartError, match=r"--api-key: .* needs a key"):
+        invoke(*words)
+    with pytest.raises(StartError, match=r"--api-key: .* refuses this key"):
+        invoke(*words, "--api-key", "wrong")
+    result = invoke(*words, env={"CREDITFILTER_CLIENT_KEY": "right-key-for-tests"})
+    assert "12 firms assessed" in result.stdout
+    assert "CREDITFILTER_CLIENT_KEY" not in result.stderr
+
+
+def test_a_service_that_is_not_running():
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        with pytest.raises(StartError, match="--url: no answer from"):
+            invoke(*EXAMPLE, "--url", f"http://127.0.0.1:{unused.getsockname()[1]}")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ((FIRMS, PRICES), "prices.csv: .*debt"),
+        ((PRICES, "missing.csv"), "cannot read missing.csv"),
+        ((PRICES, FIRMS, "--price-shock", -30), "--price-shock: .*-0.3 for a fall of 30%"),
+        ((PRICES, FIRMS, "--end", "31/12/2024"), "--end: write a real date"),
+        ((PRICES, FIRMS, "--end", "2023-01-05"), "no firm could be assessed"),
+        ((PRICES, FIRMS, "--amounts-in", "lakhs"), "--amounts-in: .*millions"),
+        ((PRICES, FIRMS, "--url", "127.0.0.1"), "--url: write it as http://"),
+    ],
+)
+def test_refusals_name_the_file_or_the_flag(words, message):
+    with pytest.raises(StartError, match=message):
+        invoke("portfolio", *words)
