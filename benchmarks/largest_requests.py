@@ -1,5 +1,6 @@
 """The largest requests that the default limits allow on each route, and the costliest to refuse."""
 
+import base64
 import datetime
 import io
 import json
@@ -150,13 +151,27 @@ def _instruments() -> Iterator[Request]:
     market = {"model": MODEL, "trajectory": _daily(30), "discount": {"rate": 0.03}}
     ends = [str(datetime.date(2025, 1, 1) + datetime.timedelta(10 * k)) for k in range(1000)]
     swaps = [{"type": "cds", "maturity": end, "coupon_bp": 100} for end in ends]
+    risk = {"instruments": swaps, "sensitivities": True, "spread_maturities": ends[::20]}
+    shocks = [{"price_shock": k / 100, "rate_shift_bp": k} for k in range(-10, 10)]
     yield Request(
         "/v1/valuations",
-        "1,000 swaps, all sensitivities",
-        lambda: market | {"instruments": swaps, "sensitivities": True},
+        "1,000 swaps, all sensitivities, 20 scenarios",
+        lambda: market | risk | {"scenarios": shocks},
     )
+    fit = ["barrier", "drift", "uncertainty", "clock"]
     quotes = [{"maturity": end, "par_spread_bp": 200} for end in ends[::20]]
-    yield Request("/v1/calibrations", "50 quotes", lambda: market | {"quotes": quotes})
+    yield Request("/v1/calibrations", "50 quotes", lambda: market | {"quotes": quotes, "fit": fit})
+
+
+def _books() -> Iterator[Request]:
+    def book(firms: int, dates: int) -> dict:
+        listed = [["Ticker", "Debt", "Market cap"], *([f"F{k}", 5e9, 1e10] for k in range(firms))]
+        tables = {"prices": _wide_table(firms, dates), "firms": listed}
+        files = {name: base64.b64encode(_csv(table)).decode() for name, table in tables.items()}
+        return files | {"price_shock": -0.3, "include_csv": True}
+
+    most = LIMITS.max_batch_items
+    yield Request("/v1/books", "1,000 firms × 3,500 dates", lambda: book(most, 3500))
 
 
 def _batches() -> Iterator[Request]:
@@ -189,5 +204,6 @@ LARGEST = [
     *_grids(),
     *_files(),
     *_instruments(),
+    *_books(),
     *_batches(),
 ]
