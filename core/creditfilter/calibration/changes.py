@@ -6,7 +6,7 @@
 
 import numpy as np
 
-from creditfilter.instruments.parameters import changed, volatility_of
+from creditfilter.instruments.parameters import changed
 from creditfilter.models.custom import CustomFirm
 from creditfilter.models.model import Firm, Model, UncertainValue
 
@@ -17,11 +17,6 @@ def drift_of(model: Model) -> float:
     """The firm's expected return at the model's date and its initial value, per year."""
     value = model.prior[0]
     return model.firm.coefficients(0.0, np.array([value]))[0].item() / value
-
-
-def may_escape(model: Model) -> bool:
-    """Whether log V drifts upwards, so that the firm may never default."""
-    return drift_of(model) > volatility_of(model) ** 2 / 2 + 1e-12
 
 
 def add_drift(model: Model, rate: float) -> Model:

@@ -1,24 +1,24 @@
 """An exact fit: the shape first, and then the clock that reprices each quote."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from creditfilter.calibration import changes
+from creditfilter.calibration import clock_notices
 from creditfilter.calibration.arbitrage import find_arbitrage
 from creditfilter.calibration.objective import Objective
 from creditfilter.calibration.pricing import Pricing
 from creditfilter.calibration.quote_set import QuoteSet
-from creditfilter.calibration.shape import fit_shape
+from creditfilter.calibration.shape import fit_shape, risky_enough
 from creditfilter.calibration.space import Space
 from creditfilter.instruments.bootstrap import fit_clock
 from creditfilter.instruments.curve_source import CreditCurve
 from creditfilter.models.model import Model
 from creditfilter.schema import Floats, Notice
 
-_USUAL_SPEEDS = (0.1, 10.0)
+_NUDGES = (-0.05, 0.05)
 
 
 @dataclass(frozen=True)
@@ -39,87 +39,68 @@ class ExactFit:
 def fit_exactly(
     start: Model, fit: Collection[str], swaps: QuoteSet, pricing: Pricing, tolerance_bp: float = 0.1
 ) -> ExactFit:
-    """Quotes that allow arbitrage are left out, and each quote that is missed has a warning."""
-    space = Space(start.model_copy(update={"clock": None}), fit)
-    found, faults = _fit(space, swaps, pricing), {}
+    """Each quote that is missed has a warning that says why."""
+    fitter = _Fitter(Space(start.model_copy(update={"clock": None}), fit), pricing, tolerance_bp)
+    found = fitter.with_clock(fitter.shape(swaps), swaps)
     if found.miss_bp > tolerance_bp:
+        return fitter.mend(found, swaps)
+    return replace(found, warnings=clock_notices.extreme_speeds(found.model, swaps))
+
+
+@dataclass(frozen=True)
+class _Fitter:
+    space: Space
+    pricing: Pricing
+    tolerance_bp: float
+
+    def shape(self, swaps: QuoteSet) -> Floats:
+        with self.pricing.sparing(0.5):
+            return fit_shape(Objective(self.space, swaps, self.pricing.trials))
+
+    def with_clock(self, point: Floats, swaps: QuoteSet) -> ExactFit:
+        model = self.space.answer_at(point)
+        model, curve = fit_clock(model, self.pricing.answers, swaps, strict=False)
+        return self._priced(model, curve, point, swaps)
+
+    def mend(self, found: ExactFit, swaps: QuoteSet) -> ExactFit:
+        """Reprice all that can be. A quote that would spoil the longer ones is left out."""
         faults = find_arbitrage(swaps)
-    kept = [index for index in range(len(swaps.quotes)) if index not in faults]
-    sound = swaps.only(kept) if faults else swaps
-    if faults:
-        found = _fit(space, sound, pricing)
-    if found.miss_bp > tolerance_bp and "drift" in fit and changes.may_escape(found.model):
-        retried = _fit(space.without_escape(), sound, pricing)
-        found = min(found, retried, key=lambda each: each.miss_bp)
+        kept = [index for index in swaps.strip.days.argsort().tolist() if index not in faults]
+        sound = swaps.only(kept)
+        found = self.with_clock(self.shape(sound) if faults else found.point, sound)
+        if found.miss_bp > self.tolerance_bp and self.space.names:
+            others = (self.with_clock(point, sound) for point in self._other_levels(found, sound))
+            found = next((each for each in others if each.miss_bp <= self.tolerance_bp), found)
+        while len(kept) > 1 and (position := self._too_high(found)) is not None:
+            index = kept.pop(position)
+            faults[index] = clock_notices.out_of_reach(swaps, index, found.model, position)
+            sound = swaps.only(kept)
+            found = self.with_clock(found.point, sound)
+        for position, index in enumerate(kept):
+            if not abs(found.residuals_bp[position]) <= self.tolerance_bp:
+                faults[index] = clock_notices.out_of_reach(swaps, index, found.model, position)
 
-    warnings = list(faults.values())
-    for index, residual in zip(kept, found.residuals_bp.tolist(), strict=True):
-        if not abs(residual) <= tolerance_bp:
-            warnings.append(_unreachable(swaps, index, residual, found.model))
-    if found.miss_bp <= tolerance_bp:
-        warnings += _speed_warnings(found.model, sound)
-    return replace(_on_all(found, swaps, pricing) if faults else found, warnings=warnings)
+        warnings = list(faults.values())
+        if found.miss_bp <= self.tolerance_bp:
+            warnings += clock_notices.extreme_speeds(found.model, sound)
+        curve = self.pricing.answers.refined(found.model, swaps.strip.horizon)
+        return replace(self._priced(found.model, curve, found.point, swaps), warnings=warnings)
 
+    def _other_levels(self, fit: ExactFit, swaps: QuoteSet) -> Iterator[Floats]:
+        if self._too_high(fit) is not None:
+            yield risky_enough(Objective(self.space, swaps, self.pricing.trials), swaps, fit.point)
+            return
+        # Monte Carlo's noise changes with the knots, which a clock can flip between two sets.
+        for nudge in _NUDGES:
+            yield self.space.clip(np.append(fit.point[0] + nudge, fit.point[1:]))
 
-def _fit(space: Space, swaps: QuoteSet, pricing: Pricing) -> ExactFit:
-    objective = Objective(space, swaps, pricing.trials)
-    with pricing.sparing(0.5):
-        point = fit_shape(objective)
-    before = objective.accurate_misses(point)
-    model, curve = fit_clock(space.answer_at(point), pricing.answers, swaps, strict=False)
-    return ExactFit(model, curve, space, point, swaps.residuals_bp(curve.hazards), before, [])
+    def _too_high(self, fit: ExactFit) -> int | None:
+        """The first of these ascending quotes that the fastest clock does not reach."""
+        short = np.flatnonzero(fit.residuals_bp < -self.tolerance_bp).tolist()
+        return next((each for each in short if clock_notices.is_fastest(fit.model, each)), None)
 
-
-def _on_all(fit: ExactFit, swaps: QuoteSet, pricing: Pricing) -> ExactFit:
-    """With residuals for the quotes that were left out too."""
-    curve = pricing.answers.refined(fit.model, swaps.strip.horizon)
-    before = pricing.trials.refined(fit.space.answer_at(fit.point), swaps.strip.horizon)
-    return replace(
-        fit,
-        curve=curve,
-        residuals_bp=swaps.residuals_bp(curve.hazards),
-        residuals_before_clock_bp=swaps.residuals_bp(before.hazards),
-    )
-
-
-def _unreachable(swaps: QuoteSet, index: int, residual: float, model: Model) -> Notice:
-    if residual > 0:
-        why = (
-            "it is too low even if the firm's time stands still after the shorter quotes, so it "
-            "is on the edge of arbitrage. Check it and the quote before it."
-        )
-    elif changes.may_escape(model):
-        why = (
-            "a firm that drifts away from its barrier may never default, however fast its time "
-            "runs. Check the quote, or fit `drift` and `barrier` too."
-        )
-    else:
-        why = (
-            "it is too high however fast the firm's time runs after the shorter quotes. Check it, "
-            "or start from a firm that is nearer to default."
-        )
-    return Notice(
-        code="quote_unreachable",
-        message=f"The {swaps.quotes[index].maturity} quote, quotes[{index}], is missed by "
-        f"{residual:+.4g} bp: {why}",
-    )
-
-
-def _speed_warnings(model: Model, swaps: QuoteSet) -> list[Notice]:
-    assert model.clock
-    slowest, fastest = _USUAL_SPEEDS
-    unusual = [
-        f"{speed:.2g} up to {swaps.quotes[index].maturity}"
-        for speed, index in zip(model.clock.speeds, swaps.strip.days.argsort(), strict=True)
-        if not slowest <= speed <= fastest
-    ]
-    if not unusual:
-        return []
-    return [
-        Notice(
-            code="extreme_clock",
-            message="The quotes are repriced, but far from the firm's own shape: its clock has "
-            f"the speed {' and '.join(unusual)}, where 1 is the calendar's. Check for a stale "
-            "quote there, and trust the hedge and the other maturities less.",
-        )
-    ]
+    def _priced(self, model: Model, curve: CreditCurve, point: Floats, swaps: QuoteSet) -> ExactFit:
+        unclocked = model.model_copy(update={"clock": None})
+        before = self.pricing.trials.refined(unclocked, swaps.strip.horizon)
+        residuals = swaps.residuals_bp(curve.hazards), swaps.residuals_bp(before.hazards)
+        return ExactFit(model, curve, self.space, point, *residuals, [])

@@ -25,12 +25,14 @@ class Objective:
         self._coarsest = Resolution(method, trials.knots(space.model, self._horizon), self._horizon)
         self._floor = max(0.01 * self.quotes.max(), 0.01)
 
-    def coarse_spreads(self, point: Floats) -> Floats:
-        """Cheap, and smooth in the point. NaN where there is no valid model."""
+    def coarse_hazards(self, point: Floats) -> Floats:
+        """By day. Cheap, and smooth in the point. NaN where there is no valid model."""
         with _skipping_invalid_models():
-            curve = self._trials.pinned(self.space.model_at(point), self._coarsest)
-            return self.quotes + self._swaps.residuals_bp(curve.hazards)
-        return np.full(self.quotes.size, math.nan)
+            return self._trials.pinned(self.space.model_at(point), self._coarsest).hazards
+        return np.full(self._horizon + 1, math.nan)
+
+    def coarse_spreads(self, point: Floats) -> Floats:
+        return self.quotes + self._swaps.residuals_bp(self.coarse_hazards(point))
 
     def accurate_misses(self, point: Floats) -> Floats:
         """What a valuation would give, less the quotes."""

@@ -12,18 +12,20 @@ import numpy as np
 from creditfilter.calibration.descent import Descent, Trial
 from creditfilter.calibration.level import walk_to_level
 from creditfilter.calibration.objective import Objective
+from creditfilter.calibration.quote_set import QuoteSet
 from creditfilter.calibration.schemas import Parameter
 from creditfilter.errors import WorkBudgetError
+from creditfilter.instruments.bootstrap import bootstrap_hazards
 from creditfilter.schema import Floats
 
 # A move of 1 in a coordinate counts as much as this relative error in one quote.
 _STIFFNESS: dict[Parameter, float] = {
-    "barrier": 0.0,
     "volatility": 0.1,
     "drift": 0.2,
     "uncertainty": 0.1,
     "transparency": 1.0,
 }
+_HEADROOM = 1.6
 _AIM, _STALL = 1e-8, 0.02
 
 
@@ -48,8 +50,19 @@ def fit_shape(objective: Objective) -> Floats:
         return trial.residuals
 
     try:
-        start = walk_to_level(space, lambda point: spreads_at(*point), objective.quotes, space.start)
+        start = walk_to_level(
+            space, lambda point: spreads_at(*point), objective.quotes, space.start
+        )
         descent = Descent(residuals, space.lower, space.upper, updates_slopes=True)
         return descent.run(start, aim=_AIM, stall=_STALL).point
     except WorkBudgetError:
         return best.point
+
+
+def risky_enough(objective: Objective, swaps: QuoteSet, point: Floats) -> Floats:
+    """Move the level until the firm defaults by the last maturity at least as often as the quotes
+    say. A firm that drifts away from its barrier may otherwise never get there, on any clock."""
+    wanted = 1e4 * _HEADROOM * bootstrap_hazards(swaps, strict=False)[-1:]
+    return walk_to_level(
+        objective.space, lambda each: 1e4 * objective.coarse_hazards(each)[-1:], wanted, point
+    )

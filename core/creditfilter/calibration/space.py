@@ -8,11 +8,9 @@ uncertainty are measured in the same unit:
     centre = log(value / barrier) / σ      width = log_std / σ      pull = (μ − σ²/2) / σ
 """
 
-import copy
 import itertools
 import math
 from collections.abc import Callable, Collection, Iterator
-from typing import Self
 
 import numpy as np
 
@@ -82,13 +80,6 @@ class Space:
                 # A price that moves against its firm is searched for only if the start has one.
                 least = -_MOST_TRANSPARENCY if start < 0 else 0.0
                 return np.array([start, least, _MOST_TRANSPARENCY])
-
-    def without_escape(self) -> Self:
-        """With no upward pull, the firm defaults in the end, so a clock can reach any quote."""
-        space = copy.copy(self)
-        space.upper = np.where(np.array(self.names) == "drift", 0.0, self.upper)
-        space.start = space.clip(self.start)
-        return space
 
     def clip(self, point: Floats) -> Floats:
         return np.clip(point, self.lower, self.upper)
