@@ -1,18 +1,22 @@
 """Each kind of item is answered as its route would answer it."""
 
+import gc
 import itertools
 import json
+import math
 
 import pytest
 
+from creditfilter import AssessmentRequest, assess, load_coefficients
 from creditfilter_service.operations.examples import CURVE
 from creditfilter_service.portfolios.items.entries import TO_PRICE
 from creditfilter_service.portfolios.items.kinds import KINDS
 from creditfilter_service.portfolios.items.pricing import price_slice
 from creditfilter_service.portfolios.items.schemas import BatchResult
+from creditfilter_service.problems import ProblemError
 from creditfilter_service.settings import MEBIBYTE, Settings
 from creditfilter_service.workers.context import Context
-from tests.jobs.portfolio import results, submit, wait_for_end
+from tests.jobs.portfolio import results, submit, submit_under, wait_for_end
 
 
 def as_a_batch(client, sent):
@@ -63,3 +67,36 @@ def test_large_answers_leave_a_worker_a_few_at_a_time():
     priced = price_slice(Context(Settings.model_construct()), entries, 3600, {})
     assert not priced.errors
     assert sum(map(len, priced.lines[:-1])) <= MEBIBYTE < sum(map(len, priced.lines))
+
+
+def test_a_refusal_does_not_keep_its_request_in_memory():
+    requests = [CURVE | {"tenors": ["1"]}, CURVE | {"model": {}}, [CURVE]]
+    entries = [TO_PRICE + json.dumps({"id": 0, "request": each}).encode() for each in requests]
+    context = Context(Settings.model_construct())
+    gc.collect()
+    gc.disable()
+    try:
+        assert price_slice(context, entries, 3600, {}).errors == len(requests)
+        errors = [each for each in gc.get_objects(0) if isinstance(each, ProblemError)]
+    finally:
+        gc.enable()
+    assert errors == []
+
+
+def test_a_job_takes_its_coefficients_to_a_worker_that_lacks_the_file(
+    cluster, start_worker, tmp_path
+):
+    request = next(iter(KINDS["assessment"].examples.values())) | {"maturities": ["5Y"]}
+    usual = assess(AssessmentRequest.model_validate(request))
+    coefficients = load_coefficients().model_dump()
+    coefficients["with_liabilities"]["spread"]["intercept"] += math.log(2)
+    (file := tmp_path / "doubled.json").write_text(json.dumps(coefficients))
+    sent = [{"id": 0, "kind": "assessment", "request": request}]
+    job = submit_under(cluster, sent, coefficients_file=file)
+    file.unlink()
+
+    start_worker()
+    wait_for_end(cluster.client, job)
+    (answer,) = results(cluster.client, job)
+    doubled = [2 * usual.par_spread_bp[0]]
+    assert answer["assessment"]["par_spread_bp"] == pytest.approx(doubled, rel=0.01)

@@ -82,7 +82,9 @@ def attempt(task: Callable[[], Result]) -> Result | ProblemError:
     try:
         return task()
     except ProblemError as error:
-        return error
+        # Its frames hold the body, in a cycle that would last until the next collection.
+        error.__context__ = None
+        return error.with_traceback(None)
     except InvalidInputError as error:
         return invalid(error.field, error.problem)
     except MemoryError:

@@ -38,9 +38,9 @@ class Outline(NamedTuple):
     request: slice | None
 
 
-def outline(item: bytes) -> Outline:
-    """`item` must not end in white space."""
-    start = _START.match(item)
+def outline(item: bytes, offset: int = 0) -> Outline:
+    """Of `item[offset:]`, which must not end in white space."""
+    start = _START.match(item, offset)
     if start is None:
         return Outline(None, None, None)
     name, value, other_name, other_value, request_name = start.groups()

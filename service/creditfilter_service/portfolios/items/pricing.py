@@ -99,27 +99,26 @@ def _read_ahead(context: Context, entries: list[bytes]) -> Iterator[_Item | byte
 
 
 def _read(context: Context, entry: bytes) -> _Item | bytes:
-    mark, text = entry[:1], entry[1:]
-    if mark == REFUSED:
-        return text
-    parts = outline(text)
-    item = attempt(partial(_read_item, context, text, parts))
+    if entry.startswith(REFUSED):
+        return entry[1:]
+    parts = outline(entry, 1)
+    item = attempt(partial(_read_item, context, entry, parts))
     if isinstance(item, ProblemError):
-        return error_line(_search_for_id(text) if parts.id is None else parts.id, item)
+        return error_line(_search_for_id(entry[1:]) if parts.id is None else parts.id, item)
     return item
 
 
-def _read_item(context: Context, text: bytes, parts: Outline) -> _Item:
+def _read_item(context: Context, entry: bytes, parts: Outline) -> _Item:
     if parts.id is not None and parts.request is not None:
         kind = _known_kind(DEFAULT_KIND if parts.kind is None else parts.kind)
         try:
-            request = parse_request(KINDS[kind].request, text[parts.request], context.settings)
+            request = parse_request(KINDS[kind].request, entry[parts.request], context.settings)
             return _Item(parts.id, kind, request)
         except ProblemError as error:
             # Otherwise the fault may lie around the request, as an unknown field does.
             if all(problem.field != "body" for problem in error.errors):
                 raise
-    fields = _read_fields(context, text)
+    fields = _read_fields(context, entry[1:])
     kind = _known_kind(fields.kind)
     if parts.id is None:
         raise invalid("id", f"send text of 1 to {LONGEST_ID} characters, or a whole number")
