@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from creditfilter import read_prices
 from tests.cli.test_curve import answer
 from tests.support.requests import price_rightly
 
@@ -47,3 +48,8 @@ def test_aig_on_the_eve_of_its_rescue(service):
     series = read(service.client, name, start=start, end=end)
     case["request"]["trajectory"] = {"dates": series["dates"], "prices": series["prices"]}
     price_rightly(service, case)
+
+
+@pytest.mark.parametrize("name", [reading[0] for reading in READINGS])
+def test_no_real_crash_is_taken_for_a_split(name):
+    assert read_prices(SOURCES.parent / name, splits="all").warnings == []

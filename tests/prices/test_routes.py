@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.prices.made_up import DAYS, SPLIT_AT, ZQX, table
 from tests.prices.test_workbooks import ROWS, repacked, workbook
 
 ROOT = Path(__file__).parents[2]
@@ -60,3 +61,39 @@ def test_the_manuals_command_gives_the_answer_shown(service, page):
     output = subprocess.check_output(["sh", "-ec", f"export no_proxy='*'; {script}"], cwd=ROOT)
     answer = json.loads(output, parse_float=lambda number: float(f"{float(number):.4g}"))
     assert json.loads(shown).items() <= answer.items()
+
+
+MODEL = {
+    "firm": {"type": "black_scholes", "drift": 0.0, "volatility": 0.15},
+    "observation": {"drift": 0.03, "loading": 0.2, "noise": 0.15},
+    "initial_value": 70,
+    "barrier": 30,
+}
+ROUTES = {
+    "/v1/curves": {"model": MODEL},
+    "/v1/curves/history": {"model": MODEL, "tenors": [1]},
+    "/v1/models": {"debt_per_share": 60},
+    "/v1/assessments": {"debt_per_share": 60},
+    "/v1/valuations": {
+        "model": MODEL,
+        "instruments": [{"type": "cds", "maturity": "5Y", "coupon_bp": 100}],
+    },
+    "/v1/calibrations": {"model": MODEL, "quotes": [{"maturity": "5Y", "par_spread_bp": 150}]},
+}
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_every_route_flags_a_split_and_can_apply_it(service, route):
+    def answer(prices, **more):
+        trajectory = {"dates": list(map(str, DAYS)), "prices": prices} | more
+        return service.post(route, ROUTES[route] | {"trajectory": trajectory})
+
+    raw = [price * (2 if at < SPLIT_AT else 1) for at, price in enumerate(ZQX)]
+    assert [each["code"] for each in answer(raw)["warnings"]].count("suspect_split") == 1
+    mended = answer(raw, splits=[{"date": str(DAYS[SPLIT_AT]), "ratio": 2}])
+    assert mended == answer(ZQX)
+
+
+def test_the_route_applies_a_suspected_split_on_request(client):
+    content = table("Date,Close", "{d},{raw}", ratio=2)
+    assert client.post("/v1/trajectories?splits=all", content=content).json()["prices"] == ZQX

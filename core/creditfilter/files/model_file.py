@@ -1,4 +1,7 @@
-"""A model saved in a file. This is a stored format: every version must open for ever."""
+"""A model saved in a file. This is a stored format: every version must open for ever.
+
+Version 1 holds any model: a field that a model does not use, such as `clock`, is not written.
+"""
 
 import datetime
 import json
@@ -26,7 +29,7 @@ def dump_model(model: Model, first_date: datetime.date, assumptions: list[str]) 
     document = {
         "format": FORMAT,
         "version": VERSION,
-        "first_date": first_date.isoformat(),
+        "first_date": (model.as_of or first_date).isoformat(),
         "model": model.model_dump(mode="json"),
         "assumptions": assumptions,
     }
@@ -37,7 +40,7 @@ def load_model(content: bytes) -> SavedModel:
     """Open a saved model, a bare `model` object, or any JSON object with a `model` in it."""
     document = _parse(content)
     version = document.get("version", VERSION)
-    if document.get("format") == FORMAT and version != VERSION:
+    if document.get("format") == FORMAT and version not in (VERSION, str(VERSION)):
         raise InvalidInputError(
             "model",
             f"the file is of version {version!r:.20} and this release reads version {VERSION}; "
@@ -54,7 +57,8 @@ def load_model(content: bytes) -> SavedModel:
 def _parse(content: bytes) -> dict[str, Any]:
     mend = "give a file written by --save-model, or the `model` of a curve request"
     try:
-        document = json.loads(content)
+        # An editor may save a note in any code page. Numbers and names are the same in all.
+        document = json.loads(content.decode(json.detect_encoding(content), "replace"))
     except (ValueError, RecursionError) as error:
         cause = error if isinstance(error, json.JSONDecodeError) else "it cannot be decoded"
         raise InvalidInputError("model", f"the file is not JSON ({cause}); {mend}") from None

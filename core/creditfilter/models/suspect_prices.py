@@ -28,9 +28,12 @@ _ORDINARY_MOVE = 0.1
 _MOST_NAMED = 10
 
 _SPLIT_RATIOS = (1.5, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 15, 20, 25, 30, 35, 40, 50)
+# A share seldom rises 7-fold at once, but a firm near default may merge any number into one.
+_SURELY_REVERSE = math.log(7)
+_REVERSE_RATIOS = (*range(7, 21), *range(25, 81, 5), 90, 100, 120, 150, 200, 250, 300, 400, 500)
 _MOVES_BEFORE, _MOVES_AFTER = 10, 4
 # A jump comes out of calm if it is this many times the moves around it.
-_OUT_OF_CALM = 11.0
+_OUT_OF_CALM, _OUT_OF_TURMOIL = 11.0, 6.0
 # Real falls by a third are common, and the last price has yet to show that it stays. So both need
 # more calm, and 3-for-2 a closer match.
 _OUT_OF_DEEP_CALM = 16.0
@@ -138,7 +141,12 @@ def _is_slip(moves: Floats, away: int, back: int) -> bool:
 
 def _split_ratio(moves: Floats, move: int) -> float | None:
     size, usual = abs(moves[move]), _usual_move(moves, move, move)
+    is_reverse = _SURELY_REVERSE <= moves[move] < math.log(1.2 * _REVERSE_RATIOS[-1])
     ratio = min(_SPLIT_RATIOS, key=lambda ratio: abs(size - math.log(ratio)))
+    if is_reverse and abs(size - math.log(ratio)) > min(2 * usual, _MOST_MISMATCH):
+        ratio = min(_REVERSE_RATIOS, key=lambda ratio: abs(size - math.log(ratio)))
+    if is_reverse:
+        return ratio if size >= _OUT_OF_TURMOIL * usual else None
     allowed = min(max(3 * usual, _LEAST_MISMATCH), _MOST_MISMATCH)
     allowed /= 2 if ratio < 2 else 1
     calm = _OUT_OF_DEEP_CALM if ratio < 2 or move == moves.size - 1 else _OUT_OF_CALM

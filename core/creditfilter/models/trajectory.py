@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from creditfilter.models.arrays import date_list, is_pandas, series_fields
-from creditfilter.schema import Floats, Integers, Number, Positive, Schema
+from creditfilter.models.splits import without_dated_splits
+from creditfilter.schema import Floats, Integers, Number, Positive, Schema, is_unset
 
 DAYS_PER_YEAR = 365.0
 MAX_SPAN_YEARS = 200.0
@@ -84,11 +85,25 @@ class Timeline(Schema):
         return (stamps - stamps[0]) / per_year, order
 
 
+class Split(Schema):
+    """A share split that the prices have not been adjusted for."""
+
+    date: IsoDate
+    """The first date on which the price is that of a new share."""
+    ratio: Annotated[Number, Field(ge=1e-6, le=1e6)]
+    """New shares for each old one: 4 for a 4-for-1 split, and 0.1 for a 1-for-10."""
+
+
 class Trajectory(Timeline):
     """A price history: `prices` with either `times` or `dates`. Only price ratios matter."""
 
     prices: list[Positive] = Field(min_length=1, fail_fast=True)
     """The observed prices, in any one currency, each above 0 and in the order of their dates."""
+    splits: Annotated[list[Split], Field(max_length=100, fail_fast=True)] | None = Field(
+        default=None, exclude_if=is_unset
+    )
+    """Splits to adjust the earlier prices for, as a `suspect_split` warning offers. They need
+    `dates`. In Python they are applied to `prices` at once, and the field is then None."""
 
     @model_validator(mode="after")
     def _one_price_per_date(self) -> Self:
@@ -98,7 +113,16 @@ class Trajectory(Timeline):
                 f"`prices` has {len(self.prices)} entries and `{name}` has {len(self.labels)}; "
                 "send one price for each"
             )
+        if self.splits:
+            self._apply(self.splits)
         return self
+
+    def _apply(self, splits: list[Split]) -> None:
+        if self.dates is None:
+            raise ValueError("`splits` need `dates`; with `times`, adjust the prices yourself")
+        ratios = {split.date: split.ratio for split in splits}
+        # Cleared, so that a copy or a stored trajectory is not adjusted again.
+        vars(self).update(prices=without_dated_splits(self.dates, self.prices, ratios), splits=None)
 
 
 def _held_trajectory(given: object) -> object:

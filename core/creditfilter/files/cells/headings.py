@@ -84,7 +84,9 @@ _NOT_A_PRICE = word_set("""
 
 # Beside `code` or `security`, these name a class of firms and not one firm.
 _NOT_A_FIRM = word_set(
-    "type exchange currency country sector industry sic naics share status split"
+    """
+    type exchange market currency country sector industry sic naics share status split source
+"""
 )
 _UNADJUSTED = word_set("not non un nicht no sin unadj unadjusted raw")
 # What a price's heading may also say, and still be wholly about the price.
@@ -92,10 +94,12 @@ _QUALIFIERS = _UNADJUSTED | word_set("""
     share stock equity trade traded daily day weekly monthly official end of eod in per the de du di
     del da local value for and tr rs usd eur gbp gbx chf jpy cad aud cny hkd inr sek nok dkk brl
 """)
+_VOLUME = word_set("volume vol dlyvol cshtrd volumen stuecke stücke объем 出来高")
 _CLOCK = word_set("time zeit uhrzeit hora heure время 时间 時間")
 
 KNOWN_WORDS = _DATE | _TICKER | _ADJUSTED | _CLOSE | _LAST | _PRICE | _OTHER_PRICE | _NOT_A_PRICE
 
+_BLOOMBERG_TICKER = re.compile(r"[A-Z0-9/*]+ [A-Z]{2} (?i:equity)")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _WORD = re.compile(r"%|[^\W\d_]+")
 # Arabic, Indian, Thai and East Asian headings do not come apart into words, so they are searched.
@@ -123,6 +127,8 @@ def _without_causes(phrase: re.Match[str]) -> str:
 def _sense(heading: str) -> Sense:
     if "%" not in heading and (meaning := FIELDS.get(field_name(heading))):
         return Sense(meaning)
+    if _BLOOMBERG_TICKER.fullmatch(heading):
+        return Sense(Meaning.UNKNOWN)
     heading = _ADJUSTED_FOR.sub(_without_causes, heading)
     words = words_of(heading)
     meaning = _meaning(words)
@@ -169,8 +175,13 @@ def is_field(heading: str) -> bool:
     return meaning >= Meaning.OTHER and not rest
 
 
-def says_close(heading: str) -> bool:
-    return not _CLOSE.isdisjoint(words_of(heading))
+def may_head_firms(heading: str) -> bool:
+    """Whether a heading says nothing else, as `Exchange` and `Status` do."""
+    return not meaning_of(heading) and _NOT_A_FIRM.isdisjoint(words_of(heading))
+
+
+def is_volume(heading: str) -> bool:
+    return not _VOLUME.isdisjoint(words_of(heading))
 
 
 def is_clock(heading: object) -> bool:
@@ -185,6 +196,8 @@ def is_only_date(heading: str) -> bool:
 
 def is_one_heading(first: str, second: str) -> bool:
     """Whether two words of a header that has only spaces between its cells belong together."""
+    if first.lower() in ("market", "mkt", "total"):
+        return True
     before, after = meaning_of(first), meaning_of(second)
     if before is Meaning.ADJUSTED and not words_of(first) & _CLOSE:
         return after >= Meaning.OTHER

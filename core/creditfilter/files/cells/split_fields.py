@@ -3,7 +3,7 @@
 import enum
 
 from creditfilter.files.cells.headings import words_of
-from creditfilter.files.cells.vendors import field_name
+from creditfilter.files.cells.vendors import datastream_code, field_name
 
 
 class Evidence(enum.IntEnum):
@@ -27,7 +27,8 @@ _NAMES = {
     Evidence.RATIO: "stocksplits splitfactor splitcoefficient splitratio dlyfacprc",
     Evidence.RATIO_LESS_ONE: "facpr disfacpr",
     Evidence.FACTOR: "cfacpr dlycumfacpr mthcumfacpr ajexdi ajexm ajexq ajex adjex",
-    Evidence.FACTOR_EITHER_WAY: "cfacshr dlycumfacshr sdqadjfactor ratioadjustingfactor factor af",
+    Evidence.FACTOR_EITHER_WAY: """cfacshr dlycumfacshr adjfactor adjustfactor sdqadjfactor
+    ratioadjustingfactor factor af 复权因子""",
     Evidence.RETURN: """ret retx dlyret dlyretx mthret mthretx trt1m dretwd dretnd changeratio
     sdqpctchange chgpct1d pctchg daytodaytotreturngrossdvds""",
     Evidence.PREVIOUS_CLOSE: "preclose precloseprice sdqpreclose",
@@ -35,9 +36,12 @@ _NAMES = {
     Evidence.MARKET_CAP: "dlycap mthcap curmktcap dsmvtll mktcap totalmv",
 }
 _FIELDS = {name: evidence for evidence, names in _NAMES.items() for name in names.split()}
+_DATASTREAM_TYPES = {"af": _FIELDS["af"], "nosh": Evidence.SHARES, "mv": Evidence.MARKET_CAP}
 
 
 def evidence_of(heading: str) -> Evidence | None:
+    if datastream_code(heading):
+        return _DATASTREAM_TYPES.get(field_name(heading.partition("(")[2].split(")")[0]))
     if evidence := _FIELDS.get(field_name(heading).lstrip("0123456789")):
         return evidence
     words = words_of(heading)
@@ -48,8 +52,6 @@ def evidence_of(heading: str) -> Evidence | None:
         "cumulative",
         "split",
     }:
-        return Evidence.FACTOR_EITHER_WAY
-    if field_name(heading) in ("adjfactor", "adjustfactor", "复权因子"):
         return Evidence.FACTOR_EITHER_WAY
     if words & {"split", "splits"} and not words & {"close", "price", "adjusted", "date"}:
         return Evidence.RATIO_EITHER_WAY

@@ -17,7 +17,6 @@ _SUFFIX = re.compile(r"(.*\d\)?) ?(%|[A-Za-z]{1,10})\.?( ?(?:[A-Z]{3}|[$€£¥]
 _QUOTE_UNITS = {"bp": 1.0, "bps": 1.0, "%": 100.0}
 # No book's middle quote is this low in basis points; nor, the first, in percent.
 _FRACTIONS_BELOW, _PERCENTS_BELOW = 0.1, 5.0
-_USUAL_LEVERAGE = 0.5
 
 
 class Figure(NamedTuple):
@@ -60,11 +59,14 @@ def decimal_mark(figures: Iterable[Figure], separator: str | None) -> tuple[int,
 def unit_by_comparison(
     heading: Heading, values: list[float], stated: Heading, totals: list[float]
 ) -> tuple[float, list[Notice]]:
-    """The unit of a column that states none, beside one that does: the same, or else units."""
-    unit = stated.unit or 1.0
-    if values and totals:
-        ratio = statistics.median(values) / statistics.median(totals) / _USUAL_LEVERAGE
-        unit = min((unit, 1.0), key=lambda each: abs(math.log(ratio * each)))
+    """The unit of a column that states none, beside `totals` that do: theirs, or a usual one."""
+    units = (stated.unit, 1.0) if stated.unit else (1.0, 1e6)
+    unit = units[0]
+    if totals:
+        ratio = math.log(statistics.median(values)) - math.log(statistics.median(totals))
+        unit = min(units, key=lambda each: abs(ratio + math.log(each)))
+    if unit == 1 and not stated.unit:
+        return unit, []
     name = next((name for name, size in UNITS.items() if size == unit), "trillions")
     message = (
         f"{quoted(stated.text)} states its unit and {quoted(heading.text)} does not, so it was "

@@ -1,11 +1,12 @@
 """Each row's figures, in one unit, or the reason why the row has none."""
 
 import math
+from typing import Any
 
 from creditfilter.files.cells.cell import quoted
 from creditfilter.files.cells.numbers import is_blank
 from creditfilter.files.firms import amounts
-from creditfilter.files.firms.headings import UNITS
+from creditfilter.files.firms.headings import UNITS, currency_in
 from creditfilter.files.firms.layout import TOTALS, FirmLayout
 from creditfilter.schema import Notice
 
@@ -29,14 +30,12 @@ class Figures:
         }
         every = [figure for column in self._figures.values() for figure in column if figure]
         self.currencies = {figure.amount.currency for figure in every}
+        self.currencies |= {currency_in(column.text) for column in self._columns.values()}
         self._mark, self.warnings = amounts.decimal_mark(every, layout.table.separator)
         default = UNITS[amounts_in] if amounts_in else layout.unit
         self._units = {field: self._unit(field, default) for field in self._columns}
         totals = [field for field in TOTALS if field in self._columns]
-        self.unit_stated = bool(default) or any(
-            self._columns[field].unit or any(each and each.unit for each in self._figures[field])
-            for field in totals
-        )
+        self.unit_stated = bool(default) or any(map(self._states_unit, totals))
         if "long_term_debt" in totals and "short_term_debt" not in totals:
             message = (
                 f"{quoted(self._columns['long_term_debt'].text)} was taken for all the debt. Add "
@@ -44,7 +43,7 @@ class Figures:
             )
             self.warnings.append(Notice(code="column_assumed", message=message))
 
-    def of_row(self, at: int) -> dict[str, float | None]:
+    def of_row(self, at: int) -> dict[str, Any]:
         """Raises `ValueError` if a figure is wrong or missing."""
         found = {field: self._value(field, at) for field in self._columns}
         long_term, short_term = found.pop("long_term_debt", None), found.pop("short_term_debt", 0)
@@ -76,21 +75,26 @@ class Figures:
 
     def _unit(self, field: str, default: float | None) -> float:
         """That of the cells which name none."""
-        column, values = self._columns[field], self._plain_values(field)
-        stated = [f for f in TOTALS if f in self._columns and self._columns[f].unit]
+        column = self._columns[field]
+        values = [value for value, unit in self._values(field) if not unit]
+        stated = [f for f in TOTALS if f in self._columns and self._states_unit(f)]
         if field == _QUOTE:
             unit, warnings = amounts.quote_unit(column, values)
         elif field not in TOTALS:
             return 1.0
-        elif column.unit or default or not stated or not values:
+        elif field in stated or default or not stated or not values:
             return column.unit or default or 1.0
         else:
             other = self._columns[stated[0]]
-            totals = [value * (other.unit or 1) for value in self._plain_values(stated[0])]
+            totals = [value * (unit or other.unit or 1) for value, unit in self._values(stated[0])]
             unit, warnings = amounts.unit_by_comparison(column, values, other, totals)
         self.warnings += warnings
         return unit
 
-    def _plain_values(self, field: str) -> list[float]:
-        values = (f.amount.values[self._mark] for f in self._figures[field] if f and not f.unit)
-        return [value for value in values if value and value > 0]
+    def _states_unit(self, field: str) -> bool:
+        return bool(self._columns[field].unit) or any(unit for _, unit in self._values(field))
+
+    def _values(self, field: str) -> list[tuple[float, float | None]]:
+        """Those above 0, each with the unit that its cell names."""
+        pairs = ((f.amount.values[self._mark], f.unit) for f in self._figures[field] if f)
+        return [(value, unit) for value, unit in pairs if value and value > 0]

@@ -57,9 +57,9 @@ _COMPUSTAT_MILLIONS = frozenset(("dt", "dltt", "dlc", "mkvalt", "mkvaltq", "lt",
 
 _WORD = re.compile(r"%|\d+|[^\W\d_]+")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
-_ASIDES = word_set("""
-    in en de of us usd eur gbp chf jpy cad aud cny hkd inr sek dollars euros s tr mrq ttm ltm fy fq
-    latest last intraday optional
+_CURRENCIES = word_set("eur gbp chf jpy cad aud cny hkd inr sek nok dkk brl krw mxn zar sgd")
+_ASIDES = _CURRENCIES | word_set("""
+    in en de of us usd dollars euros s tr mrq ttm ltm fy fq latest last intraday optional
 """)
 _QUOTE_WORDS = frozenset(("cds", "quote", "spread", "5"))
 _QUOTE_ASIDES = word_set("y yr year years par mid market quoted bp bps basis points % pct")
@@ -126,6 +126,12 @@ def unit_in(text: str) -> float | None:
     """The unit that a heading, or a cell under it, names."""
     words = _WORD.findall(fold(_CAMEL_HUMP.sub(" ", text)))
     return next((UNIT_WORDS[word] for word in words if word in UNIT_WORDS), None)
+
+
+def currency_in(heading: str) -> str:
+    """The currency other than the dollar that a heading names, or nothing."""
+    words = re.findall(r"[€£¥]|[a-z]+", heading.lower())
+    return next((word.upper() for word in words if word in _CURRENCIES or word in "€£¥"), "")
 
 
 def unit_of_note(row: Row) -> float | None:

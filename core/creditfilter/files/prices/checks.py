@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from creditfilter.errors import InvalidInputError
 from creditfilter.files.cells.cell import quoted
+from creditfilter.files.cells.headings import is_volume
 from creditfilter.files.cells.vendors import Meaning
 from creditfilter.files.prices.days import Stamps
 from creditfilter.files.prices.header import Column
@@ -13,6 +14,8 @@ from creditfilter.schema import Floats, Integers, Notice
 
 # A gap is odd if it is longer than any market holiday, and many times the usual one.
 _ODD_GAP_DAYS, _ODD_GAP_MULTIPLE = 90, 10
+# Some vendors fill a long weekend with the last close.
+_HALTED_ROWS = 4
 _MONDAY, _FRIDAY, _SATURDAY, _SUNDAY = 0, 4, 5, 6
 
 
@@ -64,6 +67,21 @@ def early_end(
             )
             return [Notice(code="column_ends_early", message=message)]
     return []
+
+
+def no_trading(firm: Selection, days: Stamps, kept: Integers, prices: Floats) -> list[Notice]:
+    """With no volume, a few equal prices at the end are already a halt."""
+    if prices.size <= _HALTED_ROWS or (prices[-_HALTED_ROWS - 1 :] != prices[-1]).any():
+        return []
+    column = next((column for column in firm.columns if is_volume(column.heading)), None)
+    volumes = firm.numbers(column)[kept] if column else prices
+    if volumes[-_HALTED_ROWS:].any() or not (traded := kept[volumes > 0]).size:
+        return []
+    message = (
+        f"The price has not moved since {days[traded[-1]]} and the volume is 0, as after a "
+        "delisting or a suspension. Check that the firm still trades, or end the prices there."
+    )
+    return [Notice(code="stale_prices", message=message)]
 
 
 def refuse_negative_adjustment(

@@ -88,7 +88,7 @@ def _doubt(layout: Layout, chosen: Column, own: list[Column]) -> str | None:
     if not chosen.meaning:
         return None
     rivals = [c for c in others if c.meaning >= chosen.meaning]
-    if chosen.rest and not any(chosen.rest & column.rest for column in others):
+    if chosen.rest and not any(chosen.rest & column.rest for column in others if column.meaning):
         rivals += [c for c in others if not c.meaning and not _counts_rows(layout, c)]
     elif chosen.rest:
         rivals += [c for c in others if c.meaning >= Meaning.PRICE and c.rest - chosen.rest]

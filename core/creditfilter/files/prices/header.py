@@ -7,7 +7,13 @@ from typing import NamedTuple
 from creditfilter.files.cells.cell import MAX_NAME_LENGTH, Row, text_of
 from creditfilter.files.cells.headings import is_field, meaning_of, sense_of
 from creditfilter.files.cells.split_fields import evidence_of
-from creditfilter.files.cells.vendors import BAR_LETTERS, Meaning, datastream_code
+from creditfilter.files.cells.vendors import (
+    BAR_LETTERS,
+    SYMBOLS,
+    Meaning,
+    datastream_code,
+    field_name,
+)
 
 _MAX_EXTRA_HEADER_ROWS = 3
 _TICKER_SHAPES = (
@@ -51,6 +57,8 @@ def find_header(above: list[Row], date_columns: list[int]) -> Row | None:
         names = [cell for i, cell in enumerate(row.cells) if i not in date_columns and cell != ""]
         over_dates = any(meaning_of(row.cell(index)) is Meaning.DATE for index in date_columns)
         known = sum(meaning_of(name) >= Meaning.TICKER for name in names)
+        if field_name(text_of(row.cell(date_columns[0]))).removesuffix("s") in SYMBOLS:
+            known = 0  # The row says that it holds tickers, whatever they spell.
         return (known + over_dates if names else 0, len(names), row.line)
 
     best = max(above, key=merit, default=None)
@@ -134,8 +142,9 @@ def _is_of_tickers(names: list[str]) -> bool:
 
 def _is_of_bars(headings: list[str]) -> bool:
     letters = {heading for heading in headings if heading.lower() in BAR_LETTERS}
-    whole_bar = {"o", "h", "l", "c"} <= {letter.lower() for letter in letters}
-    return (whole_bar and len(headings) < 50) or ({"t", "c"} <= letters and len(headings) < 10)
+    is_bar = {"t", "c"} <= letters or {"o", "h", "l", "c"} <= {each.lower() for each in letters}
+    tickers = [name for name in headings if name not in letters and not meaning_of(name)]
+    return is_bar and sum(len(name) <= 4 for name in tickers) <= 2
 
 
 def _with_meaning(column: Column, fields: list[str], *, is_ticker: bool) -> Column:
@@ -167,7 +176,7 @@ def _without_field(heading: str) -> str:
     pieces = list(_NAME_PIECE.finditer(heading))
 
     def is_firm(piece: str) -> bool:
-        return not meaning_of(piece) and piece.lower() not in _FIELD_FILLERS
+        return not is_field(piece) and piece.lower() not in _FIELD_FILLERS
 
     own = [piece for piece in pieces if is_firm(piece[0])]
     if not own and not heading.isupper():

@@ -99,7 +99,7 @@ class Layout:
     def blank_lines(self) -> list[int]:
         first, last = self.body.lines[0], self.body.lines[-1]
         if self.table.separator is None:
-            return np.setdiff1d(np.arange(first, last), self.body.lines).tolist()
+            return sorted(set(range(first, last)).difference(self.body.lines.tolist()))
         return [line for line in self.table.blank_lines if first < line < last]
 
 

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from creditfilter.errors import InvalidInputError
-from creditfilter.files.cells.cell import MAX_NAME_LENGTH, listing, quoted, text_of
+from creditfilter.files.cells.cell import MAX_NAME_LENGTH, Cell, listing, quoted, text_of
+from creditfilter.files.cells.headings import may_head_firms
 from creditfilter.files.cells.numbers import amount_of
 from creditfilter.files.cells.tickers import TickerIndex, spaced
 from creditfilter.files.cells.vendors import (
@@ -28,6 +29,7 @@ from creditfilter.schema import Integers
 _SEARCHED_COLUMNS = 100
 # Fewer repeats in a long file are revisions of one firm's prices.
 _FEW_REPEATS = 2
+_LEAP = 1.45
 
 
 class Labels(NamedTuple):
@@ -61,7 +63,7 @@ class Panel:
         self._headed = sorted(filter(self._may_name_firms, headed), key=_rank)
         self.identifiers = {labels.column.position: labels for labels in self._headed}
         rows = np.flatnonzero(layout.dated)
-        primary = self._primary(rows)
+        primary = self._primary(rows) or self._leaping(rows)
         groups = self._divided(rows, primary) if primary else [Firm("", rows)]
         self.firms = [firm for group in groups for firm in self._told_apart(group)]
         self._index = TickerIndex(
@@ -142,7 +144,9 @@ class Panel:
         if _rank(labels) < 3 or len(numbers) < len(names):
             return bool(names)
         whole = all(name.removesuffix(".0").isdecimal() for name in names)
-        return bool(names) and whole and len(self._layout.number_columns) > 1
+        lasting = len(names) == 1 or 4 * len(names) <= len(labels.codes)
+        lasting = (lasting and not labels.column.rest) or _repeats(self._days) > len(names)
+        return bool(names) and whole and lasting and len(self._layout.number_columns) > 1
 
     def _primary(self, rows: Integers) -> Labels | None:
         varying = [labels for labels in self._headed if len(labels.names) > 2]
@@ -150,10 +154,29 @@ class Panel:
             # One ISIN under two tickers, or one ticker under two names, is a renamed firm.
             steady = (labels for labels in self._headed if len(labels.names) == 2)
             return next((s for s in steady if _rank(s) < 3 and s.codes[rows].all()), varying[0])
-        surest = [labels for labels in self._headed if _rank(labels) < 2]
-        return next(iter(varying if not surest or _rank(surest[0]) else surest), None) or next(
-            iter(self._headed), None
-        )
+        if self._headed and (_rank(self._headed[0]) == 0 or not varying):
+            return self._headed[0]
+        return varying[0] if varying else None
+
+    def _leaping(self, rows: Integers) -> Labels | None:
+        """Firms that share no date show by a leap in the price wherever their name changes."""
+        layout = self._layout
+        price = max(layout.number_columns, key=lambda column: column.meaning)
+        numeric = {column.position for column in layout.number_columns}
+        texts = [
+            c for c in self._searched if c.position not in numeric and may_head_firms(c.heading)
+        ]
+        if not texts or _repeats(self._days[rows]):
+            return None
+        rows, cells = rows[self._stamps[rows].argsort()], layout.body.cells(price.position)
+        for labels in map(self._labels_of, texts):
+            codes = labels.codes[rows]
+            changes = np.flatnonzero(codes[1:] != codes[:-1]).tolist()
+            leaps = (_is_leap(cells[rows[at]], cells[rows[at + 1]]) for at in changes)
+            if codes.all() and np.bincount(codes)[1:].min() > 2 and changes and all(leaps):
+                self.identifiers[labels.column.position] = labels
+                return labels
+        return None
 
     def _divided(self, rows: Integers, labels: Labels, within: str = "") -> list[Firm]:
         codes = labels.codes[rows]
@@ -209,6 +232,12 @@ def _rank(labels: Labels) -> int:
     name = field_name(labels.column.heading)
     kinds = (PERMANENT_IDS, SYMBOLS, STANDARD_IDS)
     return next((rank for rank, kind in enumerate(kinds) if name in kind), len(kinds))
+
+
+def _is_leap(before: Cell, after: Cell) -> bool:
+    amounts = (amount_of(before), amount_of(after))
+    sizes = [abs(each.values[0] or each.values[1] or 0) for each in amounts if each]
+    return len(sizes) == 2 and max(sizes) > _LEAP * min(sizes) > 0
 
 
 def _repeats(keys: Integers) -> int:

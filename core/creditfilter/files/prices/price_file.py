@@ -7,6 +7,7 @@ import numpy as np
 from creditfilter.errors import InvalidInputError
 from creditfilter.files.cells.cell import listing, quoted
 from creditfilter.files.cells.tickers import TickerIndex
+from creditfilter.files.cells.vendors import Meaning
 from creditfilter.files.prices import columns
 from creditfilter.files.prices.days import DateColumn
 from creditfilter.files.prices.header import Column
@@ -16,6 +17,8 @@ from creditfilter.files.prices.schemas import PriceSeries, ReadOptions
 from creditfilter.files.prices.selection import Selection
 from creditfilter.files.prices.series import read_series
 from creditfilter.files.tables.block import Block
+
+_MANY_FIRMS = 30
 
 
 class PriceFile:
@@ -30,8 +33,16 @@ class PriceFile:
         self._panel = Panel(layout, *date.numbered(), date.clock)
         taken = {*self._panel.identifiers, date.clock}
         numeric = layout.number_columns
-        self._numeric = [column for column in numeric if column.position not in taken] or numeric
-        self._headed = TickerIndex((name, c) for c in self._numeric for name in c.firms)
+        numeric = [column for column in numeric if column.position not in taken] or numeric
+        # Prices under "Ford Motor Company" are no tickers.
+        self._numeric = [
+            _as_firm(c) if c.meaning is Meaning.TICKER and c.rest else c for c in numeric
+        ]
+        self._headed = TickerIndex(
+            (name, _as_firm(column) if name == column.heading and not column.qualifiers else column)
+            for column in self._numeric
+            for name in column.firms or (column.heading,)
+        )
 
     @cached_property
     def tickers(self) -> list[str]:
@@ -39,12 +50,18 @@ class PriceFile:
         if self._panel.identifiers:
             return [firm.label for firm in self._panel.firms]
         priced = [column for column in self._numeric if columns.may_be_price(column)]
-        if any(column.meaning and not column.firms for column in priced):
+        unknown = sum(not column.meaning for column in priced)
+        if unknown < _MANY_FIRMS and any(column.meaning and not column.firms for column in priced):
             return []
+        if 2 * unknown > len(self._numeric) and not any(column.qualifiers for column in priced):
+            return [column.heading for column in self._numeric if column.heading]
         return list(dict.fromkeys(column.firms[0] for column in priced if column.firms))
 
     def series(self) -> PriceSeries:
         """The prices that the options pick."""
+        return self._read(self._selection()).model_copy(update={"tickers": self.tickers})
+
+    def _selection(self) -> Selection:
         ticker, panel = self._options.ticker, self._panel
         is_in_rows = ticker and panel.identifiers and panel.has(ticker.split(",")[0].strip())
         own = self._columns_of(ticker) if ticker and not is_in_rows else []
@@ -57,11 +74,11 @@ class PriceFile:
         if len(panel.firms) > 1 and (own or not ticker):
             raise panel.refusal("the file has several tickers")
         if own or not ticker:
-            return self._read(whole)
+            return whole
         price = max(self._numeric, key=lambda column: column.meaning).position
         rows = sorted([*panel.rows_named(ticker, price), *self._undated_rows(ticker)])
         (block,) = self.layout.body.divided([np.array(rows)])
-        return self._read(Selection(self.layout, self._options, block, self._numeric))
+        return Selection(self.layout, self._options, block, self._numeric)
 
     def series_of(self, ticker: str | None, last_days: int | None) -> PriceSeries:
         """One firm's whole history, whatever names it had. With no ticker, the only firm's."""
@@ -129,3 +146,8 @@ class PriceFile:
             return columns.date_column(self.layout, 0, self._options.date_column)
         except InvalidInputError:
             return self.layout.date_columns[0]
+
+
+def _as_firm(column: Column) -> Column:
+    """A column whose whole heading is a firm's name, as Target and Close Brothers are."""
+    return column._replace(meaning=Meaning.UNKNOWN, rest=frozenset(), firms=(column.heading,))

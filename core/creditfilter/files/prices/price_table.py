@@ -74,8 +74,8 @@ class _OneFile(PriceTable):
             raise InvalidInputError(
                 "sheet", f"several sheets have {quoted(ticker)}; set `sheet` to one of {names}"
             )
-        hints = (each.hint(ticker) for each in (*self._files[:1], self._sheets))
-        raise _no_prices(ticker, next(filter(None, hints), ""))
+        hint = self._files[0].hint(ticker) if self._files else self._sheets.hint(ticker)
+        raise _no_prices(ticker, hint)
 
 
 class _Folder(PriceTable):

@@ -81,7 +81,7 @@ class PriceSeries(Schema):
     dates: list[datetime.date]
     """The dates as YYYY-MM-DD, oldest first."""
     prices: list[float]
-    """The price at each date, in the file's currency."""
+    """The price at each date, in the file's currency and adjusted for any `splits`."""
     column: str
     """The heading of the column that was read, or its position from 1 if it has none."""
     columns: list[str]
@@ -95,6 +95,8 @@ class PriceSeries(Schema):
     """The first 1,000 of those rows."""
     warnings: list[Notice]
     """Anything to check before using the prices. Empty when all is well."""
+    tickers: list[str] = Field(default_factory=list)
+    """The firms that the file names: values that the `ticker` option can take."""
 
     @property
     def trajectory(self) -> Trajectory:

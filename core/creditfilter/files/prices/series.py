@@ -79,7 +79,10 @@ def read_series(
         warnings=[
             *account.warnings,
             *suspect_price_warnings(log_prices, dates),
-            *stale_price_warnings(log_prices, dates),
+            *(
+                stale_price_warnings(log_prices, dates)
+                or checks.no_trading(firm, days, kept, prices)
+            ),
         ],
     )
 

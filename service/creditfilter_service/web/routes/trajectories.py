@@ -40,7 +40,7 @@ _BODY = {
 async def trajectory(
     request: Request, options: Annotated[ReadOptions, Query()], service: CurrentService
 ) -> Response:
-    """CSV, TSV, text or .xlsx, as vendors and spreadsheets save them.
+    """CSV, TSV, text, .xlsx, .xls or .ods, as vendors and spreadsheets save them.
 
     Most files need no option. What a file leaves open, such as whether the day or the month comes
     first, gets a 422 that names the option to set.
