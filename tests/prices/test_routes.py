@@ -76,9 +76,14 @@ ROUTES = {
     "/v1/assessments": {"debt_per_share": 60},
     "/v1/valuations": {
         "model": MODEL,
+        "discount": {"rate": 0.03},
         "instruments": [{"type": "cds", "maturity": "5Y", "coupon_bp": 100}],
     },
-    "/v1/calibrations": {"model": MODEL, "quotes": [{"maturity": "5Y", "par_spread_bp": 150}]},
+    "/v1/calibrations": {
+        "model": MODEL,
+        "discount": {"rate": 0.03},
+        "quotes": [{"maturity": "5Y", "par_spread_bp": 150}],
+    },
 }
 
 
