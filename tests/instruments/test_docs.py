@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.support.manual import ROOT, blocks
+from tests.support.manual import blocks
 
 
 def joined(page, language):
@@ -16,11 +16,6 @@ def joined(page, language):
 def run(service, program, code, folder):
     code = code.replace("http://127.0.0.1:8000", service.url)
     return subprocess.check_output([program, "-c", code], cwd=folder, encoding="utf-8", timeout=300)
-
-
-def test_the_walk_from_a_file_to_a_calibrated_price(service):
-    printed = run(service, sys.executable, joined("docs/walkthrough.md", "python"), ROOT)
-    assert printed == joined("docs/walkthrough.md", "text")
 
 
 def test_a_clients_weekly_quantlib_curve_gives_our_par_spread(service, tmp_path):

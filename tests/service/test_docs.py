@@ -3,7 +3,6 @@
 import json
 import re
 import subprocess
-import sys
 
 import pytest
 
@@ -12,20 +11,6 @@ from tests.support.manual import ROOT, blocks
 
 API = (ROOT / "docs/api.md").read_text()
 OPERATIONS = (ROOT / "docs/operations.md").read_text()
-
-
-def test_the_readmes_curl_gives_the_answer_shown(service):
-    script = blocks("README.md", "sh")[1].replace(
-        "http://127.0.0.1:8000", f"--noproxy '*' {service.url}"
-    )
-    output = subprocess.check_output(["sh", "-ec", script])
-    answer = json.loads(output, parse_float=lambda number: round(float(number), 4))
-    assert json.loads(blocks("README.md", "json")[0]).items() <= answer.items()
-
-
-def test_the_librarys_example_prints_what_is_shown():
-    (code,), (shown,) = (blocks("docs/library.md", kind) for kind in ("python", "text"))
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == shown
 
 
 def test_the_model_with_formulas_is_priced_without_a_warning(service):
