@@ -72,6 +72,13 @@ def _with_band(name: str, answers: Iterable[Assessment]) -> dict[str, Any]:
     return dict(zip((name, f"{name} low", f"{name} high"), columns, strict=True))
 
 
+def _real_world(answers: list[Assessment]) -> dict[str, Any]:
+    return {
+        f"default {tenor:g}": [answer.real_world.default_probability[index] for answer in answers]
+        for index, tenor in enumerate(answers[0].real_world.tenors)
+    }
+
+
 def _spreads(past: Panel, panel: Panel, coefficients: Coefficients) -> pd.DataFrame:
     return panel.cases.assign(
         **_with_band(OURS, _assess_all(panel, coefficients)),
@@ -124,6 +131,7 @@ def _defaults(past: Panel, panel: Panel, coefficients: Coefficients) -> pd.DataF
     answers = list(_assess_all(panel, coefficients))
     return panel.cases.assign(
         **{OURS: [answer.real_world.default_probability[0] for answer in answers]},
+        **_real_world(answers),
         grade=[answer.rating for answer in answers],
         **baselines.default_probabilities(past, panel),
     )
@@ -136,9 +144,8 @@ def _ratings(
     columns: dict[str, Any] = {
         OURS: [answer.par_spread_bp[0] for answer in answers],
         f"{OURS} grade": [GRADES.index(answer.rating) for answer in answers],
+        **_real_world(answers),
     }
-    for index, tenor in enumerate(answers[0].real_world.tenors):
-        columns[f"default {tenor:g}"] = [a.real_world.default_probability[index] for a in answers]
     earlier = baselines.spreads_bp(past_quotes, past)
     for name, spreads in baselines.spreads_bp(past_quotes, panel).items():
         limits = fit_grade_limits(earlier[name], past.cases.notch)

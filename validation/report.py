@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable
 import pandas as pd
 
 from creditfilter.assessment.estimates import GRADES
+from creditfilter.assessment.published_rates import PUBLISHED_RATES, PUBLISHED_TENORS
 from validation import scores
 from validation.predictions import OURS, OURS_WITHOUT_SIZE
 from validation.regressions import letter_grades
-from validation.shapes import PUBLISHED_RATES, PUBLISHED_TENORS
 
 _SPREAD_BASELINES = ("Regression", "E2C, level fitted", "CreditGrades")
 _WIDE_BP, _WIDE_STALE_BP = 500, 250
@@ -83,6 +83,10 @@ def defaults_section(cases: pd.DataFrame) -> str:
             _cell(scores.brier_ratio, cases, name, "Constant", "default") for name in names
         ],
     }
+    for year in (2, 3):
+        later = _in_a_later_year(cases, year)
+        label = f"Foreseen over the {later['default'].sum():.0f} seen in year {year}"
+        rows[label] = [_cell(scores.foreseen_over_seen, later, "foreseen", "default")]
     title = f"Bankruptcies: {cases['default'].sum():.0f} in {_count(cases, 'firm-years')}"
     return _table(title, names, rows) + "\n\n" + _by_our_grade(cases)
 
@@ -117,6 +121,16 @@ SECTIONS = {
     "defaults": defaults_section,
     "ratings": ratings_section,
 }
+
+
+def _in_a_later_year(cases: pd.DataFrame, year: int) -> pd.DataFrame:
+    """The firms that are still in the panel when that year starts, and what became of them."""
+    survival = [1 - cases[f"default {tenor}"] for tenor in (year - 1, year)]
+    earlier = cases[["firm"]].assign(
+        month=cases.date.dt.to_period("M") + 12 * (year - 1), foreseen=1 - survival[1] / survival[0]
+    )
+    outcomes = cases[["firm", "default"]].assign(month=cases.date.dt.to_period("M"))
+    return earlier[cases["default"] == 0].merge(outcomes)
 
 
 def _by_our_grade(cases: pd.DataFrame) -> str:

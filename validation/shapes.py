@@ -5,7 +5,6 @@ import functools
 from collections.abc import Callable
 
 import numpy as np
-from creditfilter.instruments.par_curve import par_curve
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import least_squares
 
@@ -13,24 +12,15 @@ from creditfilter import Trajectory
 from creditfilter.assessment.bands import shape_distance
 from creditfilter.assessment.coefficients import Shape
 from creditfilter.assessment.families import Member
+from creditfilter.assessment.published_rates import PUBLISHED_RATES, PUBLISHED_TENORS
 from creditfilter.assessment.requests import STANDARD_DISCOUNT
 from creditfilter.budget import DEFAULT_MAX_WORK, Budget
 from creditfilter.curves.hazards import compute_hazards
+from creditfilter.instruments.par_curve import par_curve
 from creditfilter.instruments.terms import STANDARD_RECOVERY
 from creditfilter.models.returns import NO_RETURNS
 from creditfilter.schema import Floats
 from validation.market import MATURITIES, Panel
-
-# Average cumulative default rates of global corporates, 1981–2020, in %: S&P Global Ratings,
-# "2020 Annual Global Corporate Default And Rating Transition Study", as quoted by others.
-PUBLISHED_TENORS = np.array([1.0, 2.0, 3.0, 5.0])
-PUBLISHED_RATES = {
-    "A": (0.05, 0.13, 0.22, 0.46),
-    "BBB": (0.16, 0.43, 0.75, 1.54),
-    "BB": (0.63, 1.93, 3.46, 6.43),
-    "B": (3.34, 7.80, 11.75, 17.35),
-    "CCC": (28.30, 38.33, 43.42, 48.58),
-}
 
 _CENTRES = np.geomspace(0.3, 20, 16)
 _START = Shape(width=1.5, width_power=0.6, drift=0.0, drift_slope=0.2)
@@ -100,5 +90,7 @@ def _log_spreads(member: Member) -> Floats:
 
 
 def _log_probabilities(member: Member) -> Floats:
-    hazards = compute_hazards(member.model(), NO_RETURNS, PUBLISHED_TENORS).cumulative_hazard
+    hazards = compute_hazards(
+        member.model(), NO_RETURNS, np.array(PUBLISHED_TENORS)
+    ).cumulative_hazard
     return np.log(np.maximum(-np.expm1(-hazards), 1e-16))

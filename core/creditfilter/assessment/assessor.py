@@ -98,7 +98,7 @@ class Assessor:
             implied_market_level=marked and marked.implied_market_level,
             history=self._history(today) if request.history else None,
             assumptions=assumptions_of(
-                request, today.figures, drivers, today.model, self._coefficients
+                request, today.figures, drivers, today.model, today.rating, self._coefficients
             ),
             warnings=today.warnings,
         )

@@ -4,8 +4,9 @@ import math
 
 from creditfilter.assessment.coefficients import Coefficients
 from creditfilter.assessment.figures import OTHER_LIABILITIES_WEIGHT, Figures
+from creditfilter.assessment.published_rates import PUBLISHED_RATES
 from creditfilter.assessment.requests import AssessmentRequest
-from creditfilter.assessment.results import Driver, Drivers
+from creditfilter.assessment.results import Driver, Drivers, Rating
 from creditfilter.models.model import Model
 
 
@@ -14,6 +15,7 @@ def assumptions_of(
     figures: Figures,
     drivers: Drivers,
     model: Model,
+    rating: Rating,
     coefficients: Coefficients,
 ) -> list[str]:
     assert model.observation.constants
@@ -26,7 +28,8 @@ def assumptions_of(
         "Spreads are risk-neutral: they pay for bearing risk as well as for expected loss. The "
         "real-world probabilities are fitted apart, to bankruptcy filings within a year, from the "
         "leverage, the volatility and the share's fall from its high of the year "
-        f"({-math.expm1(-figures.drawdown):.0%}). Agencies count more events as default.",
+        f"({-math.expm1(-figures.drawdown):.0%}).",
+        _about_agencies(rating),
         f"The model is dated {model.as_of}. For later prices it has a transparency of "
         f"{loading / math.hypot(loading, noise):.2f} and a price drift of {drift:.0%}, so that its "
         "5Y spread follows the share as real ones do. That drift is no forecast.",
@@ -53,6 +56,20 @@ def _about_the_firm(request: AssessmentRequest, figures: Figures, drivers: Drive
 
 def _effect(driver: Driver) -> str:
     return f"It multiplies the spread by {driver.spread_factor:.2f}."
+
+
+def _about_agencies(rating: Rating) -> str:
+    caution = (
+        "Take those probabilities as a floor: agencies also count distressed exchanges and missed "
+        "payments, and average over recessions."
+    )
+    if rating not in PUBLISHED_RATES:
+        return caution
+    first_year, *_, five_years = PUBLISHED_RATES[rating]
+    return (
+        f"{caution} Of the firms that S&P rated {rating} in 1981–2020, {first_year:g}% defaulted "
+        f"within a year and {five_years:g}% within five."
+    )
 
 
 def _about_the_level(request: AssessmentRequest, model: Model) -> str:

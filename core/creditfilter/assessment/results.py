@@ -20,7 +20,8 @@ class RealWorld(Schema):
     """Years after the last date: 1, 2, 3, 5, 7 and 10."""
     default_probability: list[float]
     """The chance of a bankruptcy filing within each tenor. Only the first year is fitted to
-    filings; the rest is the model's extrapolation."""
+    filings, in years with no recession; the rest is the model's extrapolation. Agencies count more
+    events as default, and publish higher rates."""
 
 
 class Driver(Schema):
