@@ -28,10 +28,16 @@ _QUOTES = {"1Y": 53.2, "3Y": 89.3, "5Y": 81.3}
             "instruments": [_SWAP, _BOND],
             "sensitivities": True,
         },
+        "CS01, and a fall in the share price": _MARKET
+        | {
+            "instruments": [_SWAP | {"calendar": "new_york"}],
+            "sensitivities": ["spread", "recovery"],
+            "scenarios": [{"price_shock": -0.1}, {"price_shock": -0.1, "rate_shift_bp": -50}],
+        },
     },
 )
 def valuation(request: ValuationRequest, context: Context) -> Valuation:
-    """Value credit default swaps and bonds.
+    """Value credit default swaps and bonds, with their risk.
 
     They are priced on the date of the last observation, on the survival curve that `/v1/curves`
     gives for the same model and prices. Swaps follow the ISDA standard model.
