@@ -23,7 +23,7 @@ _WANTED = {
     "finite_number": "a finite number",
     "float_type": "a number",
     "float_parsing": "a number",
-    "int_type": "a whole number, with no decimal point",
+    "int_type": "a whole number",
     "int_parsing": "a whole number",
     "bool_type": "true or false",
     "string_type": "text in quotes",
@@ -112,6 +112,8 @@ def _reword(error: Mapping[str, Any], models: Models) -> str:
     if kind in _BOUNDS:
         name, wording = _BOUNDS[kind]
         return f"got {_quote(value)}; send a number {wording.format(_quote(context[name]))}"
+    if kind == "int_type" and isinstance(value, float) and math.isfinite(value):
+        return f"got {value!r}; send a whole number, with no decimal point"
     if kind in _WANTED:
         wanted = _WANTED[kind]
         if kind in ("float_type", "int_type") and isinstance(value, str):
@@ -120,7 +122,9 @@ def _reword(error: Mapping[str, Any], models: Models) -> str:
     if kind == "literal_error":
         return f"got {_quote(value)}; send {context['expected']}"
     if kind.startswith("union_tag") and (tags := [tag for each in models for tag in _tags(each)]):
-        sent = f"got {_quote(context['tag'])}" if "tag" in context else "this field is required"
+        # The context has the tag only as Python's text for it.
+        tag = value.get("type") if isinstance(value, dict) else context.get("tag")
+        sent = f"got {_quote(tag)}" if "tag" in context else "this field is required"
         return f"{sent}; send one of {_list(tags)}"
     if kind == "too_short":
         return f"got {context['actual_length']} entries; send at least {context['min_length']}"

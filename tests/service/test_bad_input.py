@@ -60,6 +60,8 @@ def changed(path, value):
         ("tenor", [1], "tenor", "did you mean `tenors`?"),
         ("model.firm.volatilty", 1, "model.firm.volatilty", "did you mean `volatility`?"),
         ("model.firm.type", "merton", "model.firm.type", "`black_scholes`, `cev`, `custom`"),
+        ("model.firm.type", None, "model.firm.type", "got null; send one of"),
+        ("method", {"grid": {"size": 60.0}}, "method.grid.size", "got 60.0; send a whole"),
         ("model.firm", {"type": "cev", "drift": 0, "beta": -1}, "model.firm.gamma", "required"),
         ("conditioning", "alive", "conditioning", "'survival' or 'prices_only'"),
         ("method", {"grid": {"size": 1}}, "method.grid.size", "2 or more"),
@@ -82,12 +84,13 @@ def test_a_bad_field_is_named_with_its_mend(client, path, value, field, mend):
         (f"'{TEXT}'", "single quotes"),
         ("request.json", "-d @FILE"),
         ("[]", "an object"),
+        (f"// My firm\n{TEXT}", "remove the comment"),
         (gzip.compress(TEXT.encode()), "plain JSON"),
         (b'{"model": "\xff"}', "not valid JSON"),
         (b"\xff\xfe\x00\xd8\x20", "UTF-8"),
         ('{"\\ud800": 1}', "not valid JSON"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_body_that_is_not_a_request(client, body, mend):
     detail = refusal(client.post("/v1/curves", content=body), 422)

@@ -141,6 +141,8 @@ def _why_not_json(body: bytes, reason: str) -> str:
         return "it is compressed; send plain JSON"
     if start.startswith(b"'"):
         mend = "the shell kept its single quotes, so save it to a file and use curl -d @FILE"
+    elif start.startswith((b"//", b"/*", b"#", b"```")):
+        mend = "remove the comment or the code fence, since JSON has neither"
     elif not start.startswith((b"{", b"[")):
         mend = "send a JSON object (to send a file with curl, write -d @FILE)"
     else:
