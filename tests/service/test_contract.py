@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 from contextlib import closing
+from itertools import product
 from pathlib import Path
 from random import Random
 
@@ -28,14 +29,18 @@ def document(service):
     return service.client.get("/openapi.json").json()
 
 
+def with_extreme_numbers(document):
+    """Each example, with one field's number, or the last of one array, made extreme."""
+    for path, media_type, text in examples_in(document):
+        numbers = re.finditer(r"(?<=: )-?[\d.]+(?=[,}])|-?[\d.]+(?=])", text)
+        for number, extreme in product(numbers if "json" in media_type else (), EXTREMES):
+            yield path, f"{text[: number.start()]}{extreme}{text[number.end() :]}"
+
+
 def test_extreme_numbers_in_valid_requests_give_no_server_error(service, document):
     """Requests made up from the schema seldom get past validation; these reach the numerics."""
-    random = Random(1)
-    examples = [(path, text) for path, kind, text in examples_in(document) if "json" in kind]
     statuses = set()
-    for path, text in random.choices(examples, k=300):
-        number = random.choice(list(re.finditer(r"(?<=[ \[])-?[\d.]+(?=[],}])", text)))
-        body = f"{text[: number.start()]}{random.choice(EXTREMES)}{text[number.end() :]}"
+    for path, body in Random(1).sample(list(with_extreme_numbers(document)), 300):
         response = service.client.post(path, content=body)
         assert response.status_code in (200, 202, 422), body
         statuses.add(response.status_code)
