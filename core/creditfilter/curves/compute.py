@@ -14,7 +14,7 @@ from creditfilter.curves.results import (
     Posterior,
     PosteriorBands,
 )
-from creditfilter.curves.solver import Solution, Solver
+from creditfilter.curves.solution import Solution, Solver
 from creditfilter.curves.spreads import TenorPlan, finite_or_none, plan_tenors, published_rows
 from creditfilter.curves.work import budget_for
 from creditfilter.errors import InvalidInputError

@@ -12,7 +12,7 @@ from creditfilter.budget import DEFAULT_MAX_WORK, Budget
 from creditfilter.curves import spreads
 from creditfilter.curves.method import Method
 from creditfilter.curves.requests import Conditioning
-from creditfilter.curves.solver import Solver
+from creditfilter.curves.solution import Solver
 from creditfilter.filtering.inputs import FilterInputs
 from creditfilter.models.model import Model
 from creditfilter.models.returns import Returns

@@ -14,7 +14,7 @@ from creditfilter.curves.method import (
 from creditfilter.curves.requests import GridsRequest
 from creditfilter.curves.results import Grids
 from creditfilter.curves.spreads import plan_tenors
-from creditfilter.curves.survival_source import SurvivalSource
+from creditfilter.curves.survival_tables import SurvivalTables
 from creditfilter.curves.work import budget_for
 from creditfilter.errors import WorkBudgetError
 from creditfilter.filtering.general import GeneralPass
@@ -46,7 +46,7 @@ def build_grids(
     request = since_model_date(request.model, request)
     model, method, times = request.model, request.method or Method(), request.sorted_years()[0]
     lookups, budget, span = Lookups(store), budget_for(request, max_work), float(times[-1])
-    tables = SurvivalSource(
+    tables = SurvivalTables(
         model.firm,
         model.barrier,
         plan_tenors(tuple(request.tenors), model.clock),

@@ -14,7 +14,7 @@ from creditfilter.curves.requests import (
     SimulationRequest,
 )
 from creditfilter.curves.simulation import simulation_work
-from creditfilter.curves.survival_source import FEWER_PATHS
+from creditfilter.curves.survival_tables import FEWER_PATHS
 from creditfilter.filtering.resolution import first_density
 from creditfilter.filtering.state_space import SHORTER_HISTORY
 from creditfilter.grids.quadratic import SMALLER_GRID, quadratic_work

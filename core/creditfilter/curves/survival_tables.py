@@ -44,7 +44,7 @@ def _pde(
     return make_key("pde", *firm.identity, *inputs), BackwardEquation(firm, *inputs)
 
 
-class SurvivalSource:
+class SurvivalTables:
     """The tables of one firm and one set of tenors, from any time between `start` and `end`."""
 
     def __init__(

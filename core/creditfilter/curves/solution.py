@@ -19,7 +19,7 @@ from creditfilter.curves.method import (
     UniformGrid,
 )
 from creditfilter.curves.refinement import Estimate, Outcome, excesses, refine, resolve_tolerance
-from creditfilter.curves.survival_source import SurvivalSource
+from creditfilter.curves.survival_tables import SurvivalTables
 from creditfilter.filtering.inputs import FilterInputs
 from creditfilter.filtering.posterior import MAIN, GridPosterior
 from creditfilter.filtering.prior import prior_depth
@@ -72,7 +72,7 @@ class Solver:
         self._method, self._lookups, self._budget = method or _DEFAULT_METHOD, lookups, budget
         self._times = [time_offset + inputs.times.item(date) for date in dates]
         model, period = inputs.model, (time_offset, self._times[-1])
-        self._tables = SurvivalSource(
+        self._tables = SurvivalTables(
             model.firm,
             model.barrier,
             tenors,
