@@ -46,9 +46,7 @@ class DictStore:
     def __init__(self, entries: MutableMapping[str, Arrays] | None = None) -> None:
         self.entries = {} if entries is None else entries
 
-    def get_or_build(
-        self, key: str, build: Callable[[], Arrays], *, expensive: bool
-    ) -> tuple[Arrays, bool]:
+    def get_or_build(self, key: str, build: Builder, *, expensive: bool) -> tuple[Arrays, bool]:
         if key in self.entries:
             return self.entries[key], True
         arrays = self.entries[key] = build()

@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
-from creditfilter import CurveRequest, DictStore, Model
-from creditfilter.curves.hazards import compute_hazards
+from creditfilter import CurveRequest, DictStore, Model, Trajectory
+from creditfilter.budget import Budget
+from creditfilter.curves.hazards import compute_hazards, compute_hazards_after_moves
 from creditfilter.models.returns import NO_RETURNS, read_returns
 from tests.core.oracles.black_scholes import black_scholes_truth
-from tests.core.pricing import survivor
+from tests.core.pricing import CEV, case_request, price, survivor
 from tests.support.requests import REFERENCE_CASES
 
 TENORS = np.geomspace(1 / 365, 30, 50)
@@ -50,3 +51,24 @@ def test_a_price_move_is_a_return_in_an_instant():
     model["initial_value"] *= np.exp(0.01 * shift)
     right = black_scholes_truth({"model": model, "trajectory": ONE_PRICE, "tenors": TENORS})
     assert 1e4 * moved.cumulative_hazard / TENORS == pytest.approx(right.spread_bp, abs=1e-8)
+
+
+@pytest.mark.parametrize(("name", "work"), [("paper-bs-falling", 0.7), ("paper-cev-falling", 1)])
+def test_a_price_move_changes_the_last_price(name, work):
+    request = case_request(name, tenors=[1, 5])
+    model, trajectory = Model(**request["model"]), Trajectory(**request["trajectory"])
+    inputs, budgets = (model, read_returns(model, trajectory), np.array([1.0, 5.0])), []
+    for moves in ([0], [0, -0.01]):
+        budgets.append(Budget(1e12))
+        moved = compute_hazards_after_moves(*inputs, moves, budget=budgets[-1])[-1]
+    request["trajectory"]["prices"][-1] *= np.exp(-0.01)
+    assert 1e4 * moved.cumulative_hazard / [1, 5] == pytest.approx(price(request).spread_bp)
+    one, two = (budget.limit - budget.left for budget in budgets)
+    assert two <= 2.01 * work * one
+
+
+def test_an_unlimited_budget_refines():
+    request = CurveRequest(**case_request("quarterly", firm=CEV))
+    returns = read_returns(request.model, request.trajectory)
+    curve = compute_hazards(request.model, returns, np.array([0.02]), budget=Budget(np.inf))
+    assert (curve.warnings, curve.method.grid.substeps > 1) == ([], True)

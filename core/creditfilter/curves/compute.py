@@ -6,16 +6,18 @@ import numpy as np
 
 from creditfilter.budget import DEFAULT_MAX_WORK, Budget
 from creditfilter.curves import notices
+from creditfilter.curves.problem import DatedCurve, Problem
 from creditfilter.curves.requests import CurveRequest, FullInformationRequest
 from creditfilter.curves.results import (
+    CURVE_ARRAYS,
     Curve,
     FullInformationCurve,
     History,
     Posterior,
     PosteriorBands,
 )
-from creditfilter.curves.solution import Solution, Solver
-from creditfilter.curves.spreads import TenorPlan, finite_or_none, plan_tenors, published_rows
+from creditfilter.curves.solution import solve
+from creditfilter.curves.spreads import finite_or_none, plan_tenors, published_rows
 from creditfilter.curves.work import budget_for
 from creditfilter.errors import InvalidInputError
 from creditfilter.filtering.inputs import FilterInputs
@@ -24,19 +26,10 @@ from creditfilter.models.dating import since_model_date
 from creditfilter.models.model import Model
 from creditfilter.models.observation import Observation
 from creditfilter.models.returns import read_returns
-from creditfilter.schema import Notice
-from creditfilter.store import Lookups, Store
+from creditfilter.schema import Floats, Notice
+from creditfilter.store import Store
 
-_ARRAYS = (
-    "survival",
-    "default_probability",
-    "spread_bp",
-    "hazard_rate",
-    "spread_error_bp",
-    "grid_error_bp",
-    "time_step_error_bp",
-    "monte_carlo_error_bp",
-)
+_HISTORY_ROWS = [CURVE_ARRAYS.index("spread_bp"), CURVE_ARRAYS.index("spread_error_bp")]
 _LEVELS = [str(level) for level in QUANTILE_LEVELS]
 # Full information is the filter at its first date, where no price has been used yet.
 _UNUSED_OBSERVATION = Observation(drift=0.0, loading=0.0, noise=1.0)
@@ -59,14 +52,11 @@ def compute_curve(
 
 def curve_within(request: CurveRequest, store: Store | None, budget: Budget) -> Curve:
     """`compute_curve`, charged to a budget that several curves may share."""
-    lookups, tenors = Lookups(store), plan_tenors(tuple(request.tenors), request.model.clock)
-    inputs, warnings = _read_prices(request)
-    solution = Solver(
-        inputs, [inputs.times.size - 1], tenors, request.method, lookups, budget
-    ).solve()
-    mean, std, *quantiles = solution.estimates[0].summary.tolist()
+    problem, warnings = _problem(request, store, budget, history=False)
+    fields, summary = _curve_fields(problem, warnings)
+    mean, std, *quantiles = summary.tolist()
     return Curve(
-        **_curve_fields(solution, tenors, lookups, warnings),
+        **fields,
         tenors=request.tenors,
         posterior=Posterior(
             mean=mean, std=std, quantiles=dict(zip(_LEVELS, quantiles, strict=True))
@@ -82,7 +72,7 @@ def compute_full_information_curve(
     max_work: float = DEFAULT_MAX_WORK,
 ) -> FullInformationCurve:
     """Survival probabilities and spreads of a firm whose value is known."""
-    lookups, budget = Lookups(store), budget_for(request, max_work)
+    budget = budget_for(request, max_work)
     model = Model(
         firm=request.firm,
         observation=_UNUSED_OBSERVATION,
@@ -93,64 +83,65 @@ def compute_full_information_curve(
     method = request.method and request.method.model_copy(update={"grid": None})
     try:
         tenors = plan_tenors(tuple(request.tenors), request.clock)
-        solution = Solver(
-            inputs, [0], tenors, method, lookups, budget, time_offset=request.time
-        ).solve()
+        problem = Problem(inputs, [0], tenors, method, store, budget, start=request.time)
+        fields, _ = _curve_fields(problem, [])
     except InvalidInputError as error:
         raise type(error)(error.field.removeprefix("model."), error.problem) from None
-    solution.method = solution.method.model_copy(update={"grid": None})
-    return FullInformationCurve(
-        **_curve_fields(solution, tenors, lookups, []), tenors=request.tenors
-    )
+    fields["method"] = fields["method"].model_copy(update={"grid": None})
+    return FullInformationCurve(**fields, tenors=request.tenors)
 
 
 def compute_history(
     request: CurveRequest, *, store: Store | None = None, max_work: float = DEFAULT_MAX_WORK
 ) -> History:
     """Spreads and the posterior at every date, each from the prices up to that date only."""
-    lookups, tenors = Lookups(store), plan_tenors(tuple(request.tenors), request.model.clock)
     budget = budget_for(request, max_work, history=True)
-    inputs, warnings = _read_prices(request)
-    solution = Solver(
-        inputs, range(inputs.times.size), tenors, request.method, lookups, budget
-    ).solve()
-    rows = np.array([published_rows(each.spreads, tenors.columns) for each in solution.estimates])
-    spread, error = (rows[:, _ARRAYS.index(name)] for name in ("spread_bp", "spread_error_bp"))
-    if not np.isfinite(spread).all():
+    problem, warnings = _problem(request, store, budget, history=True)
+
+    def keep(curve: DatedCurve) -> tuple[Floats, Floats]:
+        return published_rows(curve.spreads, problem.tenors.columns)[_HISTORY_ROWS], curve.summary
+
+    curves, method, first_warnings = solve(problem, keep)
+    mean, std, *quantiles = np.array([summary for _, summary in curves]).T.tolist()
+    spread, error = zip(*(finite_or_none(rows) for rows, _ in curves), strict=True)
+    if any(None in row for row in spread):
         warnings.append(notices.INFINITE_SPREAD)
-    mean, std, *quantiles = np.array([each.summary for each in solution.estimates]).T.tolist()
     dates = since_model_date(request.model, request.trajectory).dates
-    return History(
-        times=inputs.times.tolist(),
+    # Validation would copy millions of numbers that are already as they should be.
+    return History.model_construct(
+        times=problem.inputs.times.tolist(),
         dates=dates and sorted(dates),
-        tenors=request.tenors,
-        spread_bp=finite_or_none(spread),
-        spread_error_bp=finite_or_none(error),
+        tenors=list(request.tenors),
+        spread_bp=list(spread),
+        spread_error_bp=list(error),
         posterior=PosteriorBands(
             mean=mean, std=std, quantiles=dict(zip(_LEVELS, quantiles, strict=True))
         ),
         conditioning=request.conditioning,
-        method=solution.method,
-        warnings=solution.warnings + warnings,
-        cache=lookups.outcome,
+        method=method,
+        warnings=first_warnings + warnings,
+        cache=problem.lookups.outcome,
     )
 
 
-def _read_prices(request: CurveRequest) -> tuple[FilterInputs, list[Notice]]:
-    times, log_returns, warnings = read_returns(request.model, request.trajectory)
-    alive = request.conditioning == "survival"
-    return FilterInputs(request.model, times, log_returns, alive), list(warnings)
+def _problem(
+    request: CurveRequest, store: Store | None, budget: Budget, *, history: bool
+) -> tuple[Problem, list[Notice]]:
+    """The problem, and warnings about its prices."""
+    model = request.model
+    tenors = plan_tenors(tuple(request.tenors), model.clock)
+    times, log_returns, warnings = read_returns(model, request.trajectory)
+    inputs = FilterInputs(model, times, log_returns, request.conditioning == "survival")
+    dates = range(times.size) if history else [times.size - 1]
+    return Problem(inputs, dates, tenors, request.method, store, budget), list(warnings)
 
 
-def _curve_fields(
-    solution: Solution, tenors: TenorPlan, lookups: Lookups, warnings: list[Notice]
-) -> dict[str, Any]:
-    rows = finite_or_none(published_rows(solution.estimates[0].spreads, tenors.columns))
-    fields: dict[str, Any] = dict(zip(_ARRAYS, rows, strict=True))
+def _curve_fields(problem: Problem, warnings: list[Notice]) -> tuple[dict[str, Any], Floats]:
+    """The fields that any curve has, and the summary of its posterior."""
+    (curve,), method, first_warnings = solve(problem, lambda curve: curve)
+    rows = finite_or_none(published_rows(curve.spreads, problem.tenors.columns))
+    fields: dict[str, Any] = dict(zip(CURVE_ARRAYS, rows, strict=True))
     infinite = [notices.INFINITE_SPREAD] if None in fields["spread_bp"] else []
-    warnings = solution.warnings + warnings + infinite
-    return fields | {
-        "method": solution.method,
-        "warnings": warnings,
-        "cache": lookups.outcome,
-    }
+    warnings = first_warnings + warnings + infinite
+    fields.update(method=method, warnings=warnings, cache=problem.lookups.outcome)
+    return fields, curve.summary

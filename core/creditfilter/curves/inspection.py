@@ -1,5 +1,7 @@
 """Building a model's grids ahead of its prices, and showing them."""
 
+import math
+
 import numpy as np
 
 from creditfilter.budget import DEFAULT_MAX_WORK, Budget
@@ -22,8 +24,9 @@ from creditfilter.filtering.inputs import FilterInputs
 from creditfilter.filtering.resolution import Resolution, first_density
 from creditfilter.filtering.schedule import Schedule
 from creditfilter.filtering.state_space import StateSpaces
-from creditfilter.grids.quadratic import fetch_quadratic_grids, quadratic_key
+from creditfilter.grids.quadratic import quadratic_grids, quadratic_key
 from creditfilter.models.dating import since_model_date
+from creditfilter.models.model import Model
 from creditfilter.models.observation import Observation
 from creditfilter.schema import Floats
 from creditfilter.store import Lookups, Store
@@ -46,6 +49,9 @@ def build_grids(
     request = since_model_date(request.model, request)
     model, method, times = request.model, request.method or Method(), request.sorted_years()[0]
     lookups, budget, span = Lookups(store), budget_for(request, max_work), float(times[-1])
+    grid = method.grid or UniformGrid()
+    if request.include_points:
+        _require_room(_fewest_points(model, times, grid))
     tables = SurvivalTables(
         model.firm,
         model.barrier,
@@ -59,11 +65,10 @@ def build_grids(
     tables.require_usable(inputs.initial_height, span)
     level = method.survival.level or 0 if isinstance(method.survival, PDE) else 0
     table = tables.table(span, level)
-    grid = method.grid or UniformGrid()
     shown = _Shown(request.include_points)
     if isinstance(grid, QuadraticGrid):
         key = quadratic_key(model, times, grid.size)
-        grids = fetch_quadratic_grids(model, times, grid.size, lookups, budget)
+        grids = quadratic_grids(model, times, grid.size, lookups, budget)
         for date, distortion in enumerate(grids["distortions"].tolist()):
             size = grid.size if date or model.prior[1] else 1
             shown.add(grids["points"][date, :size], grids["weights"][date, :size], distortion)
@@ -84,8 +89,8 @@ def build_grids(
         size=shown.size,
         times=times.tolist(),
         distortions=shown.distortions,
-        points=shown.points if request.include_points else None,
-        weights=shown.weights if request.include_points else None,
+        points=[each.tolist() for each in shown.points] if request.include_points else None,
+        weights=[each.tolist() for each in shown.weights] if request.include_points else None,
         method=Method(
             grid=grid,
             survival=method.survival if isinstance(method.survival, MonteCarlo) else survival,
@@ -95,28 +100,43 @@ def build_grids(
     )
 
 
+def _fewest_points(model: Model, times: Floats, grid: QuadraticGrid | UniformGrid) -> float:
+    """A lower bound on the points of all dates together, known before any is computed."""
+    if isinstance(grid, QuadraticGrid):
+        return (times.size - 1) * grid.size
+    if model.firm.log_coefficients is None:
+        return times.size  # its state space may be bounded
+    # The nodes span ±√(2 × depth) deviations of z, at `density` for each deviation of a step.
+    span = 0.95 * 2 * math.sqrt(2 * _DEPTH) * (grid.density or first_density(times.size))
+    return float(span * np.sqrt(times[1:] / np.diff(times)).sum())
+
+
+def _require_room(points: float) -> None:
+    if points > _MOST_POINTS_SHOWN:
+        raise WorkBudgetError(
+            "include_points",
+            f"the grids have more than {_MOST_POINTS_SHOWN:,} points; "
+            "send fewer dates or leave it out",
+        )
+
+
 class _Shown:
+    """Points stay in arrays until all are known to fit, as lists take four times the memory."""
+
     def __init__(self, include_points: bool) -> None:
-        self._room = _MOST_POINTS_SHOWN if include_points else None
-        self.size = 0
+        self._include_points = include_points
+        self.size = self._total = 0
         self.distortions: list[float] = []
-        self.points: list[list[float]] = []
-        self.weights: list[list[float]] = []
+        self.points: list[Floats] = []
+        self.weights: list[Floats] = []
 
     def add(self, points: Floats, weights: Floats, distortion: float) -> None:
-        self.size = max(self.size, points.size)
+        self.size, self._total = max(self.size, points.size), self._total + points.size
         self.distortions.append(distortion)
-        if self._room is None:
-            return
-        self._room -= points.size
-        if self._room < 0:
-            raise WorkBudgetError(
-                "include_points",
-                f"the grids have more than {_MOST_POINTS_SHOWN:,} points; "
-                "send fewer dates or leave it out",
-            )
-        self.points.append(points.tolist())
-        self.weights.append(weights.tolist())
+        if self._include_points:
+            _require_room(self._total)
+            self.points.append(points)
+            self.weights.append(weights)
 
 
 def _show_uniform(

@@ -1,150 +1,154 @@
 """Refining the grid, the time step and the PDE until the estimated error meets the tolerance."""
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from creditfilter.budget import Budget
 from creditfilter.curves import spreads
-from creditfilter.curves.method import PDE, Method, Tolerance, UniformGrid
+from creditfilter.curves.default_method import default_method
+from creditfilter.curves.method import Tolerance, UniformGrid
+from creditfilter.curves.problem import DatedCurve, Problem
+from creditfilter.curves.pruning import depth_needed
 from creditfilter.errors import WorkBudgetError
-from creditfilter.filtering.posterior import GridPosterior
-from creditfilter.filtering.resolution import FIRST_DEPTH, Resolution
+from creditfilter.filtering.resolution import FIRST_DEPTH, Resolution, first_density
 from creditfilter.numerics.compilation import kernel
 from creditfilter.schema import Floats, Integers
+
+Kept = TypeVar("Kept")
 
 _MOST_DENSITY, _MOST_SUBSTEPS, _MOST_LEVEL, _MOST_DEPTH = 256.0, 64, 6, 1e6
 # Refinement may take this much work, plus a multiple of the first attempt's.
 _REFINEMENT_WORK, _REFINEMENT_MULTIPLE = 6e9, 8.0
+_UNPINNED = UniformGrid()
 
 
-@dataclass
-class Estimate:
-    """The answer at one date."""
+class Attempt(NamedTuple, Generic[Kept]):
+    """One run of the default method. Its errors are the worst of any date, over the tolerance."""
 
-    spreads: Floats
-    summary: Floats
-    """The posterior's mean, standard deviation and quantiles."""
-    log_survival: float
-    """The log probability, given the prices alone, of having survived to the date."""
-    shape_errors: tuple[float, float]
-    depth_needed: float
-    posterior: GridPosterior | None
-    """Kept only where Monte Carlo will need it."""
-
-
-@dataclass
-class Outcome:
-    estimates: list[Estimate]
+    curves: list[Kept]
     resolution: Resolution
     level: int
-    converged: bool
+    error: float
+    grid_error: float
+    step_error: float
+    table_error: float
+    depth_needed: float
+    log_survival: float
+    """The least log probability, given the prices alone, of having survived to a date."""
+
+    @property
+    def converged(self) -> bool:
+        return self.error <= 1 and self.depth_needed <= self.resolution.depth
 
 
-def resolve_tolerance(method: Method, uses_formulas: bool) -> Tolerance:
-    given = method.tolerance or _DEFAULT_TOLERANCES[uses_formulas]
-    if given.relative is None:
-        return given.model_copy(update={"relative": _DEFAULT_TOLERANCES[uses_formulas].relative})
-    return given
+def refine(
+    problem: Problem, tolerance: Tolerance, keep: Callable[[DatedCurve], Kept]
+) -> Attempt[Kept]:
+    """Repeat the default method, finer each time, until it is good enough or too costly.
+
+    Whatever the request's `method` pins stays as it is. Only what `keep` returns of each curve is
+    held, since a history has thousands.
+    """
+    method, budget = problem.method, problem.budget
+    grid = method.grid if method.grid and method.grid.type == "uniform" else _UNPINNED
+    pinned_level = (
+        method.survival.level if method.survival and method.survival.type == "pde" else None
+    )
+    density = grid.density or first_density(problem.inputs.times.size)
+    resolution, before = Resolution(density, grid.substeps or 1, FIRST_DEPTH), budget.left
+    attempt = _attempt(problem, resolution, pinned_level or 0, tolerance, keep)
+    if attempt.converged:
+        return attempt
+    allowance = _REFINEMENT_WORK + _REFINEMENT_MULTIPLE * (before - budget.left)
+    reserved = 0.0 if budget.left == math.inf else max(budget.left - allowance, 0.0)
+    budget.left -= reserved
+    try:
+        while not attempt.converged:
+            finer = _finer(attempt, grid, problem.tables.uses_pde and pinned_level is None)
+            if finer == (attempt.resolution, attempt.level):
+                break
+            attempt = _attempt(problem, *finer, tolerance, keep)
+    except WorkBudgetError:
+        pass
+    finally:
+        budget.left += reserved
+    return attempt
 
 
-_DEFAULT_TOLERANCES = {False: Tolerance(relative=2e-4), True: Tolerance(relative=1e-3)}
+def _attempt(
+    problem: Problem,
+    resolution: Resolution,
+    level: int,
+    tolerance: Tolerance,
+    keep: Callable[[DatedCurve], Kept],
+) -> Attempt[Kept]:
+    curves, worst, log_survival = [], (0.0,) * 5, 0.0
+    for curve in default_method(problem, resolution, level):
+        total, grid, step, table = excesses(curve, problem, tolerance)
+        grid_shape, step_shape = curve.posterior.shape_errors()
+        depth = depth_needed(problem, curve, resolution.depth)
+        worst = (
+            max(worst[0], total, grid_shape + step_shape),
+            max(worst[1], grid, grid_shape),
+            max(worst[2], step, step_shape),
+            max(worst[3], table),
+            max(worst[4], depth),
+        )
+        if problem.inputs.alive:
+            log_survival = min(log_survival, curve.posterior.log_survival)
+        else:
+            above_barrier = max(curve.spreads.item(spreads.SURVIVAL, 0), 1e-300)
+            log_survival = min(log_survival, math.log(above_barrier))
+        curves.append(keep(curve))
+    return Attempt(curves, resolution, level, *worst, log_survival)
 
 
-@kernel
+def _finer(last: Attempt[Kept], pinned: UniformGrid, frees_level: bool) -> tuple[Resolution, int]:
+    """The next resolution and PDE level: finer in whatever is to blame."""
+    (density, substeps, depth), level = last.resolution, last.level
+    if last.depth_needed > depth:
+        # A shallow pass overstates the depth that it needs, and its errors mean little.
+        depth = min(1.1 * last.depth_needed, 5 * depth, _MOST_DEPTH)
+        return Resolution(density, substeps, depth), level
+    # Of three causes that exceed the tolerance together, one is over a third of it.
+    blame = max(0.3, 0.02 * max(last.grid_error, last.step_error))
+    if last.grid_error > blame and not pinned.density:
+        density = min(density * (2 if last.grid_error > 4 else 1.5), _MOST_DENSITY)
+    if last.step_error > blame and not pinned.substeps:
+        substeps = min(2 * substeps, _MOST_SUBSTEPS)
+    if last.table_error > 0.3 and frees_level:
+        level = min(level + 1, _MOST_LEVEL)
+    return Resolution(density, substeps, depth), level
+
+
 def excesses(
-    matrix: Floats, columns: Integers, absolute: float, relative: float
+    curve: DatedCurve, problem: Problem, tolerance: Tolerance
 ) -> tuple[float, float, float, float]:
     """The worst error as a multiple of the tolerance; then the same for the filter's grid, its time
     step and the survival table alone, over the tenors that miss it."""
-    worst = grid = step = survival = 0.0
+    return _excesses(
+        curve.spreads, problem.tenors.columns, tolerance.absolute_bp, tolerance.relative or 0.0
+    )
+
+
+@kernel
+def _excesses(
+    matrix: Floats, columns: Integers, absolute: float, relative: float
+) -> tuple[float, float, float, float]:
+    worst = grid = step = table = 0.0
     for index in columns:
         column = matrix[:, index]
         if column[spreads.SPREAD] == np.inf:
             continue
         allowed = max(absolute, relative * column[spreads.SPREAD], 1e-300)
         total = 0 * column[spreads.SPREAD]  # NaN if the spread is
-        for source in range(spreads.FILTER_GRID, column.size):
-            total += column[source] / allowed
+        for cause in range(spreads.FILTER_GRID, column.size):
+            total += column[cause] / allowed
         worst = max(worst, total) if math.isfinite(total) else np.inf
         if not total <= 1:
             grid = max(grid, column[spreads.FILTER_GRID] / allowed)
             step = max(step, column[spreads.FILTER_STEP] / allowed)
-            survival = max(
-                survival, (column[spreads.TABLE_GRID] + column[spreads.TABLE_STEP]) / allowed
-            )
-    return worst, grid, step, survival
-
-
-def refine(
-    attempt: Callable[[Resolution, int], Iterable[Estimate]],
-    method: Method,
-    tolerance: Tolerance,
-    columns: Integers,
-    budget: Budget,
-    *,
-    first_density: float,
-    uses_pde: bool,
-) -> Outcome:
-    """Call `attempt` at finer resolutions and PDE levels until it is good enough or too costly.
-
-    Whatever `method` pins stays as it is.
-    """
-    grid = method.grid if isinstance(method.grid, UniformGrid) else _UNPINNED
-    pinned_level = method.survival.level if isinstance(method.survival, PDE) else None
-    resolution = Resolution(grid.density or first_density, grid.substeps or 1, FIRST_DEPTH)
-    level, before = pinned_level or 0, budget.left
-    outcome = Outcome(list(attempt(resolution, level)), resolution, level, False)
-    allowance = _REFINEMENT_WORK + _REFINEMENT_MULTIPLE * (before - budget.left)
-    reserved = max(budget.left - allowance, 0.0)
-    budget.left -= reserved
-    try:
-        while True:
-            worst, on_grid, on_step, on_table, depth = _diagnose(
-                outcome.estimates, tolerance, columns
-            )
-            outcome.converged = worst <= 1 and depth <= resolution.depth
-            if outcome.converged:
-                return outcome
-            finer, finer_level = resolution, level
-            if depth > resolution.depth:
-                # A shallow pass overstates the depth that it needs, and its errors mean little.
-                finer = finer._replace(depth=min(1.1 * depth, 5 * resolution.depth, _MOST_DEPTH))
-            else:
-                # Of three sources that exceed the tolerance together, one is over a third of it.
-                blame = max(0.3, 0.02 * max(on_grid, on_step))
-                if on_grid > blame and not grid.density:
-                    density = resolution.density * (2 if on_grid > 4 else 1.5)
-                    finer = finer._replace(density=min(density, _MOST_DENSITY))
-                if on_step > blame and not grid.substeps:
-                    finer = finer._replace(substeps=min(2 * resolution.substeps, _MOST_SUBSTEPS))
-                if on_table > 0.3 and uses_pde and pinned_level is None:
-                    finer_level = min(level + 1, _MOST_LEVEL)
-            if (finer, finer_level) == (resolution, level):
-                return outcome
-            resolution, level = finer, finer_level
-            outcome = Outcome(list(attempt(resolution, level)), resolution, level, False)
-    except WorkBudgetError:
-        return outcome
-    finally:
-        budget.left += reserved
-
-
-_UNPINNED = UniformGrid()
-
-
-def _diagnose(
-    estimates: list[Estimate], tolerance: Tolerance, columns: Integers
-) -> tuple[float, float, float, float, float]:
-    worst = on_grid = on_step = on_table = depth = 0.0
-    for estimate in estimates:
-        total, grid, step, survival = excesses(
-            estimate.spreads, columns, tolerance.absolute_bp, tolerance.relative or 0.0
-        )
-        grid_shape, step_shape = estimate.shape_errors
-        worst = max(worst, total, grid_shape + step_shape)
-        on_grid, on_step = max(on_grid, grid, grid_shape), max(on_step, step, step_shape)
-        on_table, depth = max(on_table, survival), max(depth, estimate.depth_needed)
-    return worst, on_grid, on_step, on_table, depth
+            table = max(table, (column[spreads.TABLE_GRID] + column[spreads.TABLE_STEP]) / allowed)
+    return worst, grid, step, table

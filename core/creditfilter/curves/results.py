@@ -1,12 +1,30 @@
 """What callers get back. These classes are also the service's response bodies."""
 
 import datetime
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
 
 from creditfilter.curves.method import Method
 from creditfilter.curves.requests import Conditioning
+from creditfilter.frames import data_frame
 from creditfilter.models.trajectory import Trajectory
 from creditfilter.schema import Notice, Schema
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+# In the order of `spreads.published_rows`.
+CURVE_ARRAYS = (
+    "survival",
+    "default_probability",
+    "spread_bp",
+    "hazard_rate",
+    "spread_error_bp",
+    "grid_error_bp",
+    "time_step_error_bp",
+    "monte_carlo_error_bp",
+)
 
 
 class Posterior(Schema):
@@ -68,6 +86,11 @@ class FullInformationCurve(Answer):
     monte_carlo_error_bp: list[float | None]
     """One standard error of the simulation, in basis points. 0 for other methods."""
 
+    def to_frame(self) -> "DataFrame":
+        """A row for each `tenor`, and a column for each array. Needs pandas."""
+        columns = {name: np.array(getattr(self, name), dtype=float) for name in CURVE_ARRAYS}
+        return data_frame({"tenor": self.tenors} | columns, index="tenor")
+
 
 class Curve(FullInformationCurve):
     """Survival and spreads given the prices. Every array lines up with `tenors`."""
@@ -96,6 +119,21 @@ class History(Answer):
     conditioning: Conditioning
     """What the probabilities are conditional on."""
 
+    def to_frame(self) -> "DataFrame":
+        """A row for each `date`, or each `time` if the request had no dates. Needs pandas.
+
+        The columns are named like `spread_bp_5y`, `spread_error_bp_5y`, `posterior_mean` and
+        `posterior_quantile_0.05`.
+        """
+        columns: dict[str, Any] = {"date": self.dates, "time": self.times}
+        for name in ("spread_bp", "spread_error_bp"):
+            by_tenor = zip(self.tenors, np.array(getattr(self, name), dtype=float).T, strict=True)
+            columns |= {f"{name}_{tenor:.15g}y": values for tenor, values in by_tenor}
+        columns |= {"posterior_mean": self.posterior.mean, "posterior_std": self.posterior.std}
+        for level, values in self.posterior.quantiles.items():
+            columns[f"posterior_quantile_{level}"] = values
+        return data_frame(columns, index="date" if self.dates else "time")
+
 
 class Grids(Answer):
     """The grids of a model before any price is seen. Arrays by date line up with `times`."""
@@ -114,6 +152,21 @@ class Grids(Answer):
     """`weights[date]`: the probability of each point. What they lack of 1 is the chance that V
     has been absorbed at 0. On request only."""
 
+    def to_frame(self) -> "DataFrame":
+        """By `time`, a row for each point with its weight, or without points, for each date.
+
+        Needs pandas.
+        """
+        columns = {"time": np.array(self.times), "distortion": np.array(self.distortions)}
+        if self.points and self.weights:
+            sizes = [len(points) for points in self.points]
+            columns = {name: values.repeat(sizes) for name, values in columns.items()}
+            columns |= {
+                "point": np.concatenate(self.points),
+                "weight": np.concatenate(self.weights),
+            }
+        return data_frame(columns, index="time")
+
 
 class Simulation(Schema):
     """One path of the firm's value and its price. Arrays line up with `times`."""
@@ -126,3 +179,9 @@ class Simulation(Schema):
     """The price S at the same dates, ready to send in a curve request."""
     default_time: float | None
     """When V first reached the barrier, in years since the first date. Null if it did not."""
+
+    def to_frame(self) -> "DataFrame":
+        """The `value` and the `price` at each `date`, or each `time`. Needs pandas."""
+        dates, prices = self.trajectory.dates, self.trajectory.prices
+        columns = {"date": dates, "time": self.times, "value": self.values, "price": prices}
+        return data_frame(columns, index="date" if dates else "time")

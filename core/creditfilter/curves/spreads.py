@@ -44,8 +44,10 @@ class TenorPlan:
         self.positive = firm_tenors(clock, calendar)
         """The same tenors in the firm's time."""
         self.shortest, self.longest = self.positive.item(0), self.positive.item(-1)
-        self.speeds = clock and clock.speed_at(np.append(0.0, calendar))
-        """The clock's speed at each column, if there is a clock."""
+        self.speeds = (
+            clock.speed_at(np.append(0.0, calendar)) if clock else np.ones(calendar.size + 1)
+        )
+        """The clock's speed at each column."""
 
 
 # A desk asks for the same tenors all day.
@@ -60,12 +62,14 @@ def plan_tenors(sent: tuple[float, ...], clock: Clock | None) -> TenorPlan:
 def spreads_from(
     averages: Floats,
     tenors: Floats,
+    speeds: Floats,
     heights: Floats,
     masses: Floats,
-    intensities: Floats,
+    barrier_slopes: Floats,
+    rate_per_slope: float,
     alive: bool,
 ) -> Floats:
-    """`intensities` are the posterior's three versions of the default rate at tenor 0."""
+    """The matrix of spreads, from the averages of a survival table over a posterior."""
     out = np.zeros((9, tenors.size + 1))
     dead, default, survival = count_up_to(heights, 0.0), 0.0, 0.0
     for j in range(dead):
@@ -76,8 +80,10 @@ def spreads_from(
         default / (default + survival),
         survival / (default + survival),
     )
-    if alive and default == 0 and math.isfinite(intensities[MAIN]):
-        main, coarse, rough = intensities[MAIN], intensities[COARSE], intensities[ROUGH]
+    if alive and default == 0 and math.isfinite(barrier_slopes[MAIN]):
+        rate = rate_per_slope * speeds[0]
+        main, coarse = rate * barrier_slopes[MAIN], rate * barrier_slopes[COARSE]
+        rough = rate * barrier_slopes[ROUGH]
         out[SPREAD, 0], out[HAZARD, 0] = BASIS_POINTS * main, main
         out[FILTER_GRID, 0] = BASIS_POINTS * (_GRID_SHARE * abs(main - coarse) + 1e-6 * main)
         out[FILTER_STEP, 0] = BASIS_POINTS * _STEP_SHARE * abs(coarse - rough)
@@ -98,13 +104,14 @@ def spreads_from(
             column[SPREAD] = column[HAZARD] = np.inf
             continue
         column[SPREAD] = BASIS_POINTS * abs(log_survival) / tenor
-        column[HAZARD] = max(averages[table.DEFAULT_DENSITY, k], 0.0) / survival
+        column[HAZARD] = max(averages[table.DEFAULT_DENSITY, k], 0.0) / survival * speeds[k + 1]
         per_probability = BASIS_POINTS / (survival * tenor)
         column[FILTER_GRID] = _GRID_SHARE * per_probability * averages[table.FILTER_GRID_ERROR, k]
         column[FILTER_GRID] += _RELATIVE_FLOOR * column[SPREAD]
         column[FILTER_STEP] = _STEP_SHARE * per_probability * averages[table.FILTER_STEP_ERROR, k]
         column[TABLE_GRID] = per_probability * averages[table.TABLE_GRID_ERROR, k]
         column[TABLE_STEP] = per_probability * averages[table.TABLE_STEP_ERROR, k]
+        column[SAMPLING] = per_probability * averages[table.SAMPLING_ERROR, k]
     return out
 
 
@@ -114,8 +121,8 @@ def hazard_rows(spreads: Floats, tenors: Floats) -> Floats:
     out = np.empty((3, tenors.size))
     for k, tenor in enumerate(tenors):
         error = 0.0 if math.isfinite(spreads[SPREAD, k + 1]) else np.inf
-        for source in range(FILTER_GRID, spreads.shape[0]):
-            error += spreads[source, k + 1]
+        for cause in range(FILTER_GRID, spreads.shape[0]):
+            error += spreads[cause, k + 1]
         out[0, k], out[1, k] = spreads[SPREAD, k + 1] * tenor / BASIS_POINTS, spreads[HAZARD, k + 1]
         out[2, k] = error * tenor / BASIS_POINTS if math.isfinite(error) else np.inf
     return out
@@ -130,7 +137,7 @@ def finite_or_none(values: Floats) -> list[list[float | None]]:
 
 @kernel
 def published_rows(spreads: Floats, columns: Integers) -> Floats:
-    """Survival, default, spread, hazard, the error and its three sources, by tenor as sent."""
+    """Survival, default, spread, hazard, the error and its three causes, by tenor as sent."""
     out = np.empty((8, columns.size))
     for k, index in enumerate(columns):
         column = spreads[:, index]

@@ -1,4 +1,4 @@
-"""The work that a request will take, before any of it is done. See `work` for the unit.
+"""The work that a request will take, before any of it is done. See `budget` for the unit.
 
 It counts the first attempt only. Refinement has its own, smaller allowance.
 """
@@ -6,7 +6,7 @@ It counts the first attempt only. Refinement has its own, smaller allowance.
 import numpy as np
 
 from creditfilter.budget import Budget
-from creditfilter.curves.method import PDE, Method, MonteCarlo, QuadraticGrid, UniformGrid
+from creditfilter.curves.method import PDE, Method, MonteCarlo
 from creditfilter.curves.requests import (
     CurveRequest,
     FullInformationRequest,
@@ -38,28 +38,31 @@ def estimate_work(request: Priced | SimulationRequest, *, history: bool = False)
 def budget_for(request: Priced, max_work: float, *, history: bool = False) -> Budget:
     """A fresh budget, or `WorkBudgetError` at once if the request is plainly beyond it."""
     parts = _parts(request, history)
-    _, field, mend = max(parts)
-    Budget(max_work).spend(sum(part[0] for part in parts), field, mend)
-    return Budget(max_work)
+    work, budget = sum([part[0] for part in parts]), Budget(max_work)
+    if not work <= max_work:
+        budget.spend(work, *max(parts)[1:])
+    return budget
 
 
 def _parts(request: Priced, history: bool) -> list[_Part]:
     method = request.method or _DEFAULT_METHOD
     if isinstance(request, FullInformationRequest):
         return _survival_parts(request.firm, request.clock, method, request.tenors, 1, 1)
-    firm, parts, nodes = request.model.firm, [], TYPICAL_NODES
+    firm, parts = request.model.firm, []
     timeline = request.trajectory if isinstance(request, CurveRequest) else request
     timeline = since_model_date(request.model, timeline)
+    size = method.grid.size if method.grid and method.grid.type == "quadratic" else 0
     dates = len(timeline.labels)
-    if isinstance(method.grid, QuadraticGrid):
-        parts.append((quadratic_work(dates, method.grid.size), "method.grid.size", SMALLER_GRID))
-        nodes = method.grid.size
+    if size:
+        parts.append((quadratic_work(dates, size), "method.grid.size", SMALLER_GRID))
     if isinstance(request, CurveRequest):
         parts.append(
             (_filter_work(request, timeline, method, history), "trajectory", SHORTER_HISTORY)
         )
-    one_table = not history or not (firm.depends_on_time or isinstance(method.grid, QuadraticGrid))
-    tables = 1 if one_table else dates
+    tables, nodes = (
+        dates if history and (firm.depends_on_time or size) else 1,
+        size or TYPICAL_NODES,
+    )
     return parts + _survival_parts(firm, request.model.clock, method, request.tenors, nodes, tables)
 
 
@@ -68,7 +71,7 @@ _DEFAULT_METHOD = Method()
 
 def _filter_work(request: CurveRequest, timeline: Timeline, method: Method, history: bool) -> float:
     model, dates = request.model, len(timeline.labels)
-    grid = method.grid if isinstance(method.grid, UniformGrid) else None
+    grid = method.grid if method.grid and method.grid.type == "uniform" else None
     density = (grid and grid.density) or first_density(dates)
     nodes = 13 * density * dates**1.5  # over all dates: the posterior widens like √t
     if model.firm.power_law:
@@ -113,7 +116,7 @@ def _survival_parts(
                 "ask for fewer tenors or dates, or a lower PDE level",
             )
         )
-    if isinstance(survival, MonteCarlo):
+    if survival and isinstance(survival, MonteCarlo):
         years = np.unique(tenors)
         work = monte_carlo_work(firm, survival, clock.firm_time(years) if clock else years, nodes)
         parts.append((tables * work, "method.survival", FEWER_PATHS))

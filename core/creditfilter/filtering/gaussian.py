@@ -44,8 +44,11 @@ def gaussian_posteriors(
     # Node numbers must stay whole in floating point, however little the noise.
     if widest > _MOST_UNEVEN * narrowest or not travel < 1e12 * narrowest:
         return
-    main = _Pass(inputs, logs[1], steps, narrowest, resolution)
-    coarse = _Pass(inputs, logs[1], steps, narrowest, resolution.coarser())
+    passes = {} if inputs.shared_passes is None else inputs.shared_passes
+    main, coarse = passes[resolution] = passes.get(resolution) or [
+        _Pass(inputs, logs[1], steps, narrowest, each)
+        for each in (resolution, resolution.coarser())
+    ]
     for date in dates:
         if not (main.advance_to(date - 1, budget) and coarse.advance_to(date - 1, budget)):
             return
@@ -79,7 +82,7 @@ class _Pass:
         self._spacing, self.depth = narrowest / resolution.density, resolution.depth
         self.lowest, self.stride = inputs.initial_height / volatility, self._spacing
         self.mass, self.log_survival = _CERTAIN, 0.0
-        if not inputs.model.initial_law.is_known:
+        if not inputs.initial_law.is_known:
             space = StateSpace(
                 LinearCoordinate(volatility), 0 if self._alive else -math.inf, math.inf
             )
@@ -92,7 +95,7 @@ class _Pass:
     def advance_to(self, date: int, budget: Budget) -> bool:
         """False if all the mass was lost."""
         if self._date == date:
-            return True
+            return self.log_survival > -math.inf
         lattice = self._spacing, self._alive, self.depth
         if self._date == 0:
             self._first, self.mass, self.log_survival = convolution.enter_lattice(

@@ -180,7 +180,7 @@ class GeneralPass:
             duration,
             schedule.loadings.item(index),
             schedule.noise_variances.item(index),
-            schedule.refined[index],
+            schedule.third_order[index],
             self._inputs.log_returns.item(self._date),
             time_left,
             variance_left,

@@ -1,6 +1,7 @@
 """What the filter is given."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -18,12 +19,12 @@ class FilterInputs:
     log_returns: Floats
     alive: bool
     """Whether the firm is known to have survived to the last observation."""
-    price_move: float = 0.0
-    """A small positive log return, an instant after the last observation."""
+    shared_passes: dict[Any, Any] | None = None
+    """Where runs that differ only in the last return keep their passes up to the date before."""
 
-    @property
-    def initial_height(self) -> float:
-        return self.model.initial_law.centre
+    def __post_init__(self) -> None:
+        self.initial_law = self.model.initial_law
+        self.initial_height = self.initial_law.centre
 
     @property
     def is_gaussian(self) -> bool:
@@ -31,15 +32,16 @@ class FilterInputs:
         model = self.model
         return model.firm.log_coefficients is not None and model.observation.constants is not None
 
-    def after_price_move(self, posterior: GridPosterior, time: float) -> GridPosterior:
-        """In an instant, the firm's own shock is the share ν / (ν² + δ²) of the return."""
-        if not self.price_move:
-            return posterior
+    def after_move(self, posterior: GridPosterior, time: float, move: float) -> GridPosterior:
+        """The posterior after a small positive log return, an instant later.
+
+        In an instant, the firm's own shock is the share ν / (ν² + δ²) of the return.
+        """
         model, seen = self.model, self.model.observation
         loading, noise = (float(parse_formula(x)(time, 0.0)) for x in (seen.loading, seen.noise))
         heights = posterior.heights.copy()
         moving = heights > ABSORBED
         values = model.barrier * np.exp(heights[moving])
         volatility = np.nan_to_num(model.firm.coefficients(time, values)[1] / values)
-        heights[moving] += self.price_move * loading / (loading**2 + noise**2) * volatility
+        heights[moving] += move * loading / (loading**2 + noise**2) * volatility
         return replace(posterior, heights=np.maximum.accumulate(heights))

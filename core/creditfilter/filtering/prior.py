@@ -23,8 +23,7 @@ def prior_depth(inputs: FilterInputs, depth: float) -> float:
 
     Where volatility varies, z can grow exponentially along a log-normal tail, as would the grid.
     """
-    model = inputs.model
-    if model.firm.log_coefficients is None and not model.initial_law.is_known:
+    if not inputs.initial_law.is_known and inputs.model.firm.log_coefficients is None:
         return max(depth - 28, 18.0)
     return depth
 
@@ -32,7 +31,7 @@ def prior_depth(inputs: FilterInputs, depth: float) -> float:
 def prior_nodes(
     inputs: FilterInputs, space: StateSpace, step_deviation: float, density: float, depth: float
 ) -> Nodes:
-    centre, log_std, survived = law = inputs.model.initial_law
+    centre, log_std, survived = law = inputs.initial_law
     if law.is_known:
         return one_row(space.coordinate.z_at(np.array([centre])), np.zeros(1))
     reach = math.sqrt(2 * prior_depth(inputs, depth))
@@ -63,7 +62,7 @@ def prior_posterior(
     inputs: FilterInputs, resolution: Resolution, shortest_tenor: float
 ) -> GridPosterior:
     """The initial law, on nodes for the average over it."""
-    centre, width, survived = law = inputs.model.initial_law
+    centre, width, survived = law = inputs.initial_law
     if law.is_known:
         return GridPosterior(
             np.array([centre]), _NO_WIDTH, _CERTAIN, _NO_SLOPES, 0.0, 0.0, True, True

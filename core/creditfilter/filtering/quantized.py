@@ -15,7 +15,7 @@ import numpy as np
 from creditfilter.filtering.inputs import FilterInputs
 from creditfilter.filtering.posterior import ABSORBED, ROUGH, GridPosterior
 from creditfilter.filtering.schedule import Schedule
-from creditfilter.grids.quadratic import tame
+from creditfilter.grids.quadratic import clip_coefficients
 from creditfilter.models.formula import parse_formula
 from creditfilter.numerics.arrays import padded
 from creditfilter.numerics.compilation import helper, inline, kernel
@@ -48,7 +48,7 @@ def quantized_posteriors(
 
     Its third version takes trapezoid steps in place of Euler's, to show what those cost.
     """
-    model, law, points = inputs.model, inputs.model.initial_law, grids["points"]
+    model, law, points = inputs.model, inputs.initial_law, grids["points"]
     barrier = model.barrier if inputs.alive else 0.0
     masses = np.tile(np.append(0.0, grids["weights"][0] * (points[0] > barrier)), (2, 1))
     slopes, reached = np.zeros(2), 0
@@ -94,7 +94,7 @@ def _schemes(inputs: FilterInputs, points: Floats) -> list[tuple[Floats, Floats,
 
     def coefficients(when: Floats, values: Floats) -> tuple[Floats, Floats]:
         drift, sigma = model.firm.coefficients(when, values)
-        tame(drift, sigma, values, model.prior[0], durations[:, 0])
+        clip_coefficients(drift, sigma, values, model.prior[0], durations[:, 0])
         return drift, sigma
 
     def planes(when: Floats, values: Floats) -> Floats:
@@ -216,12 +216,12 @@ def _send(step: _Step, source: _Source, targets: Floats, edges: Floats, sums: Fl
                 chance *= one_minus_exp(min(clearance / bridge_variance, 40.0))
         shock = _shock(step, source, end, load(targets, _DRIFT * pitch + j), diffusion)
         price_drift = source.price_drift + load(targets, _PRICE_DRIFT * pitch + j)
-        level = where(chance > 0.0, _log_likelihood(step, price_drift, shock), -1e300)
+        exponent = where(chance > 0.0, _log_likelihood(step, price_drift, shock), -1e300)
         total, top = load(sums, j), load(sums, pitch + j)
-        sent, gap = source.mass * max(chance, 0.0), abs(level - top)
+        sent, gap = source.mass * max(chance, 0.0), abs(exponent - top)
         shrink = where(gap < 400.0, short_exp(-min(gap, 400.0)), 0.0)
-        store(sums, j, where(level > top, total * shrink + sent, total + sent * shrink))
-        store(sums, pitch + j, max(top, level))
+        store(sums, j, where(exponent > top, total * shrink + sent, total + sent * shrink))
+        store(sums, pitch + j, max(top, exponent))
     return float(-edges[0, 0] if edges[1, 0] > 0 else 1 - edges[0, 0])
 
 

@@ -46,7 +46,7 @@ class Schedule:
         self.rough = rough
         self.edges = inputs.times
         gaps = self.edges[1:] - self.edges[:-1]
-        self.refined = [not rough] * gaps.size
+        self.third_order = [not rough] * gaps.size
         self.first_steps: range | list[int] = range(gaps.size + 1)
         """The index of the step that starts at each observation."""
         self._jumps = sorted({*model.firm.breakpoints, *model.observation.breakpoints})
@@ -73,7 +73,7 @@ class Schedule:
 
     def _subdivide(self, times: Floats, gaps: Floats, substeps: int) -> None:
         counts = np.ceil(substeps * gaps / gaps.max() - 1e-6).clip(1).astype(int)
-        edges, self.refined, self.first_steps = [0.0], [], [0]
+        edges, self.third_order, self.first_steps = [0.0], [], [0]
         for start, end, count in zip(
             times.tolist(), times[1:].tolist(), counts.tolist(), strict=False
         ):
@@ -85,7 +85,7 @@ class Schedule:
                 pieces = math.ceil(count * (right - left) / (end - start) - 1e-6)
                 taken = max(pieces // 2, 1) if self.rough else pieces
                 edges += [left + (right - left) * k / taken for k in range(1, taken)] + [right]
-                self.refined += [not self.rough or pieces > 1] * taken
+                self.third_order += [not self.rough or pieces > 1] * taken
             self.first_steps.append(len(edges) - 1)
         self.edges = np.array(edges)
 
@@ -99,7 +99,7 @@ class Schedule:
         offsets = np.tile([-_GAUSS_POINT, _GAUSS_POINT], (widths.size, 1))
         imbalance = 0.0
         for piece, step in enumerate(owner.tolist()):
-            if not self.refined[step]:
+            if not self.third_order[step]:
                 # Sides alternate, so that the first-order errors cancel.
                 side = -1.0 if imbalance > 0 else 1.0
                 offsets[piece] = side * _GAUSS_POINT
@@ -125,7 +125,7 @@ class Schedule:
         if self._model.firm.depends_on_time or self.durations.size > self._log_returns.size:
             return None
         columns = self.durations, self.loadings, self.noise_variances, self._log_returns
-        return np.ascontiguousarray(np.array([*columns, self.node_scales[0], self.refined]).T)
+        return np.ascontiguousarray(np.array([*columns, self.node_scales[0], self.third_order]).T)
 
     @functools.cached_property
     def node_scales(self) -> tuple[list[float], list[float]]:

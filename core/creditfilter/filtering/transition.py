@@ -6,8 +6,8 @@ variance δ² per year. By Girsanov's theorem the density of a step from x to y 
     φ_Δ(y − x) · exp(A(y) − A(x)) · E[ exp(−∫Φ dt) · N(ΔU; ∫c dt, δ²Δ) · 1{alive} ]
 
 with the expectation over a Brownian bridge. Averaging Φ and c along the straight line gives a
-second-order step. The `refined` step adds the bridge's variance about that line, and its bulge
-away from the barrier, and is third order. Masses are logarithms, so no crash underflows.
+second-order step. A `third_order` step adds the bridge's variance about that line, and its bulge
+away from the barrier. Masses are logarithms, so no crash underflows.
 """
 
 import math
@@ -60,7 +60,7 @@ class Step(NamedTuple):
     loading: float
     noise_variance: float
     """δ², per year."""
-    refined: bool
+    third_order: bool
     log_return: float
     """The return at the coming observation."""
     time_left: float
@@ -73,7 +73,7 @@ class Step(NamedTuple):
 
 
 # Rows of the terms that a node brings to the log density of every step that it starts or ends.
-Z, LEVEL, SIGNAL, RATE_SLOPE, SIGNAL_SLOPE, MEAN_Z_DRIFT, SIGNAL_DRIFT, PSI = range(8)
+Z, EXPONENT, SIGNAL, RATE_SLOPE, SIGNAL_SLOPE, MEAN_Z_DRIFT, SIGNAL_DRIFT, PSI = range(8)
 
 # Sources further than this many deviations from the dominant one add under 1e-8 to a target.
 _BAND = 5.6
@@ -102,7 +102,7 @@ def node_terms(rows: Floats, step: Step, z: Floats, log_price: Floats, side: flo
         drift = psi - half_variance - loading * z_drift
         drift_slope = column(rows, i, PRICE_DRIFT + 1) - loading * z_drift_slope
         store(terms, SIGNAL_DRIFT * pitch + i, drift)
-        if step.refined:
+        if step.third_order:
             drift_bend = column(rows, i, PRICE_DRIFT + 2) - loading * column(rows, i, Z_DRIFT + 2)
             drift += dt / 12 * (drift_bend - dt * drift_slope * rate_slope)
             # Capped, since near a singularity the series diverges.
@@ -110,7 +110,7 @@ def node_terms(rows: Floats, step: Step, z: Floats, log_price: Floats, side: flo
             rate += max(correction, -1 / dt)
         signal = gather(log_price, places) - loading * here - 0.5 * side * dt * drift
         store(terms, Z * pitch + i, here)
-        store(terms, LEVEL * pitch + i, side * column(rows, i, POTENTIAL) - 0.5 * dt * rate)
+        store(terms, EXPONENT * pitch + i, side * column(rows, i, POTENTIAL) - 0.5 * dt * rate)
         store(terms, SIGNAL * pitch + i, signal)
         store(terms, RATE_SLOPE * pitch + i, dt / 12 * rate_slope)
         store(terms, SIGNAL_SLOPE * pitch + i, dt / 12 * drift_slope)
@@ -141,40 +141,40 @@ class _Target(NamedTuple):
 
 @inline
 def _target(z: Lanes, signal: Lanes, rate_slope: Lanes, signal_slope: Lanes, step: Step) -> _Target:
-    variance = step.noise_variance + 12 * step.refined * signal_slope * signal_slope
+    variance = step.noise_variance + 12 * step.third_order * signal_slope * signal_slope
     half_rate = 0.5 / step.duration
     return _Target(z, signal, rate_slope, signal_slope, half_rate / variance, half_rate)
 
 
 @inline
-def _level_and_surprise(sources: Floats, source: int, target: _Target) -> tuple[Lanes, Lanes]:
+def _exponent_and_surprise(sources: Floats, source: int, target: _Target) -> tuple[Lanes, Lanes]:
     i = np.uint64(source)  # an unsigned index needs no test for wrap-around
     move = target.z - sources[Z, i]
     tilt = target.rate_slope - sources[RATE_SLOPE, i] - move * target.half_rate
     shear = target.signal_slope - sources[SIGNAL_SLOPE, i]
-    return sources[LEVEL, i] + move * tilt, target.signal - sources[SIGNAL, i] + move * shear
+    return sources[EXPONENT, i] + move * tilt, target.signal - sources[SIGNAL, i] + move * shear
 
 
 @inline
 def _log_density(sources: Floats, i: int, target: _Target) -> Lanes:
     """The part of the log density that involves the source, its mass included."""
-    level, surprise = _level_and_surprise(sources, i, target)
-    return level - surprise * surprise * target.half_precision
+    exponent, surprise = _exponent_and_surprise(sources, i, target)
+    return exponent - surprise * surprise * target.half_precision
 
 
 @inline
 def _climb(
     sources: Floats, i: int, start: int, end: int, stride: int, target: _Target
 ) -> tuple[int, float]:
-    """From i to the source between `start` and `end` that sends the target most, and its level."""
-    level = _log_density(sources, i, target)
+    """From i to the source between `start` and `end` that sends most, and its exponent."""
+    exponent = _log_density(sources, i, target)
     for way in (stride, -stride):
         while start <= i + way < end:
             further = _log_density(sources, i + way, target)
-            if not further > level:
+            if not further > exponent:
                 break
-            i, level = i + way, further
-    return i, level
+            i, exponent = i + way, further
+    return i, exponent
 
 
 @inline
@@ -190,16 +190,16 @@ def _sum_band(
     y = max(target.z - step.floor, 1e-100) / root
     while i < high and sources[Z, i] < clear:
         x = max(sources[Z, i] - step.floor, 1e-100) / root
-        level, surprise = _level_and_surprise(sources, i, target)
+        exponent, surprise = _exponent_and_surprise(sources, i, target)
         survival = one_minus_exp(2 * x * y)
-        if step.refined:
+        if step.third_order:
             # A surviving bridge lies above the straight line by ½ √Δ M(x + y) · 2xy / (e^2xy − 1)
             # on average, where M is Mills's ratio, here to 1%. The slopes carry a factor 1/12.
             mills = (math.pi - 1) * (x + y) + math.sqrt((x + y) * (x + y) + 2 * math.pi)
             bulge = 6 * math.pi * root * x * y * (1.0 - survival) / (survival * mills)
             surprise -= bulge * (target.signal_slope + sources[SIGNAL_SLOPE, i])
-            level -= bulge * (target.rate_slope + sources[RATE_SLOPE, i])
-        total += survival * short_exp(level - top - surprise * surprise * target.half_precision)
+            exponent -= bulge * (target.rate_slope + sources[RATE_SLOPE, i])
+        total += survival * short_exp(exponent - top - surprise * surprise * target.half_precision)
         i += 1
     for free in range(i, high):
         total += short_exp(_log_density(sources, free, target) - top)
@@ -231,12 +231,12 @@ def log_density_after(
     """The log density that the nodes send to each target, and the work that it took.
 
     The work is infinite, and the result of no use, if it had to be abandoned as too much.
-    `sources` and `targets` are node terms. The nodes' log masses are added to the sources' levels.
+    `sources` and `targets` are node terms. The log masses are added to the sources' exponents.
     """
     starts, rows, pitch = nodes.row_starts, nodes.row_starts.size - 1, targets.shape[1]
     for i in range(nodes.z.size):
-        sources[LEVEL, i] += nodes.log_mass[i]
-    bands, levels = np.empty((rows, 4), np.int64), np.empty((rows, 2))
+        sources[EXPONENT, i] += nodes.log_mass[i]
+    bands, exponents = np.empty((rows, 4), np.int64), np.empty((rows, 2))
     for row in range(rows):
         deviation = _deviation_in_nodes(sources, starts[row], starts[row + 1], step)
         # Climbing in long strides steps over the ripple that the end weights leave.
@@ -262,15 +262,15 @@ def log_density_after(
             for row in range(rows):
                 low, high, before = starts[row], starts[row + 1], bands[row, _LAST_PEAK]
                 guess = min(max(2 * before - bands[row, _FIRST_PEAK], low), high - 1)
-                peak, level = _climb(sources, guess, low, high, bands[row, _STRIDE], one)
+                peak, exponent = _climb(sources, guess, low, high, bands[row, _STRIDE], one)
                 bands[row, _FIRST_PEAK], bands[row, _LAST_PEAK] = (
                     (before if block >= begin else peak),
                     peak,
                 )
-                levels[row, 0], levels[row, 1], best_last = (
-                    levels[row, 1],
-                    level,
-                    max(best_last, level),
+                exponents[row, 0], exponents[row, 1], best_last = (
+                    exponents[row, 1],
+                    exponent,
+                    max(best_last, exponent),
                 )
                 work += 30 + 3 * abs(peak - guess)
             if block < begin:
@@ -289,7 +289,10 @@ def log_density_after(
                 top = max(top, _log_density(sources, bands[row, _FIRST_PEAK], target))
                 top = max(top, _log_density(sources, bands[row, _LAST_PEAK], target))
             for row in range(rows):
-                if max(levels[row, 0] - best_first, levels[row, 1] - best_last) > -_NEGLIGIBLE:
+                if (
+                    max(exponents[row, 0] - best_first, exponents[row, 1] - best_last)
+                    > -_NEGLIGIBLE
+                ):
                     peaks, reach = (
                         (bands[row, _FIRST_PEAK], bands[row, _LAST_PEAK]),
                         bands[row, _REACH],
@@ -298,16 +301,16 @@ def log_density_after(
                     high = min(max(peaks) + reach + 1, starts[row + 1])
                     sent, cost = _sum_band(sources, low, high, target, targets[Z, block], top, step)
                     total, work = total + sent, work + cost
-            store(result, block, top + load(targets, LEVEL * pitch + block))
+            store(result, block, top + load(targets, EXPONENT * pitch + block))
             store(sums, block, total * math.sqrt(4 * target.half_precision * target.half_rate))
     count = target_starts[-1]
     for j in range(count):
-        level = result[j] + math.log(sums[j]) - 2 * LOG_SQRT_2PI
-        result[j] = level if abs(level) < 1e300 else -1e300
+        exponent = result[j] + math.log(sums[j]) - 2 * LOG_SQRT_2PI
+        result[j] = exponent if abs(exponent) < 1e300 else -1e300
     return result[:count], work + 40.0 * count
 
 
-@inline
+@helper
 def row_of(size: int) -> Integers:
     """The row starts of a single row."""
     starts = np.empty(2, np.int64)

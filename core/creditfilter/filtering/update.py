@@ -241,19 +241,21 @@ def through_observations(
     """Take one step for each price, until one needs more care than `to_observation` gives.
 
     A step's row has its duration, loading, noise variance, return, the length to resolve, and
-    whether it is refined.
+    whether it is of third order.
     Returns how many were taken, the nodes, and the sums of the rest that `to_observation` returns.
     """
     total = expected = work = 0.0
     rows = read_coefficients(coefficients, nodes.z)
     for k in range(steps.shape[0]):
         dt, loading, noise, log_return = steps[k, 0], steps[k, 1], steps[k, 2], steps[k, 3]
-        variance, refined = loading * loading + noise, steps[k, 5] > 0
+        variance, third_order = loading * loading + noise, steps[k, 5] > 0
         for end in ends:
             near = nodes_near(end, nodes.z, nodes.log_mass, dt, log_return / math.sqrt(variance))
             if near[1] > 0 or work > most_work:
                 return k, nodes, total, expected, work
-        step = Step(dt, loading, noise, refined, log_return, dt, variance * dt, ends[0], ends[1])
+        step = Step(
+            dt, loading, noise, third_order, log_return, dt, variance * dt, ends[0], ends[1]
+        )
         outcome = to_observation(coefficients, step, nodes, rows, steps[k, 4], density, depth)
         status, nodes, rows, sums = outcome[0], outcome[1], outcome[2], outcome[3:]
         if status != DONE:

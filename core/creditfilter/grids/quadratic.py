@@ -40,7 +40,7 @@ def quadratic_key(model: Model, times: Floats, size: int) -> str:
     return make_key("quadratic", *model.firm.identity, *model.prior, times, size, *cut)
 
 
-def fetch_quadratic_grids(
+def quadratic_grids(
     model: Model, times: Floats, size: int, lookups: Lookups, budget: Budget
 ) -> Arrays:
     """Points and weights by date and point, and distortions by date.
@@ -53,7 +53,9 @@ def fetch_quadratic_grids(
 
 
 @kernel
-def tame(drift: Floats, sigma: Floats, points: Floats, median: float, durations: Floats) -> None:
+def clip_coefficients(
+    drift: Floats, sigma: Floats, points: Floats, median: float, durations: Floats
+) -> None:
     """Make a firm's coefficients, by step and point, fit for the grid's Euler steps."""
     for step in range(durations.size):
         most = median / math.sqrt(durations[step])
@@ -82,7 +84,7 @@ def _build(model: Model, times: Floats, size: int) -> Arrays:
     durations = np.diff(times)
     for date, time in enumerate(times[:-1].tolist()):
         drift, sigma = model.firm.coefficients(time, points[date : date + 1])
-        distortions[date + 1] = _step(
+        distortions[date + 1] = _quantize_next_date(
             drift, sigma, median, durations[date:], normal, points[date:], weights[date:]
         )
     if not (np.isfinite(distortions).all() and np.isfinite(points).all()):
@@ -156,7 +158,7 @@ def _cell_of(edges: Floats, n: int, guess: int, value: float) -> int:
 
 
 @helper
-def _survey(
+def _cell_moments(
     means: Floats, deviations: Floats, shares: Floats, points: Floats, cells: Floats
 ) -> float:
     """Fill `cells` with each cell's weight, its moment E[X − point; cell] and the density at its
@@ -243,7 +245,7 @@ def quantize(
     """
     n = points.size
     cells, trial_cells, step = np.empty((3, n)), np.empty((3, n)), np.empty(n)
-    distortion, damping = _survey(means, deviations, shares, points, cells), 0.0
+    distortion, damping = _cell_moments(means, deviations, shares, points, cells), 0.0
     trial, noise = np.empty(n), 0.0
     for j in range(n):
         noise += 1e-14 * cells[0, j] * (points[j] - points[n // 2]) ** 2
@@ -256,7 +258,7 @@ def quantize(
         for j in range(n):
             trial[j] = points[j] + step[j]
         _sort(trial)
-        trial_distortion = _survey(means, deviations, shares, trial, trial_cells)
+        trial_distortion = _cell_moments(means, deviations, shares, trial, trial_cells)
         if damping < 1 and not trial_distortion <= distortion + noise:
             damping = max(8 * damping, 1.0 / n**2)
             continue
@@ -275,7 +277,7 @@ def quantize(
 
 
 @kernel
-def _step(
+def _quantize_next_date(
     drift: Floats,
     sigma: Floats,
     median: float,
@@ -285,7 +287,7 @@ def _step(
     weights: Floats,
 ) -> float:
     """Fill in row 1 of the points and weights from row 0, and return its distortion."""
-    tame(drift, sigma, points, median, durations[:1])
+    clip_coefficients(drift, sigma, points, median, durations[:1])
     means, deviations = np.empty(points.shape[1]), np.empty(points.shape[1])
     for j in range(means.size):
         means[j] = points[0, j] + drift[0, j] * durations[0]

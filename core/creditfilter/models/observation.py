@@ -45,7 +45,11 @@ class Observation(Schema):
     @property
     def constants(self) -> tuple[float, float, float] | None:
         """Drift, loading and noise, where none of them varies."""
-        drift, loading, noise = map(_constant, (self.drift, self.loading, self.noise))
+        drift, loading, noise = (
+            _constant(self.drift),
+            _constant(self.loading),
+            _constant(self.noise),
+        )
         if drift is None or loading is None or noise is None:
             return None
         return drift, loading, noise

@@ -29,6 +29,6 @@ def read_returns(model: Model, trajectory: Trajectory) -> Returns:
     if len(trajectory.prices) == 1:
         return NO_RETURNS
     times, order = trajectory.sorted_years()
-    log_prices = np.log(np.array(trajectory.prices)[order])
+    log_prices = np.log(np.fromiter(trajectory.prices, np.float64, order.size)[order])
     warnings = suspect_price_warnings(log_prices, sorted(trajectory.labels))
     return Returns(times, log_prices[1:] - log_prices[:-1], tuple(warnings))

@@ -1,6 +1,7 @@
 """Observation dates and prices, as callers send them and as the filter wants them."""
 
 import datetime
+import reprlib
 from collections.abc import Sequence
 from typing import Annotated, Any, Self
 
@@ -22,7 +23,8 @@ def _read_date(value: object) -> object:
         return value
     if isinstance(value, np.datetime64):
         return value.astype("datetime64[D]").item()
-    raise ValueError("write a date as YYYY-MM-DD, or send years as `times`")
+    hint = ", or send years as `times`" if isinstance(value, int | float) else ""
+    raise ValueError(f"got {reprlib.repr(value)}; write a date as YYYY-MM-DD{hint}")
 
 
 IsoDate = Annotated[datetime.date, BeforeValidator(_read_date)]
@@ -76,13 +78,13 @@ class Timeline(Schema):
     def sorted_years(self) -> tuple[Floats, Integers]:
         """Years since the first observation, ascending, and the position where each was sent."""
         if self.dates is None:
-            stamps, per_year = np.array(self.times), 1.0
+            stamps = np.fromiter(self.labels, np.float64, len(self.labels))
         else:
             days = map(datetime.date.toordinal, self.dates)
-            stamps, per_year = np.fromiter(days, np.int64, len(self.dates)), DAYS_PER_YEAR
+            stamps = np.fromiter(days, np.float64, len(self.dates))
         order = stamps.argsort(kind="stable")
-        stamps = stamps[order]
-        return (stamps - stamps[0]) / per_year, order
+        years = stamps[order] - stamps.item(order.item(0))
+        return years / DAYS_PER_YEAR if self.dates else years, order
 
 
 class Split(Schema):

@@ -1,1 +1,5 @@
-"""Compilation, SIMD lanes and elementary functions."""
+"""What compiled code is made of. Nothing here knows of firms or prices.
+
+A kernel is a function that numba compiles and Python calls. Its hot loops work on `lanes` of eight
+numbers, with `elementary` functions that stay in vector registers. Start with `compilation`.
+"""

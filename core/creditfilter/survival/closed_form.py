@@ -43,7 +43,7 @@ def closed_form_table(log_drift: float, volatility: float, tenors: Floats) -> Ar
     top = _FARTHEST * math.sqrt(longest) + max(-z_drift, 0.0) * longest
     step = min(_MESH_STEP, max(0.15 / sharpness, _FINEST_MESH_STEP))
     z = barrier_mesh(scale, top, step)[1:]
-    return make_table(z * volatility, _first_passage(z, z_drift, tenors))
+    return make_table(z * volatility, tenors.size, [_first_passage(z, z_drift, tenors)])
 
 
 @kernel

@@ -23,8 +23,9 @@ def sampling_heights(reference: Arrays) -> Floats:
     return np.ascontiguousarray(heights[stride - 1 : count + stride : stride])
 
 
-def sampled_averages(sampled: Arrays, weights: Floats, paths: int) -> tuple[Floats, Floats]:
-    """The simulated averages, and the standard error of the default probability."""
+def sampled_average(sampled: Arrays, posterior: GridPosterior, paths: int) -> Floats:
+    """What `table.average` gives, from a Monte Carlo table, with its standard error."""
+    weights = weights_on(np.append(0.0, sampled["heights"]), posterior)
     # Node 0 is the barrier, from which default is certain.
     batches = weights[0] + sampled["default"] @ weights[1:]
     averages = np.zeros((table.AVERAGE_ROWS, batches.shape[1]))
@@ -33,7 +34,8 @@ def sampled_averages(sampled: Arrays, weights: Floats, paths: int) -> tuple[Floa
     averages[table.DEFAULT_DENSITY] = sampled["density"] @ weights[1:]
     scatter = batches.std(axis=0, ddof=1) / math.sqrt(len(batches))
     # Batches that saw no default have no scatter, yet one more path could have seen one.
-    return averages, np.hypot(scatter, 1 / paths)
+    averages[table.SAMPLING_ERROR] = np.hypot(scatter, 1 / paths)
+    return averages
 
 
 def weights_on(nodes: Floats, posterior: GridPosterior) -> Floats:

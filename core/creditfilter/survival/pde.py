@@ -8,12 +8,16 @@ are marched separately, so that each keeps its digits where it is tiny.
 """
 
 import functools
+import itertools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
+from creditfilter.errors import WorkBudgetError
 from creditfilter.grids.coordinate import Fault
 from creditfilter.models.diffusion import Diffusion
+from creditfilter.numerics.arrays import padded
 from creditfilter.numerics.compilation import helper, kernel
 from creditfilter.schema import Floats
 from creditfilter.store import Arrays
@@ -25,6 +29,8 @@ _NODE_STEP_WORK = 30.0
 _TINY = 1e-300
 _GAMMA = 2 - math.sqrt(2)
 _MOST_COEFFICIENTS_AT_ONCE = 500_000
+# Cells × tenors. A table takes 64 bytes for each, and several times that while it is made.
+_MOST_ENTRIES, _ENTRIES_AT_ONCE = 1_500_000, 100_000
 
 
 def log_coefficients(
@@ -75,6 +81,13 @@ class BackwardEquation:
         layer = float(variance[0, 0]) / max(abs(float(drift[0, 0])), _TINY)
         self._scale = min(calmest * math.sqrt(tenors[0]), layer, self._top / 4)
         self._cells = (barrier_mesh(self._scale, self._top, _MESH_STEP).size - 1) * self._fineness
+        most_tenors = _MOST_ENTRIES // self._cells
+        if tenors.size > most_tenors:
+            raise WorkBudgetError(
+                "tenors",
+                f"at level {level}, this firm's PDE has room for {most_tenors:,} "
+                "tenors; ask for fewer at a time, or a lower `method.survival.level`",
+            )
 
     @functools.cached_property
     def work(self) -> float:
@@ -90,18 +103,14 @@ class BackwardEquation:
         return float(per_node * self._cells * steps * (16 + 4 + 2 + 1))
 
     def table(self) -> Arrays:
-        (coarse, _), (quicker, _), (middle, middle_density), (fine, fine_density) = (
-            self._solve(space, time) for space, time in ((1, 1), (1, 2), (2, 2), (4, 4))
+        """The four solves go on side by side, so that only a few tenors of each are held."""
+        solves = [self._solve(space, time) for space, time in ((1, 1), (1, 2), (2, 2), (4, 4))]
+        heights, block = self._mesh(2)[1:], padded(_ENTRIES_AT_ONCE // self._cells + 1)
+        blocks = (
+            _combine(*(np.array(list(itertools.islice(each, block))) for each in solves))
+            for _ in range(0, self._tenors.size, block)
         )
-        best = _extrapolate(middle, fine[:, 1::2])
-        previous = _extrapolate(coarse, middle[:, 1::2])
-        # Fourth order would divide the difference by 15; a kink or a strong drift would not.
-        error = np.abs(best[:, 1::2] - previous) / 4
-        from_steps, from_mesh = np.abs(quicker - coarse), np.abs(middle[:, 1::2] - quicker)
-        step_error = error * from_steps / (from_steps + from_mesh + _TINY)
-        density = _extrapolate(middle_density, fine_density[:, 1::2])
-        errors = np.repeat([error - step_error, step_error], 2, axis=2)
-        return make_table(self._mesh(2)[1:], np.array([best, density, *errors]))
+        return make_table(heights, self._tenors.size, blocks)
 
     def _mesh(self, refinement: int) -> Floats:
         end = math.asinh(self._top / self._scale)
@@ -131,20 +140,18 @@ class BackwardEquation:
         times_left[ends] = corners
         return times_left, ends[-tenors.size :].tolist()
 
-    def _solve(self, space: int, time: int) -> tuple[Floats, Floats]:
-        """The log-odds of default and the log density of its time, by tenor and height."""
+    def _solve(self, space: int, time: int) -> Iterator[Floats]:
+        """For each tenor in turn: default, survival and the default time's density, by height."""
         heights = self._mesh(space)
         if self._firm.depends_on_time:
-            results = np.array([self._solve_one(heights, tenor, time) for tenor in self._tenors])
-        else:
-            times_left, ends = self._time_mesh(self._tenors, time)
-            operator = self._operator(heights, np.array([self._start]))
-            state, results = _at_maturity(operator[0]), np.empty((len(ends), heights.size - 1, 3))
-            for k, (first, end) in enumerate(zip([0, *ends], ends, strict=False)):
-                _march(state, operator, np.diff(times_left[first : end + 1]))
-                results[k] = state
-        default, survival, density = np.log(np.maximum(results, _TINY)).transpose(2, 0, 1)
-        return default - survival, density
+            yield from (self._solve_one(heights, tenor, time) for tenor in self._tenors)
+            return
+        times_left, ends = self._time_mesh(self._tenors, time)
+        operator = self._operator(heights, np.array([self._start]))
+        state = _at_maturity(operator[0])
+        for first, end in itertools.pairwise([0, *ends]):
+            _march(state, operator, np.diff(times_left[first : end + 1]))
+            yield state.copy()
 
     def _solve_one(self, heights: Floats, tenor: float, time: int) -> Floats:
         times_left, _ = self._time_mesh(np.array([tenor]), time)
@@ -158,6 +165,25 @@ class BackwardEquation:
 
     def _operator(self, heights: Floats, times: Floats) -> Floats:
         return _rates(heights, *log_coefficients(self._firm, self._barrier, times, heights[1:]))
+
+
+def _combine(*solves: Floats) -> Floats:
+    """The planes of a table, from solves that refine neither, time, both, and both twice."""
+    (coarse, _), (quicker, _), (middle, middle_density), (fine, fine_density) = map(_logs, solves)
+    best = _extrapolate(middle, fine[:, 1::2])
+    previous = _extrapolate(coarse, middle[:, 1::2])
+    # Fourth order would divide the difference by 15; a kink or a strong drift would not.
+    error = np.abs(best[:, 1::2] - previous) / 4
+    from_steps, from_mesh = np.abs(quicker - coarse), np.abs(middle[:, 1::2] - quicker)
+    step_error = error * from_steps / (from_steps + from_mesh + _TINY)
+    density = _extrapolate(middle_density, fine_density[:, 1::2])
+    return np.array([best, density, *np.repeat([error - step_error, step_error], 2, axis=2)])
+
+
+def _logs(states: Floats) -> tuple[Floats, Floats]:
+    """The log-odds of default and the log density of its time, by tenor and height."""
+    default, survival, density = np.log(np.maximum(states, _TINY)).transpose(2, 0, 1)
+    return default - survival, density
 
 
 def _extrapolate(coarse: Floats, fine: Floats) -> Floats:

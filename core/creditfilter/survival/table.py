@@ -6,6 +6,7 @@ F vanishes like the height w, so log w is taken out first; what is left is nearl
 """
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from creditfilter.store import Arrays
 _ODDS, _DENSITY, _GRID_ERROR, _STEP_ERROR = range(4)
 
 # Rows of an average, each by tenor. Errors are in probability.
-AVERAGE_ROWS = 7
+AVERAGE_ROWS = 8
 (
     DEFAULT,
     SURVIVAL,
@@ -31,6 +32,7 @@ AVERAGE_ROWS = 7
     FILTER_STEP_ERROR,
     TABLE_GRID_ERROR,
     TABLE_STEP_ERROR,
+    SAMPLING_ERROR,
 ) = range(AVERAGE_ROWS)
 
 ORDER = 6
@@ -44,16 +46,17 @@ def barrier_mesh(scale: float, top: float, step: float) -> Floats:
     return np.asarray(scale * np.sinh(np.linspace(0, end, max(math.ceil(end / step), 16) + 1)))
 
 
-def make_table(heights: Floats, planes: Floats) -> Arrays:
-    """Pack values at `ORDER` or more heights.
+def make_table(heights: Floats, tenors: int, blocks: Iterable[Floats]) -> Arrays:
+    """Pack values at `ORDER` or more heights, from blocks of whole lanes of tenors, bar the last.
 
-    `planes` has, each by tenor and height: the log-odds of default, the log density of its time,
+    A block has, each by tenor and height: the log-odds of default, the log density of its time,
     and the errors of the first from the grid and from time steps.
     """
-    table = {"heights": heights, "values": _pack(heights, planes)}
-    for array in table.values():
-        array.setflags(write=False)
-    return table
+    values, done = np.empty((heights.size, 4, padded(tenors))), 0
+    for planes in blocks:
+        values[:, :, done : done + padded(planes.shape[1])] = _pack(heights, planes)
+        done += planes.shape[1]
+    return {"heights": heights, "values": values}
 
 
 @kernel
@@ -84,7 +87,7 @@ def longest_log_odds(table: Arrays) -> Floats:
     return np.asarray(table["values"][:, _ODDS, -1] - np.log(table["heights"]))
 
 
-def average(table: Arrays, heights: Floats, masses: Floats, *, is_atomic: bool) -> Floats:
+def average(table: Arrays, heights: Floats, masses: Floats, is_atomic: bool) -> Floats:
     """Average the table over the three versions of a posterior. See the row names above.
 
     The rows may run on past the last tenor.
@@ -149,7 +152,7 @@ def exp_or_zero(x: Lanes) -> Lanes:
     return where(x > -575.0, fast_exp(max(x, -575.0)), 0.0)
 
 
-@inline
+@helper
 def new_chances(nodes: int) -> Floats:
     """Room for the chances of default and of survival at each node, for one lane of tenors."""
     return np.empty((nodes, 2 * WIDTH))
@@ -211,7 +214,7 @@ def _average(
 ) -> Floats:
     dead, tenors = count_up_to(heights, 0.0), values.shape[2]
     stencils, places = _stencils(mesh, heights[dead:])
-    averages, chances = np.empty((AVERAGE_ROWS, tenors)), new_chances(heights.size)
+    averages, chances = np.zeros((AVERAGE_ROWS, tenors)), new_chances(heights.size)
     for first in range(0, tenors, WIDTH):
         all_density = from_grid = from_step = filled(0.0)
         for j in range(heights.size - dead):
