@@ -15,13 +15,25 @@ from creditfilter.models.diffusion import Diffusion
 from creditfilter.numerics.arrays import padded
 from creditfilter.numerics.compilation import inline, kernel
 from creditfilter.numerics.elementary import LOG_SQRT_2PI, fast_exp, short_exp
-from creditfilter.numerics.lanes import WIDTH, Lanes, any_lane, gather, load, store
+from creditfilter.numerics.lanes import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    counting_from,
+    filled,
+    gather,
+    lane_sum,
+    load,
+    store,
+    where,
+)
+from creditfilter.numerics.normals import Stream, draw_normals, new_stream
 from creditfilter.schema import Floats, Integers
 from creditfilter.store import Arrays
 from creditfilter.survival.pde import log_coefficients
 
 BATCHES = 32
-_PATHS_AT_ONCE = 16
+_PATHS_AT_ONCE, _STEPS_AT_ONCE = 16, 64
 # A bridge whose ends are both this many deviations up crosses with probability under 1e-17,
 # and a first passage from there has a density under 1e-4 of its peak.
 _FAR = 4.5
@@ -32,9 +44,12 @@ _CELLS, _BEND, _MOST_SLICES = 4096, 0.5, 512
 class Sampling(Protocol):
     """How many paths to draw, how finely, and from which seed."""
 
-    paths: int
-    steps_per_year: int
-    seed: int
+    @property
+    def paths(self) -> int: ...
+    @property
+    def steps_per_year(self) -> int: ...
+    @property
+    def seed(self) -> int: ...
 
 
 def _step_count(method: Sampling, tenors: Floats) -> int:
@@ -71,14 +86,17 @@ def monte_carlo_table(
     tenor_at[ends.searchsorted(tenors)] = np.arange(tenors.size)
 
     dynamics, slice_at = _dynamics(firm, barrier, start + ends - 0.5 * durations, top)
-    nodes = np.pad(heights, (0, padded(heights.size) - heights.size), mode="edge")
+    # Lanes hold nodes, unless there is only one.
+    simulate, nodes = _paths_from_one_node, heights
+    if heights.size != 1:
+        simulate = _paths_from_nodes
+        nodes = np.pad(heights, (0, padded(heights.size) - heights.size), mode="edge")
     default = np.zeros((BATCHES, tenors.size, nodes.size))
     density = np.zeros((tenors.size, nodes.size))
-    generator = np.random.Generator(np.random.SFC64(method.seed))
-    steps = _TimeSteps(durations, tenor_at, slice_at)
-    for batch in range(BATCHES):
+    stream, steps = new_stream(method.seed), _TimeSteps(durations, tenor_at, slice_at)
+    for batch in range(BATCHES if heights.size else 0):
         paths = (method.paths + batch) // BATCHES
-        _simulate(generator, paths, nodes, steps, dynamics, default[batch], density)
+        simulate(stream, paths, nodes, steps, dynamics, default[batch], density)
         default[batch] /= paths
     return {
         "heights": heights,
@@ -126,8 +144,8 @@ def _dynamics(
 
 
 @kernel
-def _simulate(
-    generator: np.random.Generator,
+def _paths_from_nodes(
+    stream: Stream,
     paths: int,
     heights: Floats,
     steps: _TimeSteps,
@@ -136,8 +154,8 @@ def _simulate(
     density: Floats,
 ) -> None:
     """Add up the paths' default probabilities and densities, by tenor and node."""
-    n, tabulated, cells = heights.size, dynamics.cells.size > 0, dynamics.cells
-    parallel = not tabulated and dynamics.elasticity == 0
+    n = heights.size
+    parallel = dynamics.cells.size == 0 and dynamics.elasticity == 0
     positions, weights = np.empty((_PATHS_AT_ONCE, n)), np.empty((_PATHS_AT_ONCE, n))
     shifts, shocks = np.empty(_PATHS_AT_ONCE), np.empty(_PATHS_AT_ONCE)
     lowest_alive = np.empty(_PATHS_AT_ONCE, np.int64)
@@ -149,14 +167,13 @@ def _simulate(
                 positions[path, i], weights[path, i] = heights[i], 1.0
         for step in range(steps.durations.size):
             dt, tenor = steps.durations[step], steps.tenor_at[step]
-            root, first_cell = math.sqrt(dt), 2.0 * _CELLS * steps.slice_at[step]
-            for path in range(block):
-                shocks[path] = root * generator.standard_normal()
+            root, time_slice = math.sqrt(dt), steps.slice_at[step]
+            draw_normals(stream, shocks, block)
             for path in range(block if parallel else 0):
                 # Every node moves alike, and only the few near the barrier need a look.
                 sigma, old = dynamics.volatility, shifts[path]
                 drift = (dynamics.growth - 0.5 * sigma * sigma) * dt
-                new = shifts[path] = old + drift + sigma * shocks[path]
+                new = shifts[path] = old + drift + sigma * root * shocks[path]
                 for i in range(lowest_alive[path], n, WIDTH):
                     if min(heights[i] + old, heights[i] + new) > sigma * root * _FAR:
                         break
@@ -165,15 +182,9 @@ def _simulate(
             for path in range(0 if parallel else block):
                 for i in range(lowest_alive[path], n, WIDTH):
                     x = load(positions, path * n + i)
-                    if tabulated:
-                        cell = first_cell + min(_CELLS * x / (x + _BEND), _CELLS - 0.5)
-                        drifts, sigmas = gather(cells, cell) * dt, gather(cells, cell + _CELLS)
-                    else:
-                        sigmas = dynamics.volatility * short_exp(
-                            dynamics.elasticity * min(x, dynamics.top)
-                        )
-                        drifts = (dynamics.growth - 0.5 * sigmas * sigmas) * dt
-                    y = min(max(x + drifts + sigmas * shocks[path], 0.0), 1e6)
+                    y, drifts, sigmas = _euler_step(
+                        dynamics, time_slice, x, dt, root * shocks[path]
+                    )
                     store(positions, path * n + i, y)
                     if any_lane(min(x, y) < sigmas * (root * _FAR)):
                         at = tenor * n + i
@@ -189,6 +200,73 @@ def _simulate(
                 store(default, tenor * n + i, total)
 
 
+@kernel
+def _paths_from_one_node(
+    stream: Stream,
+    paths: int,
+    heights: Floats,
+    steps: _TimeSteps,
+    dynamics: _Dynamics,
+    default: Floats,
+    density: Floats,
+) -> None:
+    """The same, with the same draws, and a path in each lane."""
+    positions, weights = np.empty(_PATHS_AT_ONCE), np.empty(_PATHS_AT_ONCE)
+    shocks, durations = np.zeros(_PATHS_AT_ONCE * _STEPS_AT_ONCE), steps.durations
+    for done in range(0, paths, _PATHS_AT_ONCE):
+        block = min(_PATHS_AT_ONCE, paths - done)
+        for i in range(0, _PATHS_AT_ONCE, WIDTH):
+            store(positions, i, filled(heights[0]))
+            store(weights, i, where(counting_from(i) < block, 1.0, 0.0))
+        for step in range(durations.size):
+            dt, tenor, drawn = durations[step], steps.tenor_at[step], step % _STEPS_AT_ONCE
+            if drawn == 0:
+                draw_normals(stream, shocks, block * min(_STEPS_AT_ONCE, durations.size - step))
+            root, time_slice = math.sqrt(dt), steps.slice_at[step]
+            for i in range(0, _PATHS_AT_ONCE, WIDTH):
+                x, weight = load(positions, i), load(weights, i)
+                shock = root * load(shocks, block * drawn + i)
+                y, drift, sigma = _euler_step(dynamics, time_slice, x, dt, shock)
+                store(positions, i, y)
+                near = where(min(x, y) < sigma * (root * _FAR), weight, 0.0)
+                if any_lane(near > 0.0):
+                    store(weights, i, weight * _bridge_survival(x, y, sigma, dt))
+                if tenor >= 0:
+                    density[tenor, 0] += lane_sum(near * _passage_density(x, drift, sigma, dt))
+                    defaulted = where(counting_from(i) < block, 1.0 - load(weights, i), 0.0)
+                    default[tenor, 0] += lane_sum(defaulted)
+
+
+@inline
+def _euler_step(
+    dynamics: _Dynamics, time_slice: int, x: Lanes, dt: float, shock: Lanes
+) -> tuple[Lanes, Lanes, Lanes]:
+    """The height after the step, or 0; and the step's drift and volatility."""
+    if dynamics.cells.size > 0:
+        cell = 2.0 * _CELLS * time_slice + min(_CELLS * x / (x + _BEND), _CELLS - 0.5)
+        drift, sigma = gather(dynamics.cells, cell) * dt, gather(dynamics.cells, cell + _CELLS)
+    else:
+        sigma = filled(dynamics.volatility)
+        if dynamics.elasticity != 0:
+            sigma *= short_exp(dynamics.elasticity * min(x, dynamics.top))
+        drift = (dynamics.growth - 0.5 * sigma * sigma) * dt
+    return min(max(x + drift + sigma * shock, 0.0), 1e6), drift, sigma
+
+
+@inline
+def _bridge_survival(x: Lanes, y: Lanes, sigma: Lanes, dt: float) -> Lanes:
+    """1 − G"""
+    return 1.0 - fast_exp(max(-2.0 * x * y / (sigma * sigma * dt), -200.0))
+
+
+@inline
+def _passage_density(x: Lanes, drift: Lanes, sigma: Lanes, dt: float) -> Lanes:
+    """The density of a first passage at the very end of a step from x."""
+    scale = 1.0 / (sigma * math.sqrt(dt))
+    distance = (x + drift) * scale
+    return x * scale / dt * short_exp(max(-0.5 * distance * distance, -200.0) - LOG_SQRT_2PI)
+
+
 @inline
 def _cross(
     weights: Floats,
@@ -201,11 +279,9 @@ def _cross(
     density: Floats,
     density_at: int,
 ) -> None:
-    """Weigh paths from x to y by 1 − G. Unless `density_at` is negative, first add the density of
-    a first passage at the very end of the step."""
-    weight, scale = load(weights, at), 1.0 / (sigma * math.sqrt(dt))
+    """Weigh paths from x to y by 1 − G. Unless `density_at` is negative, add to the density."""
+    weight = load(weights, at)
     if density_at >= 0:
-        distance = (x + drift) * scale
-        gaussian = short_exp(max(-0.5 * distance * distance, -200.0) - LOG_SQRT_2PI)
-        store(density, density_at, load(density, density_at) + weight * x * scale / dt * gaussian)
-    store(weights, at, weight * (1.0 - fast_exp(max(-2.0 * x * y * scale * scale, -200.0))))
+        passing = weight * _passage_density(x, drift, sigma, dt)
+        store(density, density_at, load(density, density_at) + passing)
+    store(weights, at, weight * _bridge_survival(x, y, sigma, dt))
