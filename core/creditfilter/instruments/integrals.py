@@ -1,0 +1,71 @@
+"""The integrals of the ISDA standard model. Arrays are by day from the valuation date.
+
+Hazard and forward rates are flat within a day, so each day's share has a closed form. The
+conventions are those of QuantLib's `IsdaCdsEngine`, which the tests compare with.
+"""
+
+import math
+
+import numpy as np
+
+from creditfilter.numerics.compilation import kernel
+from creditfilter.numerics.elementary import fast_exp
+from creditfilter.schema import Floats, Integers
+
+ACCRUAL_DAYS_PER_YEAR = 360
+STEP_IN_DAY = 1
+# A default at the end of the day before a period starts already owes half a day of it.
+_ACCRUAL_LEAD = 1.5
+
+# Rows of a matrix of values, by day: of 1 paid on that day if the name is alive; of 1 paid at
+# default if that comes by then; and of the number of days until default, paid in the same way.
+IF_ALIVE, AT_DEFAULT, DAYS_AT_DEFAULT = range(3)
+# Columns of a matrix of coupon periods, and of a matrix of swaps that own them in turn.
+START, LENGTH, PAYMENT = range(3)
+PERIODS, MATURITY, SETTLEMENT = range(3)
+
+
+@kernel
+def integrate_defaults(hazards: Floats, log_discounts: Floats) -> Floats:
+    """The matrix of values, as far as both −log(survival) and the discount curve go."""
+    size = min(hazards.size, log_discounts.size)
+    values = np.empty((3, size))
+    alive, paid, timed = values[IF_ALIVE], values[AT_DEFAULT], values[DAYS_AT_DEFAULT]
+    for day in range(size):
+        alive[day] = fast_exp(log_discounts[day] - hazards[day])
+    for day in range(size - 1):
+        hazard = hazards[day + 1] - hazards[day]
+        x = hazard + (log_discounts[day] - log_discounts[day + 1])
+        # The means of exp(−x u) and of u exp(−x u), for u from 0 to 1. Near x = 0 they cancel.
+        mean = (alive[day] - alive[day + 1]) / x
+        moment = (mean - alive[day + 1]) / x
+        if abs(x) < 3e-3:
+            mean = alive[day] * (1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x / 120))))
+            moment = alive[day] * (1 / 2 - x * (1 / 3 - x * (1 / 8 - x / 30)))
+        paid[day + 1], timed[day + 1] = hazard * mean, hazard * (day * mean + moment)
+    all_paid = all_timed = paid[0] = timed[0] = 0.0
+    for day in range(1, size):
+        all_paid, all_timed = all_paid + paid[day], all_timed + timed[day]
+        paid[day], timed[day] = all_paid, all_timed
+    return values
+
+
+@kernel
+def sum_legs(values: Floats, log_discounts: Floats, periods: Integers, swaps: Integers) -> Floats:
+    """Two rows, by swap: the value of 1 paid at default, and the clean value of a coupon of 1."""
+    alive, paid, timed = values[IF_ALIVE], values[AT_DEFAULT], values[DAYS_AT_DEFAULT]
+    legs, first = np.empty((2, len(swaps))), 0
+    for swap in range(len(swaps)):
+        to_settlement = math.exp(log_discounts[swaps[swap, SETTLEMENT]])
+        days_paid = -(STEP_IN_DAY - periods[first, START]) * to_settlement
+        for period in range(first, first + swaps[swap, PERIODS]):
+            start, payment = periods[period, START], periods[period, PAYMENT]
+            opens, closes = max(start - 1, 0), payment - 1
+            overnight = math.exp(log_discounts[payment] - log_discounts[closes])
+            days_paid += periods[period, LENGTH] * alive[closes] * overnight
+            days_paid += timed[closes] - timed[opens]
+            days_paid -= (start - _ACCRUAL_LEAD) * (paid[closes] - paid[opens])
+        legs[0, swap] = paid[swaps[swap, MATURITY]]
+        legs[1, swap] = days_paid / ACCRUAL_DAYS_PER_YEAR
+        first += swaps[swap, PERIODS]
+    return legs
