@@ -12,6 +12,7 @@ from scipy.special import erfcx
 
 from creditfilter.numerics.elementary import fast_exp, mills_ratio, one_minus_exp, short_exp
 from creditfilter.numerics.lanes import WIDTH, load, store
+from creditfilter.numerics.normals import draw_normals, new_stream
 
 
 @pytest.mark.parametrize(
@@ -44,16 +45,34 @@ def test_a_function_on_lanes_is_accurate_and_stays_in_vector_registers(
     assert "@llvm.exp" not in code
 
 
+def test_the_inlined_normal_draws_are_numpys():
+    draw = numba.njit(lambda stream, out, count: draw_normals(stream, out, count))
+    stream, draws = new_stream(7), np.empty((100, 1001))
+    for row in draws:
+        draw(stream, row, row.size)
+    right = np.random.Generator(np.random.SFC64(7)).standard_normal(draws.shape)
+    assert (abs(right) > 3.66).sum() > 10  # the tail has a rule of its own
+    np.testing.assert_allclose(draws, right, rtol=1e-15)
+
+
 AFTER_WARM_UP = """
 from numba.core.dispatcher import Dispatcher
 import gc
 from creditfilter import *
-from creditfilter.hosting.warm_up import warm_up
+from creditfilter.hosting.warm_up import warm_up, warm_up_black_scholes
 from tests.core.random_firms import random_request
 
 def signatures():
     kernels = [each for each in gc.get_objects() if isinstance(each, Dispatcher)]
     return {(each.__name__, str(kinds)) for each in kernels for kinds in each.signatures}
+
+warm_up_black_scholes()
+first = signatures()
+prices = read_prices("examples/prices.csv")
+assess(AssessmentRequest(trajectory=prices, market_cap=2e9, debt=3e9))
+for seed in (0, 1, 4):
+    compute_curve(CurveRequest(**random_request(seed)))
+assert signatures() == first, signatures() - first
 
 warm_up()
 before = signatures()
@@ -66,7 +85,7 @@ for seed in (0, 3, 11, 25):
     build_grids(GridsRequest(model=request["model"], times=[0, 0.1]))
     compute_full_information_curve(
         FullInformationRequest(firm=request["model"]["firm"], value=2 * request["model"]["barrier"],
-                               barrier=request["model"]["barrier"])
+                               barrier=request["model"]["barrier"], method=sampled)
     )
 print(len(before), signatures() - before)
 """

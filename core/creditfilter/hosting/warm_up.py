@@ -1,4 +1,4 @@
-"""Compiling, or loading from disk, every kernel ahead of the first request."""
+"""Compiling, or loading from disk, the kernels ahead of the first request."""
 
 import numpy as np
 
@@ -6,26 +6,48 @@ from creditfilter.curves.compute import compute_curve
 from creditfilter.curves.hazards import compute_hazards
 from creditfilter.curves.method import Method, MonteCarlo, QuadraticGrid, UniformGrid
 from creditfilter.curves.requests import CurveRequest
+from creditfilter.instruments.integrals import integrate_defaults, sum_legs
+from creditfilter.instruments.interpolation import fit_levels, interpolate
 from creditfilter.models.black_scholes import BlackScholes
 from creditfilter.models.cev import CEV
-from creditfilter.models.model import Model, UncertainValue
+from creditfilter.models.model import Firm, Model, UncertainValue
 from creditfilter.models.observation import Observation
 from creditfilter.models.returns import NO_RETURNS
 from creditfilter.models.trajectory import Trajectory
 
+_BLACK_SCHOLES = BlackScholes(drift=0.0, volatility=0.1)
+_CEV = CEV(drift=0.0, gamma=1.0, beta=-0.5)
+_UNCERTAIN = UncertainValue(median=100.0, log_std=0.01)
+_PRICES = [100.0, 98.0, 99.0, 95.0]
+
+
+def warm_up_black_scholes() -> None:
+    """The kernels of a Black-Scholes firm's default curve, its swaps and its assessment."""
+    model = _price(_BLACK_SCHOLES, _UNCERTAIN, _PRICES)
+    compute_hazards(model, NO_RETURNS, np.ones(1))
+    # Called directly, since a valuation would load QuantLib into every worker.
+    zeros, days = np.zeros(3), np.array([[0, 1, 1]])
+    sum_legs(integrate_defaults(zeros, zeros), zeros, days, np.ones_like(days))
+    fit_levels(np.ones((4, 3)), zeros, zeros, zeros, 1.0)
+    interpolate(zeros, zeros, zeros, zeros, zeros.copy())
+
 
 def warm_up() -> None:
     """Price small requests that between them reach every kernel."""
-    trajectory = Trajectory(times=np.linspace(0, 0.3, 4).tolist(), prices=[100.0, 98.0, 99.0, 95.0])
-    observation = Observation(drift=0.0, loading=0.1, noise=0.1)
-    black_scholes = BlackScholes(drift=0.0, volatility=0.1)
+    warm_up_black_scholes()
     sampled = MonteCarlo(paths=100, steps_per_year=2)
-    cev = CEV(drift=0.0, gamma=1.0, beta=-0.5)
-    for firm, value, method in (
-        (black_scholes, UncertainValue(median=100.0, log_std=0.01), Method(survival=sampled)),
-        (black_scholes, 100.0, Method(grid=QuadraticGrid(size=8))),
-        (cev, 100.0, Method(grid=UniformGrid(substeps=2))),
-    ):
-        model = Model(firm=firm, observation=observation, initial_value=value, barrier=90.0)
-        compute_curve(CurveRequest(model=model, trajectory=trajectory, tenors=[1.0], method=method))
-        compute_hazards(model, NO_RETURNS, np.ones(1))
+    _price(
+        _BLACK_SCHOLES, _UNCERTAIN, _PRICES, Method(grid=QuadraticGrid(size=8), survival=sampled)
+    )
+    _price(_BLACK_SCHOLES, 100.0, _PRICES[:1], Method(survival=sampled))
+    _price(_CEV, 100.0, _PRICES, Method(grid=UniformGrid(substeps=2)))
+
+
+def _price(
+    firm: Firm, value: float | UncertainValue, prices: list[float], method: Method | None = None
+) -> Model:
+    observation = Observation(drift=0.0, loading=0.1, noise=0.1)
+    model = Model(firm=firm, observation=observation, initial_value=value, barrier=90.0)
+    trajectory = Trajectory(times=[0.1 * date for date in range(len(prices))], prices=prices)
+    compute_curve(CurveRequest(model=model, trajectory=trajectory, tenors=[1.0], method=method))
+    return model

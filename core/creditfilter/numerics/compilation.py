@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
+from creditfilter.numerics.disk_cache import DiskCache
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Enough freedom to vectorise sums, without assuming that NaN and infinity never occur.
@@ -31,9 +33,9 @@ _FINGERPRINT = _fingerprint()
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, and keep the result on disk."""
-    # Numba watches only the function's own file, and would run stale code after a helper changed.
-    function.__qualname__ += f"_{_FINGERPRINT}"
-    return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher._cache = DiskCache(function, _FINGERPRINT)
+    return cast(_Function, dispatcher)
 
 
 def helper(function: _Function) -> _Function:
@@ -42,5 +44,8 @@ def helper(function: _Function) -> _Function:
 
 
 def inline(function: _Function) -> _Function:
-    """Compile a small helper into the kernels that call it."""
-    return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    """Compile a small helper into the kernels that call it.
+
+    It may neither allocate nor return an array, and so counts no references to those it is given.
+    """
+    return cast(_Function, register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(function))

@@ -38,7 +38,8 @@ def main(lane: str, descriptor: int, parent: int) -> None:
         channel.send(*reply, context.events)
 
     context = Context(pickle.loads(channel.receive()), quick=lane == "quick")
-    load_kernels(lambda: channel.send(Signal.COMPILING))
+    if_missing = NeedsLongLane if lane == "quick" else None
+    load_kernels(lambda: channel.send(Signal.COMPILING), if_missing=if_missing)
     if lane == "long":
         os.nice(_LONG_LANE_NICENESS)
     # Numba leaves some 10⁵ objects behind, which every full collection would walk.
