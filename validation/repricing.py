@@ -29,9 +29,9 @@ _FIGURES = {
 }
 
 
-def repricings(panel: Panel, every: int = 1) -> pd.DataFrame:
+def repricings(panel: Panel) -> pd.DataFrame:
     """A row for each case that has more than one quote."""
-    whole = panel.cases[panel.cases[list(MATURITIES)].notna().sum(axis=1) > 1].iloc[::every]
+    whole = panel.cases[panel.cases[list(MATURITIES)].notna().sum(axis=1) > 1]
     rows = [
         _reprice(panel, case, quotes.dropna().to_dict())
         for case, (_, quotes) in zip(

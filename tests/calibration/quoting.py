@@ -36,3 +36,12 @@ def random_calibration(seed, *, cev=False):
     start["transparency"] = min(start["transparency"], 0.99)
     quotes = quotes_from(model=model(**truth, **held), trajectory=prices)
     return truth, market(model=model(**start, **held), trajectory=prices, quotes=quotes, fit=fit)
+
+
+def par(spreads):
+    return [{"maturity": tenor, "par_spread_bp": bp} for tenor, bp in spreads.items()]
+
+
+def repriced(tenors, **fields):
+    """Par spreads by tenor, from a valuation."""
+    return {each["maturity"]: each["par_spread_bp"] for each in quotes_from(tenors, **fields)}

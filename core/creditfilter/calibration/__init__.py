@@ -18,7 +18,7 @@ __all__ = ["Calibration", "CalibrationRequest", "calibrate"]
 def calibrate(
     request: CalibrationRequest, *, store: Store | None = None, max_work: float = DEFAULT_MAX_WORK
 ) -> Calibration:
-    """The model that reprices the quotes, or with no `clock` in `fit` the closest in least squares.
+    """The model that reprices the quotes; without `clock` in `fit`, the closest by least squares.
 
     A fit that fails, ends on a bound or is not pinned down is returned with a warning. Only the
     fitted model's tables go to `store`. Raises `InvalidInputError` for a request that cannot be

@@ -99,7 +99,7 @@ def bound_warnings(fitted: dict[Parameter, FittedParameter]) -> list[Notice]:
             code="fit_at_bound",
             message=f"The {name} ended at {each.value:.6g}, on the edge of the range searched, so "
             "the quotes ask for more than it can give. Do not read it as an estimate; "
-            + (_KEEP_TRANSPARENCY if name == "transparency" and abs(each.value) < 0.5 else _CHECK),
+            + (_KEEP_TRANSPARENCY if name == "transparency" and abs(each.value) < 0.01 else _CHECK),
         )
         for name, each in fitted.items()
         if each.at_bound

@@ -23,7 +23,7 @@ _STIFFNESS: dict[Parameter, float] = {
     "volatility": 0.1,
     "drift": 0.2,
     "uncertainty": 0.1,
-    "transparency": 1.0,
+    "transparency": 3.0,
 }
 _HEADROOM = 1.6
 _AIM, _STALL = 1e-8, 0.02

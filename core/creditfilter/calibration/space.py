@@ -24,6 +24,8 @@ from creditfilter.schema import Floats
 _CENTRES, _WIDTHS, _PULLS = (0.01, 1000.0), (0.01, 100.0), (-20.0, 20.0)
 _VOLATILITIES = (0.001, 5.0)
 _MOST_TRANSPARENCY = 0.999
+# A clock can reprice the quotes without it, so the share hedge need never be given up.
+_KEPT_TRANSPARENCY = 0.5
 _MOST_HEIGHT = math.log(0.1 * MAX_VALUE_OVER_BARRIER)
 # Spreads have no slope in the width at 0, so a known value starts with a width usual in markets.
 _USUAL_WIDTH = 1.5
@@ -46,6 +48,7 @@ class Space:
 
     def __init__(self, model: Model, fit: Collection[str]) -> None:
         self.model, self._value = model, model.prior[0]
+        self._has_clock = "clock" in fit
         self.names: list[Parameter] = [name for name in _READERS if name in fit]
         self._volatility, self._drift = parameters.volatility_of(model), changes.drift_of(model)
         if not 0 < self._volatility < math.inf:
@@ -77,6 +80,9 @@ class Space:
             case "transparency":
                 parameters.require_one_transparency(model, "fit")
                 start = parameters.transparency_of(model)
+                if self._has_clock:
+                    most = math.copysign(_MOST_TRANSPARENCY, start)
+                    return np.array([start, *sorted([_KEPT_TRANSPARENCY * start, most])])
                 # A price that moves against its firm is searched for only if the start has one.
                 least = -_MOST_TRANSPARENCY if start < 0 else 0.0
                 return np.array([start, least, _MOST_TRANSPARENCY])

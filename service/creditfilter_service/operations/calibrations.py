@@ -13,12 +13,19 @@ _MARKET = {
     "recovery": 0.4,
 }
 _QUOTES = {"1Y": 53.2, "3Y": 89.3, "5Y": 81.3}
+_MIXED_QUOTES = [
+    {"maturity": "1Y", "par_spread_bp": 45},
+    {"maturity": "5Y", "quoted_spread_bp": 140, "coupon_bp": 100},
+    {"maturity": "10Y", "upfront": 0.062, "coupon_bp": 100},
+]
 
 
 @operation(
     "/v1/calibrations",
     tag="Instruments",
     examples={
+        "An exact fit, to three kinds of quote": _MARKET
+        | {"quotes": _MIXED_QUOTES, "fit": ["barrier", "drift", "uncertainty", "clock"]},
         "The barrier and the volatility, from three quotes": _MARKET
         | {
             "quotes": [{"maturity": tenor, "par_spread_bp": bp} for tenor, bp in _QUOTES.items()],
@@ -27,11 +34,12 @@ _QUOTES = {"1Y": 53.2, "3Y": 89.3, "5Y": 81.3}
     },
 )
 def calibration(request: CalibrationRequest, context: Context) -> Calibration:
-    """Fit a model to credit default swap quotes.
+    """Fit your own model to credit default swap quotes.
 
-    Moves the barrier, the firm's volatility or its transparency, and holds the price's total
-    volatility fixed. Read `warnings`: a fit that fails, ends on a bound, or that the quotes cannot
-    pin down is still answered, and says so there.
+    Fitting `barrier`, `drift`, `uncertainty` and `clock` reprices a market's curve exactly. With no
+    clock, the fit is by least squares. Read `warnings`: a fit that misses a quote, ends on a bound,
+    or is not pinned down is still answered, and says so there. To start from a firm's prices and
+    balance sheet, send the quotes to `/v1/assessments`.
     """
     context.expect_work()
     return creditfilter.calibrate(request, store=context.store, max_work=context.max_work)
