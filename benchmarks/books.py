@@ -5,7 +5,6 @@ a new process that imports everything and assesses the example book before its c
 """
 
 import contextlib
-import functools
 import gc
 import multiprocessing
 import os
@@ -92,12 +91,12 @@ def _command_seconds(book: Path) -> float:
     return time.perf_counter() - started
 
 
-def _assessment_seconds(book: Path, cases: tuple[str, ...]) -> float:
+def _assessment_seconds(book: Path) -> float:
     """Running workers that hold validated requests, call `assess` and send nothing back."""
     tables = read_book(book / "prices.csv", book / "firms.csv")
     for firm in tables.firms.rows:
         _, requests = start_row(tables, firm, Round(1.0))
-        _requests.extend(requests[case] for case in cases)
+        _requests.extend(requests.values())
     gc.freeze()
     with multiprocessing.get_context("fork").Pool(usable_cores()) as pool:
         started = time.perf_counter()
@@ -127,8 +126,7 @@ def _reads_of_prices(book: Path) -> float:
 
 _MEASURES = {
     "command": _command_seconds,
-    "assessments": functools.partial(_assessment_seconds, cases=("today", "month_ago")),
-    "today's assessments": functools.partial(_assessment_seconds, cases=("today",)),
+    "assessments": _assessment_seconds,
     "reads": _reads_of_prices,
 }
 

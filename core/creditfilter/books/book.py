@@ -1,13 +1,12 @@
 """The two tables of a book, each parsed once."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import re
 from dataclasses import dataclass
 from typing import Any
 
 from creditfilter.books.schemas import BookOptions
 from creditfilter.errors import InvalidInputError
-from creditfilter.files import FirmTable, PriceTable, ReadOptions, read_firms, read_price_table
+from creditfilter.files import FirmTable, PriceTable, read_firms, read_price_table
 from creditfilter.files.source import Source
 
 
@@ -32,25 +31,30 @@ def read_book(
     or the option that settles the matter.
     """
     options = options or BookOptions()
-    with _blaming("firms", but=("end", "amounts_in")):
-        table = read_firms(
-            firms,
-            end=options.end,
-            amounts_in=options.amounts_in,
-            max_unpacked_bytes=max_unpacked_bytes,
-        )
+    table = _read_firms(firms, options, max_unpacked_bytes)
     if options.end:
         reading["end"] = options.end
-    with _blaming("prices", but=tuple(ReadOptions.model_fields)):
+    try:
         history = read_price_table(prices, max_unpacked_bytes=max_unpacked_bytes, **reading)
+    except InvalidInputError as error:
+        field = "prices" if error.field == "file" else error.field
+        raise InvalidInputError(field, error.problem) from None
     return Book(history, table, options)
 
 
-@contextmanager
-def _blaming(table: str, *, but: tuple[str, ...]) -> Iterator[None]:
+def _read_firms(source: Source, options: BookOptions, max_unpacked_bytes: int) -> FirmTable:
     try:
-        yield
+        return read_firms(
+            source,
+            end=options.end,
+            amounts_in=options.amounts_in,
+            sheet=options.firms_sheet,
+            encoding=options.firms_encoding,
+            max_unpacked_bytes=max_unpacked_bytes,
+        )
     except InvalidInputError as error:
-        if error.field in but:
-            raise
-        raise InvalidInputError(table, error.problem) from None
+        # In a book, `sheet` and `encoding` are those of the prices.
+        problem = re.sub(r"`(sheet|encoding)\b", r"`firms_\1", error.problem)
+        fields = (error.field, f"firms_{error.field}")
+        field = next((each for each in fields if each in BookOptions.model_fields), "firms")
+        raise InvalidInputError(field, problem) from None

@@ -50,7 +50,8 @@ def firm_request(
 ) -> AssessmentRequest:
     """The firm's own assessment: fitted to its quote if it has one."""
     fields = {
-        "trajectory": series.trajectory,
+        # The reader has checked every date and price.
+        "trajectory": Trajectory.model_construct(dates=series.dates, prices=series.prices),
         "debt": firm.debt,
         "market_cap": firm.market_cap,
         "debt_per_share": firm.debt_per_share,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import AfterValidator, Field
 
 from creditfilter.assessment.results import Rating
-from creditfilter.files.prices.schemas import Day
+from creditfilter.files.prices.schemas import Day, Name
 from creditfilter.frames import data_frame
 from creditfilter.schema import Notice, Number, Schema
 
@@ -35,6 +35,10 @@ class BookOptions(Schema):
     """The last date whose prices are used, as YYYY-MM-DD. Market caps are taken as of then."""
     amounts_in: Literal["units", "thousands", "millions", "billions"] | None = None
     """The unit of debt, market cap and liabilities, where the table of firms does not say."""
+    firms_sheet: Name | None = None
+    """The sheet of the firms' workbook, by its name or its position from 1."""
+    firms_encoding: Name | None = None
+    """The encoding of the firms' text file, such as `cp1251`."""
     usd_rate: Number = Field(default=1.0, ge=1e-12, le=1e12)
     """US dollars for one unit of the totals' currency, for firms whose row does not say."""
     market_level: Annotated[Number, Field(ge=LOWEST_LEVEL, le=HIGHEST_LEVEL)] | None = None

@@ -42,6 +42,12 @@ def portfolio(
         str | None,
         option(_BOOK, "UNIT", "units, thousands, millions or billions, where FIRMS does not say."),
     ] = None,
+    firms_sheet: Annotated[
+        str | None, option(_BOOK, "NAME", "The sheet of FIRMS, by name or position from 1.")
+    ] = None,
+    firms_encoding: Annotated[
+        str | None, option(_BOOK, "NAME", "The encoding of FIRMS, such as cp1251.")
+    ] = None,
     usd_rate: Annotated[
         float | None, option(_BOOK, "X", "US dollars for one of the totals' currency. Default: 1.")
     ] = None,
@@ -69,6 +75,8 @@ def portfolio(
     options = given(
         end=end,
         amounts_in=amounts_in,
+        firms_sheet=firms_sheet,
+        firms_encoding=firms_encoding,
         usd_rate=usd_rate,
         market_level=market_level,
         price_shock=price_shock,
