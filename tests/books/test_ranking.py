@@ -1,3 +1,4 @@
+import contextlib
 import csv
 import datetime
 import io
@@ -20,6 +21,7 @@ from tests.books.example import (
     until,
 )
 from tests.support.answers import codes
+from tests.support.manual import ROOT, blocks
 
 THREE = ("ALDR", "DRFT", "GLSP")
 
@@ -153,6 +155,7 @@ def test_a_bad_firm_gets_its_own_error_and_spoils_no_other():
     for row, (line, cause) in zip(book.rows[3:], causes.items(), strict=True):
         assert line.startswith(row.ticker) and cause in row.error
         assert (row.par_spread_5y_bp, row.rating, row.change_since) == (None, None, None)
+        assert "trajectory" not in row.error and "price_volatility" not in row.error
 
 
 def test_a_firm_whose_prices_end_early_is_flagged_and_its_quote_sets_no_level():
@@ -162,6 +165,33 @@ def test_a_firm_whose_prices_end_early_is_flagged_and_its_quote_sets_no_level():
     assert (str(rows["DRFT"].date), str(book.date)) == ("2024-09-30", "2024-12-31")
     assert (codes(rows["DRFT"]), codes(rows["IVRN"])) == (["stale_prices"], [])
     assert book.market_level_quotes == 1
+
+
+def test_one_firm_with_later_prices_does_not_make_the_others_stale():
+    histories = {ticker: until(history, "2024-09-30") for ticker, history in HISTORIES.items()}
+    firms = firms_table(quotes=QUOTES)
+    book = ranked(firms, long_table(histories | {"DRFT": HISTORIES["DRFT"]}))
+    flagged = {row.ticker: code for row in book.rows for code in codes(row) if "prices" in code}
+    assert (str(book.date), flagged) == ("2024-09-30", {"DRFT": "later_prices"})
+    assert book.market_level_quotes == len(QUOTES) - 1
+
+
+def test_the_shock_is_an_assessment_at_the_moved_price_with_the_volatility_held():
+    (row,) = ranked(firms_table(["JSPM"]), price_shock=-0.3).rows
+    last = max(HISTORIES["JSPM"])
+    moved = HISTORIES["JSPM"] | {last: 0.7 * HISTORIES["JSPM"][last]}
+    cap = 0.7 * TOTALS["JSPM"]["market_cap"]
+    own = own_assessment("JSPM", moved, market_cap=cap, price_volatility=row.volatility)
+    assert (row.shocked_par_spread_5y_bp, row.shocked_default_probability_1y) == pytest.approx(
+        (spread_5y(own), own.real_world.default_probability[0])
+    )
+
+
+def test_the_firms_have_their_own_sheet_and_encoding():
+    table = "ticker,name,debt,market cap\nALDR,Ольха,9e9,8e10\n".encode("cp1251")
+    assert ranked(table, firms_encoding="cp1251").rows[0].name == "Ольха"
+    with pytest.raises(InvalidInputError, match=r"^firms_sheet: "):
+        ranked(table, firms_sheet="2")
 
 
 def test_an_end_long_after_the_prices_and_figures_long_before_them_are_flagged():
@@ -189,3 +219,10 @@ def test_an_unreadable_table_is_named(prices, firms, field):
     with pytest.raises(InvalidInputError) as refusal:
         read_book(prices, firms)
     assert refusal.value.field == field
+
+
+def test_the_manuals_python_runs(capsys):
+    (code,) = blocks("docs/books.md", "python")
+    with contextlib.chdir(ROOT):
+        exec(code, {})
+    assert capsys.readouterr().out == "GLSP 12\n"

@@ -27,8 +27,8 @@ def rank_book(book: Book, assess_firms: AssessFirms | None = None) -> RankedBook
     assess_firms = assess_firms or in_this_process(book, assess)
     level, quotes = _market_level(book, assess_firms)
     rows = list(assess_firms(book.firms.rows, Round(level)))
-    date = _latest_date(rows)
-    rows = [_with_staleness(row, date) for row in rows]
+    date = _common_date(rows)
+    rows = [_with_date_warning(row, date) for row in rows]
     rows.sort(key=lambda row: math.inf if row.par_spread_5y_bp is None else -row.par_spread_5y_bp)
     level_is_used = any(not (row.error or row.quote_5y_bp) for row in rows)
     return RankedBook(
@@ -58,26 +58,38 @@ def _market_level(book: Book, assess_firms: AssessFirms) -> tuple[float, int]:
     # A quote over the estimate is its `implied_market_level`, and needs no fit.
     unquoted = [dataclasses.replace(firm, quote_5y_bp=None) for firm in quoted]
     estimates = list(assess_firms(unquoted, Round(1.0, today_only=True)))
-    date = _latest_date(estimates)
+    date = _common_date(estimates)
     logs = [
         math.log(firm.quote_5y_bp / row.par_spread_5y_bp)
         for firm, row in zip(quoted, estimates, strict=True)
-        if firm.quote_5y_bp and row.par_spread_5y_bp and not summary.is_stale(row.date, date)
+        if firm.quote_5y_bp and row.par_spread_5y_bp and not _date_warnings(row, date)
     ]
     level = math.exp(statistics.median(logs)) if logs else 1.0
     return min(max(level, LOWEST_LEVEL), HIGHEST_LEVEL), len(logs)
 
 
-def _latest_date(rows: list[BookRow]) -> datetime.date | None:
-    return max((row.date for row in rows if row.date), default=None)
+def _common_date(rows: list[BookRow]) -> datetime.date | None:
+    """The latest date in the week from the median one, so that no odd firm dates the book."""
+    if not (dates := [row.date for row in rows if row.date]):
+        return None
+    middle = statistics.median_high(dates)
+    return max(date for date in dates if not summary.is_stale(middle, date))
 
 
-def _with_staleness(row: BookRow, date: datetime.date | None) -> BookRow:
-    if not summary.is_stale(row.date, date):
-        return row
+def _with_date_warning(row: BookRow, date: datetime.date | None) -> BookRow:
+    warnings = _date_warnings(row, date)
+    return row.model_copy(update={"warnings": warnings + row.warnings}) if warnings else row
+
+
+def _date_warnings(row: BookRow, date: datetime.date | None) -> list[Notice]:
+    if summary.is_stale(row.date, date):
+        code, mend = "stale_prices", "check for a halt, a delisting or a new ticker"
+    elif summary.is_stale(date, row.date):
+        code, mend = "later_prices", "bring the other firms' prices up to date, or set `end`"
+    else:
+        return []
     message = (
-        f"The last price is of {row.date}, and the book's of {date}. The row is as of the earlier "
-        "date: check for a halt, a delisting or a new ticker."
+        f"The last price is of {row.date}, and the book's of {date}. The row is as of its own "
+        f"date: {mend}."
     )
-    stale = Notice(code="stale_prices", message=message)
-    return row.model_copy(update={"warnings": [stale, *row.warnings]})
+    return [Notice(code=code, message=message)]

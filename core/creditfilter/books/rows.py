@@ -2,6 +2,7 @@
 
 import bisect
 import datetime
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple
 
@@ -24,6 +25,8 @@ Answers = Mapping[Case, Assessment | str]
 _MONTH = datetime.timedelta(days=30)
 _WEEK = datetime.timedelta(days=7)
 _DAYS_USED = LOOK_BACK_DAYS + (_MONTH + _WEEK).days
+# A table of firms has no such fields.
+_OF_A_REQUEST = re.compile(r"^(?:ticker|trajectory|file): |,? or set `price_volatility`")
 
 
 class Round(NamedTuple):
@@ -80,7 +83,7 @@ def start_row(
         if book.options.price_shock is not None:
             requests["shocked"] = _shocked(today, book.options.price_shock)
     except InvalidInputError as error:
-        return BookRow(**known, error=str(error)), {}
+        return BookRow(**known, error=_OF_A_REQUEST.sub("", str(error))), {}
     if (then := _month_ago(series.dates)) is not None:
         requests["month_ago"] = _moved(today, series.dates[: then + 1], series.prices[: then + 1])
         known["change_since"] = series.dates[then]
@@ -93,7 +96,8 @@ def finish_row(row: BookRow, answers: Answers) -> BookRow:
         return row
     today = answers["today"]
     if isinstance(today, str):
-        return BookRow(ticker=row.ticker, name=row.name, warnings=row.warnings, error=today)
+        error = _OF_A_REQUEST.sub("", today)
+        return BookRow(ticker=row.ticker, name=row.name, warnings=row.warnings, error=error)
     spread = _spread(today)
     results: dict[str, Any] = {
         "date": today.date,

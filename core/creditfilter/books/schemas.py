@@ -96,7 +96,7 @@ class RankedBook(Schema):
     """Every firm of a book."""
 
     date: datetime.date | None
-    """The latest date of any row. Null if no firm could be assessed."""
+    """The date on which most firms' prices end. Null if no firm could be assessed."""
     market_level: float
     """The factor on the 5Y spread of firms without a quote."""
     market_level_quotes: int

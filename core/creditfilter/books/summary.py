@@ -57,7 +57,7 @@ def check_sizes(book: Book) -> list[Notice]:
 def check_date(book: Book, date: datetime.date | None) -> list[Notice]:
     if not is_stale(date, book.options.end):
         return []
-    message = f"`end` is {book.options.end}, but no firm has a price after {date}."
+    message = f"`end` is {book.options.end}, but most firms have no price after {date}."
     return [Notice(code="stale_prices", message=message)]
 
 
