@@ -173,6 +173,11 @@ def test_a_price_that_says_nothing_hedges_nothing():
         assert value(BOOK[0], **fields).instruments[0].hedge_shares == approx(0, abs=0.01)
 
 
+def test_a_hedge_of_more_shares_than_a_number_holds_is_null():
+    fields = DATED | {"trajectory": one_price() | {"prices": [5e-324]}}
+    assert value(BOOK[0], **fields).instruments[0].hedge_shares is None
+
+
 def test_a_scenarios_own_warning_names_it():
     answer = value(cds(), model=model(transparency=0.99), scenarios=[{}, {"price_shock": -0.95}])
     assert "implausible_survival" in codes(answer)

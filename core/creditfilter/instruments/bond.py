@@ -12,7 +12,7 @@ from creditfilter.errors import InvalidInputError
 from creditfilter.instruments.coupons import bond_payments
 from creditfilter.instruments.dates import ValuationDay
 from creditfilter.instruments.figures import Figures
-from creditfilter.instruments.legs import Defaults
+from creditfilter.instruments.integrals import AT_DEFAULT, IF_ALIVE
 from creditfilter.instruments.terms import Bond
 from creditfilter.models.trajectory import DAYS_PER_YEAR
 from creditfilter.schema import Floats
@@ -43,11 +43,11 @@ class BondContract:
         self._years = self._payments.days / DAYS_PER_YEAR
 
     def figures(
-        self, hazards: Floats, log_discounts: Floats, defaults: Defaults, recovery: float
+        self, hazards: Floats, log_discounts: Floats, values: Floats, recovery: float
     ) -> Figures:
         notional, (days, amounts, _, accrued) = self.terms.notional, self._payments
         value = float(
-            amounts @ defaults.risky_discounts[days] + recovery * defaults.payments[self.horizon]
+            amounts @ values[IF_ALIVE, days] + recovery * values[AT_DEFAULT, self.horizon]
         )
         if abs(value) < _WORTHLESS:
             value = 0.0

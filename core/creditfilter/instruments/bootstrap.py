@@ -10,7 +10,8 @@ import numpy as np
 
 from creditfilter.errors import InvalidInputError
 from creditfilter.instruments.curve_source import CreditCurve, CurveSource
-from creditfilter.instruments.firm_curve import MAX_CUMULATIVE_HAZARD, FirmCurve
+from creditfilter.instruments.firm_curve import FirmCurve
+from creditfilter.instruments.interpolation import MAX_CUMULATIVE_HAZARD
 from creditfilter.instruments.quoted_swaps import QuotedSwaps
 from creditfilter.instruments.roots import rising_root
 from creditfilter.models.clock import MAX_FIRM_YEARS, MAX_SPEED, MIN_SPEED, Clock
@@ -56,14 +57,20 @@ def bootstrap_hazards(swaps: QuotedSwaps, *, strict: bool = True) -> Floats:
 
 
 def fit_clock(
-    model: Model, source: CurveSource, swaps: QuotedSwaps, *, strict: bool = True
+    model: Model,
+    source: CurveSource,
+    swaps: QuotedSwaps,
+    *,
+    strict: bool = True,
+    unclocked: CreditCurve | None = None,
 ) -> tuple[Model, CreditCurve]:
     """The model with the clock that reprices the quotes, and its curve as a valuation finds it.
 
     A clock moves the knots that a valuation uses, so the bootstrap is repeated until they agree.
+    `unclocked` is the model's curve with no clock, if the caller has it already.
     """
     horizon, clock = swaps.strip.horizon, None
-    curve = source.refined(model.model_copy(update={"clock": None}), horizon)
+    curve = unclocked or source.refined(model.model_copy(update={"clock": None}), horizon)
     for _ in range(_MOST_ROUNDS):
         previous, clock = clock, bootstrap_clock(curve.firm_curve, swaps, clock, strict=False)
         model = model.model_copy(update={"clock": clock})
@@ -109,7 +116,7 @@ def _bootstrap(
 
 def _excess_bp(swaps: QuotedSwaps, index: int, hazards: Floats) -> float:
     """The curve's par spread less the quote's."""
-    protection, annuity = (leg.item() for leg in swaps.strip.pricers[index].legs(hazards))
+    protection, annuity = swaps.strip.legs_of(index, hazards)
     premium = 1e-4 * swaps.coupons_bp.item(index) * annuity + swaps.values.item(index)
     return float(1e4 * ((1 - swaps.recovery) * protection - premium) / max(annuity, 1e-6))
 

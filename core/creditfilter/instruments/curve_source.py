@@ -2,17 +2,18 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
 from creditfilter.budget import Budget
-from creditfilter.curves.hazards import HazardCurve, compute_hazards
+from creditfilter.curves.hazards import HazardCurve, compute_hazards_after_moves
 from creditfilter.curves.method import Method
 from creditfilter.curves.requests import Conditioning
 from creditfilter.errors import WorkBudgetError
-from creditfilter.instruments.firm_curve import MAX_CUMULATIVE_HAZARD, FirmCurve
+from creditfilter.instruments.firm_curve import FirmCurve
 from creditfilter.instruments.knots import KNOTS_PER_DOUBLING, Knots, knots_between
 from creditfilter.models.clock import Clock, firm_tenors
 from creditfilter.models.model import Model
@@ -21,8 +22,6 @@ from creditfilter.models.trajectory import DAYS_PER_YEAR, Trajectory
 from creditfilter.schema import Floats, Notice
 from creditfilter.store import Store
 
-# Interpolation may move a spread by a tenth of the curve's default tolerance.
-_ALLOWED_SPREAD, _ALLOWED_FRACTION = 1e-6, 2e-5
 _NOTABLE_MASS = 1e-6
 LESS_WORK = "ask for less at a time, or send a shorter history or a cheaper `method`"
 
@@ -53,6 +52,8 @@ class CreditCurve:
     clock: Clock | None
     resolution: Resolution
     warnings: list[Notice]
+    after_moves: dict[float, Floats] = field(default_factory=dict)
+    """`hazards` after each price move that was asked for with them."""
 
     @functools.cached_property
     def hazards(self) -> Floats:
@@ -62,8 +63,7 @@ class CreditCurve:
     @property
     def pessimistic_hazards(self) -> Floats:
         """The same plus its estimated error."""
-        errors = self.firm_curve.relative_errors(self.resolution.horizon, self.clock)
-        return np.maximum.accumulate(np.minimum(self.hazards * (1 + errors), MAX_CUMULATIVE_HAZARD))
+        return self.firm_curve.daily(self.resolution.horizon, self.clock, with_error=True)
 
 
 class CurveSource:
@@ -87,38 +87,37 @@ class CurveSource:
             self._returns[model.as_of] = read_returns(model, self._trajectory)
         return self._returns[model.as_of]
 
-    def refined(self, model: Model, horizon: int, returns: Returns | None = None) -> CreditCurve:
-        """The curve to `horizon` days, at whatever resolution meets the tolerance."""
+    def refined(
+        self,
+        model: Model,
+        horizon: int,
+        returns: Returns | None = None,
+        price_moves: Sequence[float] = (),
+    ) -> CreditCurve:
+        """The curve to `horizon` days, at whatever resolution meets the tolerance.
+
+        `returns` stand in for the trajectory's. Curves after `price_moves` share its filtering.
+        """
         returns, warnings = returns or self.returns(model), []
         for per_doubling in KNOTS_PER_DOUBLING:
             knots = self.knots(model, horizon, per_doubling)
-            curve = self._compute(model, returns, knots, self._method, self._store)
-            firm_curve = FirmCurve(curve, knots)
-            if _is_well_interpolated(firm_curve, model.clock):
+            curve, *moved = self._compute(model, returns, knots, self._method, (0.0, *price_moves))
+            firm_curve = FirmCurve(curve, knots, model.clock)
+            if firm_curve.is_well_interpolated:
                 break
         else:
             warnings.append(_TOO_SHARP)
         resolution = Resolution(curve.method, knots, horizon)
         credit = CreditCurve(firm_curve, model.clock, resolution, warnings + curve.warnings)
         credit.warnings += self._first_day_warnings(-math.expm1(-credit.hazards[1]))
+        for move, each in zip(price_moves, moved, strict=True):
+            credit.after_moves[move] = FirmCurve(each, knots).daily(horizon, model.clock)
         return credit
 
-    def pinned(
-        self,
-        model: Model,
-        resolution: Resolution,
-        *,
-        returns: Returns | None = None,
-        price_move: float = 0.0,
-        stored: bool = True,
-    ) -> CreditCurve:
-        """The curve at a given resolution, perhaps on other returns than the trajectory's.
-
-        A trial that will never be priced again need not be `stored`.
-        """
-        knots, store = resolution.knots, self._store if stored else None
-        returns = returns or self.returns(model)
-        curve = self._compute(model, returns, knots, resolution.method, store, price_move)
+    def pinned(self, model: Model, resolution: Resolution, price_move: float = 0.0) -> CreditCurve:
+        """The curve at a given resolution. See `compute_hazards` for `price_move`."""
+        knots, method = resolution.knots, resolution.method
+        (curve,) = self._compute(model, self.returns(model), knots, method, (price_move,))
         return CreditCurve(FirmCurve(curve, knots), model.clock, resolution, [])
 
     def knots(self, model: Model, horizon: int, per_doubling: int = KNOTS_PER_DOUBLING[0]) -> Knots:
@@ -138,19 +137,18 @@ class CurveSource:
         returns: Returns,
         knots: Knots,
         method: Method | None,
-        store: Store | None,
-        price_move: float = 0.0,
-    ) -> HazardCurve:
+        price_moves: Sequence[float],
+    ) -> list[HazardCurve]:
         try:
-            curve = compute_hazards(
+            curves = compute_hazards_after_moves(
                 model.model_copy(update={"clock": None}) if model.clock else model,
                 returns,
                 knots.years,
+                price_moves,
                 conditioning=self._conditioning,
                 method=method,
-                store=store,
+                store=self._store,
                 budget=self._budget,
-                price_move=price_move,
             )
         except WorkBudgetError as error:
             # The caller sent no tenors, and knows only the whole request's budget.
@@ -159,9 +157,9 @@ class CurveSource:
                 f"this needs more than the budget of {self._budget.limit:.2g} units of work; "
                 f"{LESS_WORK}",
             ) from None
-        if curve.cache == "miss":
+        if any(curve.cache == "miss" for curve in curves):
             self.cache = "miss"
-        return curve
+        return curves
 
     def _first_day_warnings(self, probability: float) -> list[Notice]:
         warnings = [_IMMINENT_DEFAULT] if probability > 0.5 else []
@@ -175,13 +173,3 @@ class CurveSource:
                 )
             )
         return warnings
-
-
-def _is_well_interpolated(curve: FirmCurve, clock: Clock | None) -> bool:
-    """A par spread is about the default probability over the expected life, at any maturity."""
-    years, hazards = curve.knots.years, np.sqrt(curve.hazards[1:]) * np.sqrt(curve.hazards[:-1])
-    survival = np.exp(-hazards)
-    life = (survival * (years[1:] - years[:-1])).cumsum() / (max(clock.speeds) if clock else 1.0)
-    allowed = np.maximum(_ALLOWED_SPREAD * life, _ALLOWED_FRACTION * (1 - survival))
-    errors = survival * hazards * (curve.interpolation_errors - curve.curve_errors[1:])
-    return bool((errors <= allowed).all())

@@ -1,6 +1,7 @@
 """The valuation date and maturities, checked before QuantLib sees them."""
 
 import datetime
+import functools
 from dataclasses import dataclass
 from typing import Self
 
@@ -74,7 +75,8 @@ class ValuationDay:
         months = self._months(maturity, field)
         if months is None:
             return self._date(maturity, field)
-        return self._checked(ql.Date.from_date(self.date) + ql.Period(months, ql.Months), field)
+        day = ql.Date.from_date(self.date) + ql.Period(months, ql.Months)
+        return self._checked(day.to_date(), field)
 
     def cds_maturity(self, maturity: str, field: str) -> datetime.date:
         months = self._months(maturity, field)
@@ -84,11 +86,7 @@ class ValuationDay:
             raise InvalidInputError(
                 field, 'a standard tenor is a multiple of 3 months, such as "6M"; or send a date'
             )
-        rolls_quarterly = self.date < _FIRST_SEMI_ANNUAL_ROLL
-        rule = ql.DateGeneration.CDS if rolls_quarterly else ql.DateGeneration.CDS2015
-        # QuantLib gives no date for a "0M" that has ended, so count from the one that always runs.
-        nearest = ql.cdsMaturity(ql.Date.from_date(self.date), ql.Period(3, ql.Months), rule)
-        return self._checked(nearest + ql.Period(months - 3, ql.Months), field)
+        return self._checked(_standard_maturity(self.date, months), field)
 
     def _months(self, maturity: str, field: str) -> int | None:
         """The length of a tenor, or None for a date."""
@@ -101,14 +99,20 @@ class ValuationDay:
 
     def _date(self, maturity: str, field: str) -> datetime.date:
         self.require_real(field, 'a tenor such as "5Y"')
-        day = datetime.date.fromisoformat(maturity)
+        return self._checked(datetime.date.fromisoformat(maturity), field)
+
+    def _checked(self, day: datetime.date, field: str) -> datetime.date:
         _check_not_too_late(day.year, (day - self.date).days, field)
         return day
 
-    def _checked(self, maturity: ql.Date, field: str) -> datetime.date:
-        day: datetime.date = maturity.to_date()
-        _check_not_too_late(day.year, (day - self.date).days, field)
-        return day
+
+@functools.lru_cache(maxsize=4096)
+def _standard_maturity(today: datetime.date, months: int) -> datetime.date:
+    rule = ql.DateGeneration.CDS if today < _FIRST_SEMI_ANNUAL_ROLL else ql.DateGeneration.CDS2015
+    # QuantLib gives no date for a "0M" that has ended, so count from the one that always runs.
+    nearest = ql.cdsMaturity(ql.Date.from_date(today), ql.Period(3, ql.Months), rule)
+    day: datetime.date = (nearest + ql.Period(months - 3, ql.Months)).to_date()
+    return day
 
 
 def _check_year(date: datetime.date, field: str) -> None:

@@ -22,14 +22,9 @@ class FlatHazard:
     """One swap's conversions. Each gives NaN if no hazard rate fits."""
 
     def __init__(self, schedule: Schedule, log_discounts: Floats) -> None:
-        logs = log_discounts[: schedule.last_day_at_risk + 1]
-        forwards = logs[1:] - logs[:-1]
-        is_node = np.ones(logs.size, dtype=bool)
-        is_node[1:-1] = np.abs(forwards[1:] - forwards[:-1]) > 1e-13
-        is_node[schedule.payments - 1] = is_node[schedule.maturity] = True
-        self._pricer = LegPricer([schedule], log_discounts, is_node.nonzero()[0])
-        self._years = self._pricer.days / DAYS_PER_YEAR
-        self._to_settlement = self._pricer.settlement_discounts.item()
+        self._pricer, self._log_discounts = LegPricer([schedule]), log_discounts
+        self._years = np.arange(float(self._pricer.days_at_risk)) * (1 / DAYS_PER_YEAR)
+        self._to_settlement = math.exp(log_discounts[schedule.settlement])
 
     def upfront(self, quoted_spread_bp: float, coupon_bp: float, recovery: float) -> float:
         _, annuity = self._legs_for(0.0, quoted_spread_bp, recovery, quoted_spread_bp)
@@ -49,7 +44,7 @@ class FlatHazard:
         loss, legs = 1 - recovery, [0.0, 0.0]
 
         def excess(rate: float) -> float:
-            protection, annuity = self._pricer.legs(rate * self._years)
+            protection, annuity = self._pricer.legs(rate * self._years, self._log_discounts)
             legs[:] = loss * protection.item(), annuity.item()
             return legs[0] - 1e-4 * coupon_bp * legs[1] - value
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from creditfilter.models.clock import MAX_FIRM_YEARS
 from creditfilter.models.trajectory import DAYS_PER_YEAR
-from creditfilter.schema import Floats, Integers
+from creditfilter.schema import Floats
 
 KNOTS_PER_DOUBLING = (4, 8, 16, 32, 64)
 _CENTURY = 36_500
@@ -15,28 +15,12 @@ _CENTURY = 36_500
 
 class Knots:
     def __init__(self, days: Floats, at_jump: tuple[int, ...], whole_days: bool) -> None:
-        self.days, self.years, self.logs = days, days / DAYS_PER_YEAR, np.log(days)
-        self.widths = np.diff(self.logs)
-        self.is_smooth = ~np.isin(days, at_jump)
-        """False beside a jump in the firm's coefficients, where the hazard rate jumps."""
-        self.bulges: Floats = (self.widths / 2) ** 4 * (np.diff(days) > 1 if whole_days else 1)
-        """The most of (x − a)² (b − x)² between each two knots a and b, if it is ever needed."""
-        self._daily: tuple[Integers, Floats] = np.zeros(0, dtype=int), np.zeros(0)
-
-    def positions(self, logs: Floats) -> tuple[Integers, Floats]:
-        """How many of these ascending log days are in each interval, and how far along it."""
-        ends = logs.searchsorted(self.logs, side="right")
-        ends[0], ends[-1] = 0, logs.size
-        counts = ends[1:] - ends[:-1]
-        shares = (logs - self.logs[:-1].repeat(counts)) / self.widths.repeat(counts)
-        return counts, np.minimum(np.maximum(shares, 0.0), 1.0)
-
-    def daily_positions(self, horizon: int) -> tuple[Integers, Floats]:
-        """`positions` of the days from 1 to `horizon`. The last answer is kept."""
-        daily = self._daily
-        if daily[1].size != horizon:
-            daily = self._daily = self.positions(np.log(np.arange(1.0, horizon + 1)))
-        return daily
+        """`at_jump` are beside a jump in the firm's coefficients, where the hazard rate jumps."""
+        self.years, logs = days / DAYS_PER_YEAR, np.log(days)
+        # Between two days that follow each other, only a clock would look.
+        bulges = (np.diff(logs) / 2) ** 4 * (np.diff(days) > 1 if whole_days else 1)
+        self.matrix = np.array([self.years, logs, ~np.isin(days, at_jump), np.append(bulges, 0.0)])
+        """As `interpolation` takes it."""
 
 
 def knots_between(

@@ -10,7 +10,8 @@ from creditfilter.instruments.curve_source import LESS_WORK
 from creditfilter.instruments.dates import ValuationDay
 from creditfilter.instruments.discount import Discount
 from creditfilter.instruments.figures import Figures
-from creditfilter.instruments.legs import LegPricer, integrate_defaults
+from creditfilter.instruments.integrals import integrate_defaults
+from creditfilter.instruments.legs import LegPricer
 from creditfilter.instruments.swap import EXPIRED_SWAP, SwapContract
 from creditfilter.instruments.terms import CDS, Bond
 from creditfilter.instruments.work import pricing_work
@@ -35,14 +36,14 @@ class Positions:
             for index, terms in enumerate(instruments)
         ]
         self.horizon = max(1, *(each.horizon for each in self.contracts))
-        self._days = np.arange(self.horizon + 1.0)
-        self.log_discounts = discount.by_tenor(day.date).log_factors(self._days / DAYS_PER_YEAR)
-        self._schedules = [
+        self._years = np.arange(self.horizon + 1.0) / DAYS_PER_YEAR
+        self.log_discounts = discount.by_tenor(day.date).log_factors(self._years)
+        schedules = [
             each.schedule
             for each in self.contracts
             if isinstance(each, SwapContract) and not each.is_expired
         ]
-        self._pricer = self._pricer_on(self.log_discounts)
+        self._pricer = LegPricer(schedules) if schedules else None
         self._budget, self._work = budget, pricing_work(instruments, self.horizon)
 
     def price(
@@ -50,12 +51,11 @@ class Positions:
     ) -> list[Figures]:
         """On −log(survival) by day, with an amount added to every zero rate and recovery."""
         self._budget.spend(self._work, "body", LESS_WORK)
-        log_discounts, pricer = self.log_discounts, self._pricer
+        log_discounts = self.log_discounts
         if rate_shift:
-            log_discounts = log_discounts - rate_shift / DAYS_PER_YEAR * self._days
-            pricer = self._pricer_on(log_discounts)
-        defaults = integrate_defaults(self._days, hazards[: self.horizon + 1], log_discounts)
-        columns = (*pricer.legs_on(defaults), pricer.settlement_discounts) if pricer else ()
+            log_discounts = log_discounts - rate_shift * self._years
+        values = integrate_defaults(hazards, log_discounts)
+        columns = self._pricer.legs_on(values, log_discounts) if self._pricer else ()
         legs = zip(*(column.tolist() for column in columns), strict=True)
         book = []
         for each in self.contracts:
@@ -63,11 +63,7 @@ class Positions:
             if each.is_expired:
                 book.append(EXPIRED_BOND if isinstance(each, BondContract) else EXPIRED_SWAP)
             elif isinstance(each, BondContract):
-                book.append(each.figures(hazards, log_discounts, defaults, recovery))
+                book.append(each.figures(hazards, log_discounts, values, recovery))
             else:
-                protection, annuity, to_settlement = next(legs)
-                book.append(each.figures(hazards, protection, annuity, to_settlement, 1 - recovery))
+                book.append(each.figures(hazards, log_discounts, next(legs), recovery))
         return book
-
-    def _pricer_on(self, log_discounts: Floats) -> LegPricer | None:
-        return LegPricer(self._schedules, log_discounts) if self._schedules else None

@@ -249,7 +249,7 @@ class Valuation(MarketAnswer):
 
 
 def _flattened(value: CDSValue | BondValue) -> dict[str, Any]:
-    record = {"type": value.type} | value.model_dump()
+    record: dict[str, Any] = {"type": value.type} | value.model_dump()
     for factor, change in (record.pop("sensitivities") or {}).items():
         figures = change or {}
         buckets = zip(

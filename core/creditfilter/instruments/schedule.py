@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import QuantLib as ql
 
+from creditfilter.instruments.integrals import STEP_IN_DAY
 from creditfilter.instruments.terms import Calendar
 from creditfilter.schema import Integers
 
@@ -18,7 +19,6 @@ _CALENDARS = {
     "tokyo": ql.Japan(),
 }
 _SETTLEMENT_DAYS = 3
-_STEP_IN = 1
 
 
 class Schedule(NamedTuple):
@@ -26,24 +26,14 @@ class Schedule(NamedTuple):
 
     maturity: int
     settlement: int
-    starts: Integers
-    """The first day of each period. The first is the step-in day, tomorrow, or earlier."""
-    lengths: Integers
-    """The days that each accrues. The last period includes the maturity."""
-    payments: Integers
-
-    @property
-    def accrued_days(self) -> int:
-        return _STEP_IN - int(self.starts[0])
-
-    @property
-    def last_day_at_risk(self) -> int:
-        """A coupon is owed in full by a name that survives the day before its payment."""
-        return max(self.maturity, int(self.payments[-1]) - 1)
-
-    @property
-    def horizon(self) -> int:
-        return max(int(self.payments[-1]), self.settlement)
+    periods: Integers
+    """A row for each: its first day, the days that it accrues, and the day of its payment. The
+    first starts by the step-in day, and the last includes the maturity."""
+    accrual_start: int
+    last_day_at_risk: int
+    """A coupon is owed in full by a name that survives the day before its payment."""
+    horizon: int
+    """The last day that needs a discount factor."""
 
 
 @functools.lru_cache(maxsize=4096)
@@ -52,15 +42,12 @@ def swap_schedule(today: datetime.date, maturity: datetime.date, calendar: Calen
     origin, end = today.toordinal(), (maturity - today).days
     years = range(today.year - 1, maturity.year + 1)
     days = [day - origin for year in years for day in _coupon_dates(year, calendar)]
-    first = max(day for day in days if day <= _STEP_IN and day < end)
+    first = max(day for day in days if day <= STEP_IN_DAY and day < end)
     starts = [day for day in days if first <= day < end]
-    return Schedule(
-        end,
-        settlement_date(today, calendar).toordinal() - origin,
-        np.array(starts),
-        np.diff([*starts, end + 1]),
-        np.array([*starts[1:], _following(maturity, calendar) - origin]),
-    )
+    paid = _following(maturity, calendar) - origin
+    periods = np.column_stack([starts, np.diff([*starts, end + 1]), [*starts[1:], paid]])
+    settlement = settlement_date(today, calendar).toordinal() - origin
+    return Schedule(end, settlement, periods, first, max(end, paid - 1), max(paid, settlement))
 
 
 @functools.lru_cache(maxsize=1024)

@@ -1,6 +1,7 @@
 """Sensitivities by finite differences, with every bumped curve at the base curve's resolution."""
 
 import functools
+import math
 from dataclasses import dataclass
 
 from creditfilter.errors import InvalidInputError
@@ -20,6 +21,14 @@ _FORWARD = {0: -1.5, 1: 2.0, 2: -0.5}
 _RATE_MOVE, _MOVE = 1e-4, 0.01
 # Small enough for a one-sided difference, which saves every valuation a curve.
 _HEDGE_STEP = 1e-5
+
+
+def cheap_price_moves(request: ValuationRequest) -> list[float]:
+    """The hedge's move, where it adds little to the base curve. Elsewhere it comes last, so that
+    the work budget may refuse it alone."""
+    model = request.model
+    is_cheap = model.firm.log_coefficients and model.observation.constants and not request.method
+    return [math.log1p(_HEDGE_STEP)] if is_cheap else []
 
 
 @dataclass
@@ -48,9 +57,9 @@ class Bumper:
 
     def hedge_shares(self) -> list[float]:
         trajectory = self.request.trajectory
-        rise = _HEDGE_STEP * trajectory.prices[trajectory.labels.index(max(trajectory.labels))]
+        price = trajectory.prices[trajectory.labels.index(max(trajectory.labels))]
         risen = zip(self.figures, self._price("last_price", _HEDGE_STEP), strict=True)
-        return [(before["npv"] - after["npv"]) / rise for before, after in risen]
+        return [(before["npv"] - after["npv"]) / _HEDGE_STEP / price for before, after in risen]
 
     @functools.cached_property
     def spread_risk(self) -> SpreadRisk:

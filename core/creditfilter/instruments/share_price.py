@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from creditfilter.instruments.curve_source import CreditCurve, CurveSource
-from creditfilter.instruments.firm_curve import MAX_CUMULATIVE_HAZARD
+from creditfilter.instruments.interpolation import MAX_CUMULATIVE_HAZARD
 from creditfilter.models.model import Model
 from creditfilter.models.returns import Returns
 from creditfilter.schema import Floats, Notice
@@ -33,10 +33,10 @@ class SharePrice:
 
     def nudged(self, fraction: float) -> Floats:
         """The daily hazards after a small move, at the base curve's resolution."""
-        model, resolution, move = self.model, self.base.resolution, math.log1p(fraction)
-        if self.can_only_rise:
-            return self.source.pinned(model, resolution, price_move=move).hazards
-        return self.source.pinned(model, resolution, returns=self._returns(move)).hazards
+        move = math.log1p(fraction)
+        if move in self.base.after_moves:
+            return self.base.after_moves[move]
+        return self.source.pinned(self.model, self.base.resolution, move).hazards
 
     def shocked(self, fraction: float) -> tuple[Floats, list[Notice]]:
         """The daily hazards after a move of any size, and their warnings."""

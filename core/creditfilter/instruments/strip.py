@@ -1,6 +1,7 @@
 """Standard swaps of several maturities, priced together."""
 
 import functools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -42,23 +43,24 @@ class Strip:
         self.horizon = max(each.horizon for each in self.schedules)
         years = np.arange(self.horizon + 1) / DAYS_PER_YEAR
         self.log_discounts = discount.by_tenor(day.date).log_factors(years)
-        self._pricer = LegPricer(self.schedules, self.log_discounts)
-        self.settlement_discount: float = self._pricer.settlement_discounts.item(0)
+        self._pricer = LegPricer(self.schedules)
+        self.settlement_discount = math.exp(self.log_discounts[self.schedules[0].settlement])
 
     def legs(self, hazards: Floats) -> Legs:
-        return self._pricer.legs(hazards)
+        return self._pricer.legs(hazards, self.log_discounts)
 
     def par_spreads_bp(self, hazards: Floats, recovery: float) -> Floats:
         return self.legs(hazards).par_spreads_bp(recovery)
-
-    def upfronts(self, hazards: Floats, coupons_bp: float | Floats, recovery: float) -> Floats:
-        return self.legs(hazards).value(coupons_bp, recovery) / self.settlement_discount
 
     def flat_hazard(self, index: int) -> FlatHazard:
         """The conversions between one swap's upfront and its quoted spread."""
         return FlatHazard(self.schedules[index], self.log_discounts)
 
+    def legs_of(self, index: int, hazards: Floats) -> tuple[float, float]:
+        """One swap's alone, for which `hazards` need only reach its last day at risk."""
+        protection, annuity = self._own_pricers[index].legs(hazards, self.log_discounts)
+        return protection.item(), annuity.item()
+
     @functools.cached_property
-    def pricers(self) -> list[LegPricer]:
-        """One for each swap alone."""
-        return [LegPricer([each], self.log_discounts) for each in self.schedules]
+    def _own_pricers(self) -> list[LegPricer]:
+        return [LegPricer([each]) for each in self.schedules]

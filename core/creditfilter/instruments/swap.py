@@ -6,7 +6,7 @@ import math
 from creditfilter.instruments.dates import ValuationDay
 from creditfilter.instruments.figures import Figures
 from creditfilter.instruments.flat_hazard import FlatHazard
-from creditfilter.instruments.legs import ACCRUAL_DAYS_PER_YEAR
+from creditfilter.instruments.integrals import ACCRUAL_DAYS_PER_YEAR, STEP_IN_DAY
 from creditfilter.instruments.schedule import settlement_date, swap_schedule
 from creditfilter.instruments.terms import CDS
 from creditfilter.schema import Floats
@@ -34,18 +34,20 @@ class SwapContract:
         self.accrual_start, self.horizon = self.maturity, 0
         if not self.is_expired:
             self.schedule = swap_schedule(day.date, self.maturity, terms.calendar)
-            self.accrual_start = day.date + datetime.timedelta(self.schedule.starts.item(0))
+            self.accrual_start = day.date + datetime.timedelta(self.schedule.accrual_start)
             self.horizon = self.schedule.horizon
 
     def figures(
-        self, hazards: Floats, protection: float, annuity: float, to_settlement: float, loss: float
+        self, hazards: Floats, log_discounts: Floats, legs: tuple[float, float], recovery: float
     ) -> Figures:
-        """From the legs for a notional of 1, and the fraction of it that a default loses."""
+        """From the legs for a notional of 1."""
+        (protection, annuity), loss = legs, 1 - recovery
+        to_settlement = math.exp(log_discounts.item(self.schedule.settlement))
         terms, coupon = self.terms, 1e-4 * self.terms.coupon_bp
         held = terms.notional if terms.side == "buyer" else -terms.notional
         to_buyer = loss * protection - coupon * annuity
         upfront = to_buyer / to_settlement
-        accrued = coupon * self.schedule.accrued_days / ACCRUAL_DAYS_PER_YEAR
+        accrued = coupon * (STEP_IN_DAY - self.schedule.accrual_start) / ACCRUAL_DAYS_PER_YEAR
         return {
             "default_probability": -math.expm1(-hazards.item(self.schedule.maturity)),
             "par_spread_bp": 1e4 * loss * protection / annuity if annuity > 0 else math.nan,

@@ -15,7 +15,7 @@ from creditfilter.instruments.positions import Contract, Positions
 from creditfilter.instruments.requests import Factor, ValuationRequest
 from creditfilter.instruments.results import BondChange, BondValue, CDSChange, CDSValue, Valuation
 from creditfilter.instruments.scenarios import revalue
-from creditfilter.instruments.sensitivities import Bumper
+from creditfilter.instruments.sensitivities import Bumper, cheap_price_moves
 from creditfilter.instruments.share_price import SharePrice
 from creditfilter.instruments.spread_risk import bumped_swaps
 from creditfilter.schema import Notice
@@ -41,7 +41,8 @@ def value(request: ValuationRequest, store: Store | None, max_work: float) -> Va
     # Even with no store of the caller's, the hedge should not solve the same PDE again.
     store = DictStore() if store is None else store
     source = CurveSource(request.trajectory, budget, store, request.conditioning, request.method)
-    curve = source.refined(model, max(positions.horizon, swaps.horizon if swaps else 0))
+    horizon = max(positions.horizon, swaps.horizon if swaps else 0)
+    curve = source.refined(model, horizon, price_moves=cheap_price_moves(request))
     figures, pessimistic = map(positions.price, (curve.hazards, curve.pessimistic_hazards))
 
     share = SharePrice(model, source, curve)
