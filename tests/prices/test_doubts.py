@@ -81,6 +81,10 @@ def test_a_refusal_names_the_cause(text, options, cause):
         read(text, **options)
 
 
+def test_a_short_last_row_with_a_line_end_was_not_cut():
+    assert read("Date,Close,Volume / 2024-01-02,12.5,900 / 2024-01-03,12 / ").prices == [12.5, 12]
+
+
 def test_one_row_settles_a_whole_column():
     series = read("Date;Close / 11/01/2024;1.234 / 12/01/2024;1.240 / 15/01/2024;1.251,5")
     assert series.dates == [date(2024, 1, 11), date(2024, 1, 12), date(2024, 1, 15)]

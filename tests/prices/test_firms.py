@@ -34,6 +34,7 @@ def read(text, **options):
         ",debt,market cap / ZQX,1200500000,3400000000",
         '"ticker","debt","market.cap" / "1","ZQX",1200500000,3.4e+09',
         "| Ticker | Debt | Market value of equity | / |---|---|---| / | ZQX | 1200.5m | 3.4 bn |",
+        '```csv / Ticker,Name,Debt,Market cap / ZQX,"Z\nInc",1200500000,3400000000 / ```',
         "Ticker   Total debt   Market cap / ZQX      1200500000   3400000000",
         "Ticker Debt Market cap / ZQX 1200500000 3400000000",
         " TICKER , DEBT , MARKET CAP ,, /  zqx , 1200500000 , 3400000000 ,, / ,,,,",

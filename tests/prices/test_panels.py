@@ -70,6 +70,13 @@ def test_revised_prices_are_not_another_firm():
     assert_reads(content, duplicates="last")
 
 
+@pytest.mark.parametrize("names", [("AM", "PM"), ("", "close")])
+def test_two_sessions_a_day_are_one_firm(names):
+    early = rows(f"{{d}} 11:30,{names[0]},{{q}}", q=lambda row: row.p + 0.3)
+    content = file_of("Date,Session,Last", *early, *rows(f"{{d}} 15:00,{names[1]},{{p}}"))
+    assert_reads(content, warnings=["intraday_prices"])
+
+
 @pytest.mark.parametrize(
     ("header", "old", "new"),
     [

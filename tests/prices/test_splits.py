@@ -35,6 +35,7 @@ VENDORS = {
     "CSMAR": ("Stkcd,Trddt,Clsprc,Dretwd", "009991,{d},x,{ret:.6f}"),
     "Bloomberg market cap": ("Dates,PX_LAST,CUR_MKT_CAP", "{d},x,{cap:.2f}"),
     "Datastream": ("Code,9X(UP),9X(AF)", "{d},x,{shrinking}"),
+    "a running split factor": ("Date,Close,Split Factor", "{d},x,{factor}"),
     "written out": ("Date,Close,Split", "{d},x,{written}"),
     "dated a day early": ("Date,Close,Stock Splits", "{d},x,{early}"),
 }
@@ -86,6 +87,18 @@ def test_a_stock_dividend_is_applied_to_raw_prices_and_not_to_adjusted_ones():
     wild = walk(40.0, 3, volatility=0.04)
     assert_reads(vendor_file("CRSP factor", "{raw}", 1.05, wild), wild, ["split_adjusted"])
     assert_reads(vendor_file("yfinance", "{p}", 1.05, wild), wild)
+
+
+def test_a_large_dividend_is_no_split():
+    prices = [price * (0.89 if at >= SPLIT_AT else 1) for at, price in enumerate(ZQX)]
+    paid = {"total": lambda row: (1 + row.ret) / (0.89 if row.i == SPLIT_AT else 1) - 1}
+    assert_reads(table("date,PRC,RET", "{d},{p},{total:.6f}", prices=prices, **paid), prices)
+
+
+def test_a_ticker_that_spells_a_factor_is_none():
+    crash = [price / (3 if at >= SPLIT_AT else 1) for at, price in enumerate(ZQX)]
+    content = table("Price,Open,Close\nTicker,AF,AF\nDate,,", "{d},{p},{p}", prices=crash)
+    assert read_prices(content).prices == crash
 
 
 def test_the_adjusted_close_is_left_alone_beside_a_raw_one():

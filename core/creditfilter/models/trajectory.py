@@ -51,7 +51,7 @@ class Timeline(Schema):
         return given | {
             name: date_list(values) if name == "dates" else values.tolist()
             for name in ("times", "dates", "prices")
-            if hasattr(values := given.get(name), "tolist")
+            if hasattr(values := given.get(name, ()), "tolist")
         }
 
     @model_validator(mode="after")

@@ -26,7 +26,7 @@ class Figure(NamedTuple):
 
 
 def figure_of(cell: Cell, *, is_quote: bool) -> Figure | None:
-    if isinstance(cell, str) and len(cell) <= MAX_VALUE_LENGTH:
+    if isinstance(cell, str) and len(cell) <= MAX_VALUE_LENGTH and not cell[-1:].isdigit():
         match = _SUFFIX.fullmatch(" ".join(plain(cell).split()))
         unit = match and (_QUOTE_UNITS if is_quote else UNIT_WORDS).get(match[2].lower())
         if match and unit:

@@ -60,18 +60,19 @@ class Figures:
     def _value(self, field: str, at: int) -> float | None:
         column, figure = self._columns[field], self._figures[field][at]
         cell = self._layout.rows[at].cell(column.position)
-        if is_blank(cell):
-            return None
-        place = f"{quoted(cell)} under {quoted(column.text)}"
         if figure is None:
-            raise ValueError(f"{place} is not a number; mend it")
-        if (value := figure.amount.values[self._mark]) is None:
-            raise ValueError(f"{place} has another decimal mark than the other rows; use theirs")
-        value *= figure.unit or self._units[field]
-        if not 0 <= value < math.inf or (not value and field in _ABOVE_ZERO):
-            bound = "above 0" if field in _ABOVE_ZERO else "0 or more"
-            raise ValueError(f"{place} must be {bound}; mend it")
-        return float(f"{value:.15g}")  # 1.1 times a billion is not quite 1.1e9.
+            if is_blank(cell):
+                return None
+            fault = "is not a number; mend it"
+        elif (value := figure.amount.values[self._mark]) is None:
+            fault = "has another decimal mark than the other rows; use theirs"
+        elif not 0 <= (value := value * (figure.unit or self._units[field])) < math.inf:
+            fault = "must be 0 or more; mend it"
+        elif not value and field in _ABOVE_ZERO:
+            fault = "must be above 0; mend it"
+        else:
+            return float(f"{value:.15g}")  # 1.1 times a billion is not quite 1.1e9.
+        raise ValueError(f"{quoted(cell)} under {quoted(column.text)} {fault}")
 
     def _unit(self, field: str, default: float | None) -> float:
         """That of the cells which name none."""

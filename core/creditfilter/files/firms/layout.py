@@ -19,7 +19,7 @@ from creditfilter.files.tables.table import Table
 TOTALS = ("market_cap", "debt", "long_term_debt", "short_term_debt", "liabilities")
 _TITLE_ROWS = 30
 _SUMMARY = re.compile(r"(?i)(?:grand |sub-?)?totals?:?|sum(?:me)?|average|mean|median|gesamt")
-_RULE = re.compile(r"[-=:+ ]*")
+_RULE = re.compile(r"[-=:+ ]*|```\w*")
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,9 @@
 """Price files as vendors and spreadsheets save them.
 
 Start at `reader`. A table's dated rows are found (`layout`) and its columns named (`header`). A
-`PriceFile` picks one firm's rows (`panels`) and its price (`columns`), and `series` makes those one
-price a day (`days`), adjusted for `splits` and put through `checks`. `price_table` does so for many
-firms from one parse. What the file does not settle is refused or flagged, never silently guessed.
+`PriceFile` picks one firm's rows (`grouping`, `panels`) and its price (`columns`), and `series`
+makes those one price a day (`days`), adjusted for `splits` and put through `checks`. `price_table`
+does so for many firms from one parse. What a file leaves open is refused or flagged.
 """
 
 from creditfilter.files.prices.price_table import PriceTable, read_price_table

@@ -18,7 +18,7 @@ from creditfilter.files.cells.split_fields import Evidence, evidence_of
 from creditfilter.files.cells.vendors import Meaning
 from creditfilter.files.prices.header import Column, find_header, is_header, read_columns
 from creditfilter.files.tables.block import Block
-from creditfilter.files.tables.table import Limits, Table
+from creditfilter.files.tables.table import Limits, Table, by_column
 
 _SAMPLE_ROWS = 200
 _SAMPLE_CELLS = 20_000
@@ -68,8 +68,11 @@ class Layout:
         """Those that may state splits, the surest first, under their firm's name if it has one."""
         found: dict[tuple[str, ...], list[tuple[Evidence, Column]]] = {}
         for column in self.columns:
-            labels = () if column.firms[:1] == (column.heading,) else (column.heading,)
-            if evidence := next(filter(None, map(evidence_of, labels + column.qualifiers)), None):
+            if column.meaning is not Meaning.OTHER and not column.qualifiers:
+                continue
+            labels = (column.heading, *column.qualifiers)
+            fields = (label for label in labels if label not in column.firms[:1])
+            if evidence := next(filter(None, map(evidence_of, fields)), None):
                 found.setdefault(column.firms[:1], []).append((evidence, column))
         return {firm: sorted(columns) for firm, columns in found.items()}
 
@@ -159,12 +162,10 @@ def _date_columns(rows: Sequence[Row], form: DateFormat) -> list[int]:
     width = max((len(row.cells) for row in rows[:: len(rows) // 10 + 1]), default=0)
     sample = list(rows[:: max(1, len(rows) // _SAMPLE_ROWS, len(rows) * width // _SAMPLE_CELLS)])
     dates, numbers = Counter[int](), Counter[int]()
-    for row in sample:
-        for index, cell in enumerate(row.cells if row.width > 1 else ()):
-            if form.is_date(cell):
-                dates[index] += 1
-            elif amount_of(cell):
-                numbers[index] += 1
+    for index, cells in enumerate(by_column(row for row in sample if row.width > 1)[1]):
+        if count := sum(map(form.is_date, filter(None, cells))):
+            dates[index] = count
+            numbers[index] = sum(bool(amount_of(cell)) and not form.is_date(cell) for cell in cells)
     # A volume can look like 20240102 by chance, but not ten times as often as it does not.
     found = [index for index, count in dates.items() if count > 10 * numbers[index] - 10]
     found = [index for index in found if dates[index] > numbers[index]]

@@ -10,6 +10,7 @@ from creditfilter.files.cells.tickers import TickerIndex
 from creditfilter.files.cells.vendors import Meaning
 from creditfilter.files.prices import columns
 from creditfilter.files.prices.days import DateColumn
+from creditfilter.files.prices.grouping import Grouping
 from creditfilter.files.prices.header import Column
 from creditfilter.files.prices.layout import Layout
 from creditfilter.files.prices.panels import Panel
@@ -30,7 +31,7 @@ class PriceFile:
         self.layout, self._options = layout, options
         self._dates: dict[int, DateColumn] = {}
         date = self._date_column(self._main_dates())
-        self._panel = Panel(layout, *date.numbered(), date.clock)
+        self._panel = Panel(layout, Grouping(layout, *date.numbered(), date.clock))
         taken = {*self._panel.identifiers, date.clock}
         numeric = layout.number_columns
         numeric = [column for column in numeric if column.position not in taken] or numeric

@@ -111,7 +111,10 @@ def _incomplete_rows(firm: Selection, price: Column) -> Mask:
     if layout.table.separator == " ":
         return rows.lengths < np.bincount(layout.body.lengths[layout.dated]).argmax()
     incomplete = np.zeros(len(rows), np.bool_)
-    is_last = layout.table.separator and rows.lines[-1] == layout.body.lines[-1]
+    last = layout.body.lines[-1]
+    # A download that was cut short has no line end.
+    is_last = layout.table.separator and rows.lines[-1] == last
+    is_last = is_last and last + 1 not in layout.table.blank_lines[-3:]
     if is_last and rows.lengths[-1] == price.position + 1 and layout.dated[-1]:
         others = layout.body.lengths[layout.dated][:-1]
         incomplete[-1] = others.size and rows.lengths[-1] < others.min()

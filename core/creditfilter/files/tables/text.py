@@ -142,7 +142,9 @@ def _end_of_record(lines: list[str], start: int, separator: str, longest: int) -
     for index in range(start + 1, min(start + _MAX_LINES_IN_CELL, len(lines))):
         line = lines[index]
         length += len(line) + 1
-        cells = _cells(line, separator)[:_SAMPLE_CELLS]
+        inside, quote, after = line.partition('"')
+        closes = quote and after[:1] in ("", separator[0])
+        cells = _cells(inside if closes else line, separator)[:_SAMPLE_CELLS]
         if length > longest or sum(bool(amount_of(c) or spelling_of(c)) for c in cells) > 1:
             break
         if line.count('"') % 2:
