@@ -29,4 +29,5 @@ class QuoteSet(QuotedSwaps):
         """As par spreads. An upfront is spread over the annuity of a hazard bootstrap."""
         if not self.upfronts.any():
             return self.coupons_bp
-        return np.fmax(self.quoted_par_spreads_bp(bootstrap_hazards(self, strict=False)), 0.0)
+        hazards = bootstrap_hazards(self, strict=False)
+        return np.asarray(np.fmax(self.quoted_par_spreads_bp(hazards), 0.0))
