@@ -83,4 +83,12 @@ def test_only_tables_that_are_worth_it_are_shared(start_redis):
     fetch(whole, 3, work=1e5)
     shared = {key.decode() for key in redis.client.keys(f"{TABLE_PREFIX}*")}
     assert shared == {f"{TABLE_PREFIX}grid-{number}" for number in (2, 3)}
-    assert fetch(whole, 1)
+    assert fetch(thrifty, 1, work=1e5)
+
+
+def test_cheap_tables_push_no_dear_one_out_of_a_process():
+    store = TableCache(Settings.model_construct(worker_grid_bytes=50 * GRID_BYTES))
+    thrifty = store.sharing_from(1e6)
+    fetch(store, 0)
+    assert not any(fetch(thrifty, number, work=1e5) for number in range(1, 100))
+    assert fetch(thrifty, 0)

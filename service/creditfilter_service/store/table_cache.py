@@ -29,6 +29,8 @@ SAVE_SCRIPT = Path(__file__).with_name("save_table.lua").read_text()
 # A larger value would hold the server up for longer than its other clients wait.
 _LARGEST_VALUE = 64 * MEBIBYTE
 _POLL_SECONDS = 0.02
+# Cheap tables get a part of their own, so that thousands of them push no dear one out.
+_CHEAP_SHARE = 32
 # One call learns which tables must go, and the next drops them, unless another process has.
 _SAVE_CALLS = 4
 
@@ -48,6 +50,7 @@ class TableCache:
         self._count = count
         self._before_delay = before_delay
         self._memory = MemoryCache(settings.worker_grid_bytes)
+        self._cheap = MemoryCache(settings.worker_grid_bytes // _CHEAP_SHARE)
         self._breaker = Breaker()
         self._least_shared_work = 0.0
         self._client = connect(settings.redis_url) if settings.redis_url else None
@@ -55,17 +58,20 @@ class TableCache:
             self._save_script = self._client.register_script(SAVE_SCRIPT)
 
     def sharing_from(self, work: float) -> Self:
-        """The same cache, but tables that take less than `work` to build stay in this process."""
+        """The same cache, but tables that take less than `work` to build stay in this process,
+        and not for long."""
         view = copy.copy(self)
         view._least_shared_work = work
         return view
 
     def get_or_build(self, key: str, build: Builder, *, expensive: bool) -> tuple[Arrays, bool]:
-        arrays = self._memory.get(key)
+        is_cheap = not expensive and build.work < self._least_shared_work
+        memory = self._cheap if is_cheap else self._memory
+        arrays = memory.get(key)
         if arrays is not None:
             self._count("grid_lookups", "memory")
             return arrays, True
-        if not expensive and build.work < self._least_shared_work:
+        if is_cheap:
             arrays, found = build(), False
         elif (arrays := self._load(key)) is not None:
             found = True
@@ -74,7 +80,7 @@ class TableCache:
         else:
             arrays, found = self._build(key, build), False
         self._count("grid_lookups", "redis" if found else "built")
-        self._memory.add(key, arrays)
+        memory.add(key, arrays)
         return arrays, found
 
     def _build_once(self, client: redis.Redis, key: str, build: Builder) -> tuple[Arrays, bool]:

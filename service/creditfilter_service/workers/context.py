@@ -18,7 +18,7 @@ Result = TypeVar("Result")
 # About a fifth of a second. Anything longer would hold up the curves queued behind it.
 QUICK_WORK = 2e8
 _QUICK_SECONDS = 1.0
-# A shorter task cannot have touched much memory.
+# Of processor time. A shorter task cannot have touched much memory.
 _TRIM_AFTER_SECONDS = 0.05
 # Only glibc has it, and only glibc keeps so much of what was freed.
 _malloc_trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
@@ -37,7 +37,7 @@ class Context:
         self.events: list[tuple[str, str]] = []
         self.store = TableCache(settings, count=self.count, before_delay=self._leave_if_late)
         self._quick = quick
-        self._began = math.inf
+        self._began = self._cpu_before = math.inf
 
     def for_items(self, settings: Settings, store: TableCache, *, shares_task: bool) -> "Context":
         """For the items of a batch or a job. One that shares its task with others must be quick."""
@@ -48,11 +48,11 @@ class Context:
 
     def begin_task(self) -> None:
         self.events.clear()
-        self._began = time.monotonic()
+        self._began, self._cpu_before = time.monotonic(), time.process_time()
 
     def end_task(self) -> None:
         """Give the system back the memory that a large task has freed."""
-        if _malloc_trim and time.monotonic() - self._began > _TRIM_AFTER_SECONDS:
+        if _malloc_trim and time.process_time() - self._cpu_before > _TRIM_AFTER_SECONDS:
             _malloc_trim(0)
 
     def expect_work(self, work: float = math.inf) -> None:
