@@ -1,6 +1,6 @@
 """Batches, for `make bench`. `python -m benchmarks.batch` times one job of the largest size.
 
-Every name is a Black-Scholes firm never seen before, with the default method and tenors.
+Every name is a firm never seen before. Curves are Black-Scholes, by the default method and tenors.
 """
 
 import json
@@ -15,7 +15,7 @@ import psutil
 
 from benchmarks.service import ready_service
 from benchmarks.timing import Timing, side_by_side
-from creditfilter import CurveRequest, DictStore, compute_curve
+from creditfilter import AssessmentRequest, CurveRequest, DictStore, assess, compute_curve
 from creditfilter_service.settings import Settings, usable_cores
 from tests.support import RunningService, wait_until
 
@@ -26,7 +26,7 @@ BATCH = "/v1/curves/batch"
 class Throughput:
     names_per_second: float
     core_per_second: float
-    """One process calling `compute_curve` on requests that are already validated."""
+    """One process calling the library on requests that are already validated."""
     workers: int
 
     @property
@@ -51,16 +51,20 @@ class JobRun:
     memory: Memory
 
 
-def batch_throughput(names: int = 1000, rounds: int = 15) -> Throughput:
+def batch_throughput(kind: str = "curve", names: int = 1000, rounds: int = 15) -> Throughput:
     """A batch against workers × one process calling the core: the median round."""
+    make_items, schema, compute = {
+        "curve": (_items, CurveRequest, compute_curve),
+        "assessment": (_assessment_items, AssessmentRequest, assess),
+    }[kind]
     random, results = np.random.default_rng(1), []
     with ready_service() as service:
         for _ in range(1 + rounds):
-            items = list(_items(names, random))
-            requests, store = [CurveRequest(**item["request"]) for item in items], DictStore()
+            items = list(make_items(names, random))
+            requests, store = [schema(**item["request"]) for item in items], DictStore()
             started = time.perf_counter()
             for request in requests:
-                compute_curve(request, store=store)
+                compute(request, store=store)
             in_core = time.perf_counter() - started
             in_batch = _time_batch(service, items)
             results.append(Throughput(names / in_batch, names / in_core, usable_cores()))
@@ -118,6 +122,16 @@ def _items(names: int, random: np.random.Generator, prices: int = 51) -> Iterato
         yield {"id": number, "request": {"model": model, "trajectory": trajectory}}
 
 
+def _assessment_items(names: int, random: np.random.Generator) -> Iterator[dict]:
+    """With a year of daily prices."""
+    dates = np.busday_offset("2024-01-02", np.arange(252)).astype(str).tolist()
+    for number in range(names):
+        steps = random.normal(0, random.uniform(0.01, 0.04), len(dates))
+        trajectory = {"dates": dates, "prices": (50 * np.exp(steps.cumsum())).round(4).tolist()}
+        request = {"trajectory": trajectory, "debt": random.uniform(1e9, 2e10), "market_cap": 1e10}
+        yield {"id": number, "kind": "assessment", "request": request}
+
+
 def _document(items: list[dict]) -> bytes:
     return json.dumps({"items": items}).encode()
 
@@ -131,8 +145,8 @@ def _time_batch(service: RunningService, items: list[dict]) -> float:
 
 
 def _check(answers: Iterator[dict], names: int) -> None:
-    if [answer["id"] for answer in answers if "curve" in answer] != list(range(names)):
-        raise RuntimeError("some name has no curve, or more than one")
+    if [answer["id"] for answer in answers if "error" not in answer] != list(range(names)):
+        raise RuntimeError("some name has no answer, or more than one")
 
 
 @contextmanager
