@@ -40,6 +40,7 @@ def test_the_example_sorts_and_each_firm_opens_with_its_rows_numbers(visit, serv
         assert five_years == pytest.approx(spreads[ticker], abs=0.1)
         page.go_back()
         do.expect_view(page, "Book")
+        expect(page.get_by_role("button", name=ticker)).to_be_focused()
 
     do.fill(page, {"Price shock": -30})
     shocked = do.downloaded(page, "Table CSV")

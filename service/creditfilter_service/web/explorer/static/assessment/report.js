@@ -1,7 +1,7 @@
 // The assessment in figures, tables and words.
 
 import { byId, element, figure, fillList, fillTable } from "../common/dom.js";
-import { basisPoints, count, dollars, fixed, numericalError, percent, probability, range, signed, significant } from "../common/format.js";
+import { basisPoints, count, dollars, fixed, marketBand, numericalError, percent, probability, signed, significant } from "../common/format.js";
 
 // A driver's bar is full at this factor, or at its inverse.
 const LONGEST_BAR = 8;
@@ -22,7 +22,7 @@ export function showHistoryNote({ history, quoted }) {
   ].filter(Boolean).join(" ");
 }
 
-const bandAt = (assessment, index) => range(assessment.par_spread_low_bp[index], assessment.par_spread_high_bp[index]);
+const bandAt = (assessment, index) => marketBand(assessment.par_spread_low_bp[index], assessment.par_spread_high_bp[index]);
 
 function showFigures({ assessment, request }) {
   const at = assessment.maturities.indexOf("5Y");
@@ -31,7 +31,9 @@ function showFigures({ assessment, request }) {
   const age = assessment.model.as_of === assessment.date ? "fitted to the quotes" : `from the quotes of ${assessment.model.as_of}`;
   byId("assessment-figures").replaceChildren(
     figure("5Y CDS spread", `${basisPoints(assessment.par_spread_bp[at])} bp`, `risk-neutral, ${request.quotes ? age : "estimated"}`),
-    figure("Market band", `${bandAt(assessment, at)} bp`, "holds the market's 5Y quote four times in five"),
+    assessment.par_spread_low_bp[at] === assessment.par_spread_high_bp[at]
+      ? figure("Market band", "None at 5Y", "that swap is quoted on this date")
+      : figure("Market band", `${bandAt(assessment, at)} bp`, "holds the market's 5Y quote four times in five"),
     figure("Rating", assessment.rating === "CCC" ? "CCC or worse" : assessment.rating, "implied by the spread; no agency's opinion"),
     figure("Real-world default, 1 year", within(1), `${within(5)} within 5 years`),
   );

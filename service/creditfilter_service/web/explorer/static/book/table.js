@@ -1,7 +1,7 @@
 // The book's rows, in any column's order.
 
 import { byId, element, fillTable } from "../common/dom.js";
-import { RATINGS, basisPoints, percent, probability, range, signed, significant } from "../common/format.js";
+import { RATINGS, basisPoints, marketBand, percent, probability, signed, significant } from "../common/format.js";
 import { inPageTerms, titleOfCode } from "../common/notices.js";
 
 const alphabet = new Intl.Collator("en", { numeric: true });
@@ -15,7 +15,7 @@ const columnsOf = (open) => [
   { ...number("5Y spread, bp", "par_spread_5y_bp", basisPoints), always: true },
   { ...number("Market band, bp", "par_spread_5y_high_bp"), cell: bandOf },
   number("Month's change, bp", "change_1m_bp", (change) => signed(change, 1)),
-  number("Default, 1 year", "default_probability_1y", probability),
+  number("Default in 1\u00a0year", "default_probability_1y", probability),
   number("Shocked spread, bp", "shocked_par_spread_5y_bp", basisPoints),
   number("Shocked default", "shocked_default_probability_1y", probability),
   number("Leverage", "leverage", (leverage) => significant(leverage, 2)),
@@ -27,7 +27,7 @@ let order = { heading: "5Y spread, bp", isDescending: true };
 
 const tickerOf = (row, open) =>
   (row.error ? row.ticker : element("button", row.ticker, { type: "button", className: "link", onclick: () => open(row) }));
-const bandOf = (row) => (row.quote_5y_bp && !row.error ? "quoted" : range(row.par_spread_5y_low_bp, row.par_spread_5y_high_bp));
+const bandOf = (row) => marketBand(row.par_spread_5y_low_bp, row.par_spread_5y_high_bp);
 
 function notesOf({ error, warnings }) {
   const said = (message) => inPageTerms(byId("book-form"), message);

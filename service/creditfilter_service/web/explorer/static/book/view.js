@@ -18,6 +18,9 @@ const emptyHints = Object.fromEntries(TABLES.map((table) => [table, hints[table]
 let files = {};
 let isExample = false;
 let showFirm;
+let tabled;
+/** The ticker last chosen, where a user who comes back goes on from. */
+let opener;
 
 export const onOpenFirm = (react) => (showFirm = react);
 
@@ -35,9 +38,12 @@ async function compute(run, signal) {
 
 async function openFirm(row) {
   const { request, book } = panel.shown;
+  const chosen = document.activeElement;
   const body = { ...request, market_level: book.market_level, ticker: row.ticker };
   const firm = await panel.follow((signal) => post("v1/books/firm", body, signal));
-  if (firm) showFirm(row, firm);
+  if (!firm) return;
+  opener = chosen;
+  showFirm(row, firm);
 }
 
 function summaryOf({ rows, date, market_level: level }) {
@@ -50,7 +56,9 @@ function present({ book }) {
   byId("book-source").textContent = isExample ? "A made-up book" : (files.firms?.name ?? "A book");
   byId("book-summary").textContent = book ? summaryOf(book) : "";
   if (!book) return;
-  showTable(book, openFirm);
+  if (book !== tabled) showTable((tabled = book), openFirm);
+  opener?.focus();
+  opener = null;
   fillList("book-assumptions", book.assumptions);
 }
 
