@@ -114,6 +114,9 @@ def test_quotes_of_each_kind_lie_on_the_curve_and_a_swap_is_hedged(page, service
     expect(figure(page, "CS01").locator("strong")).to_contain_text("−")
 
     do.field(page, "History").select_option("none")
+    do.fill(page, {"Quote 3 value": 80})
+    expect(notices(page, "error")).to_contain_text("80 was sent as 0.8")
+    expect(do.field(page, "Quote 3 value")).to_have_attribute("aria-invalid", "true")
     do.fill(page, {"Quote 3 maturity": "5y"})
     expect(notices(page, "error")).to_contain_text("Quote 1 and Quote 3")
     expect(page.locator("#swap-figures")).to_be_hidden()

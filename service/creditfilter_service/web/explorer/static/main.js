@@ -69,7 +69,7 @@ book.onOpenFirm(({ ticker, name }, { request, warnings }) => {
 
 byId("inputs").oninput = ({ target }) => {
   if (target.matches("[type=file], #example")) return;
-  if (target.name === "ticker" && currentPanel().shown.series) startFirm();
+  if (prices.choosesAnotherFirm(target)) startFirm();
   for (const panel of READERS_OF_FORM[target.closest("form").id]) panel.abandon();
   currentPanel().refreshAfter(target);
 };

@@ -51,6 +51,13 @@ export async function readInto(run, signal) {
   return { dates, prices };
 }
 
+/** Whether a change to this field puts another firm of the file in place of the one that was read. */
+export function choosesAnotherFirm(field) {
+  const { series } = source;
+  if (!series || field.form !== form) return false;
+  return field.name === "ticker" || (field.name === "column" && series.tickers.includes(series.column));
+}
+
 export function between({ dates, prices }, first, last = dates.at(-1)) {
   const isKept = (_, index) => first <= dates[index] && dates[index] <= last;
   return { dates: dates.filter(isKept), prices: prices.filter(isKept) };

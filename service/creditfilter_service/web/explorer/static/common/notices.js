@@ -2,7 +2,7 @@
 
 import { element } from "./dom.js";
 import { announceChange, fieldNamed, labelOf } from "./fields.js";
-import { capitalised, count } from "./format.js";
+import { capitalised, count, significant } from "./format.js";
 
 // In order: a choice among names, a file's own text, a field or option, and one of the quotes.
 const MARKS = /(?<=to one of )(?<names>".*?"(?=$|[.;]| and [\d,]+ more))|"[^"]*"|`(?<option>[^`]+)`|(?<quote>quotes\[\d+\])/g;
@@ -47,6 +47,13 @@ function titleOfField(scope, name = "") {
   return { file: "File", quotes: "Quotes", trajectory: "Prices", prices: "Table of prices", firms: "Table of firms" }[name.split(/[.[]/)[0]] ?? "Error";
 }
 
+/** The API speaks of fractions where the page takes percentages. */
+function withUnit(scope, { field: name, message }) {
+  const field = fieldNamed(scope, name);
+  if (!field?.matches("[data-percent]:valid") || !field.value) return message;
+  return `${sentence(message)} This field is in percent, so ${field.value} was sent as ${significant(field.value / 100, 10)}.`;
+}
+
 function skippedRows({ rows_skipped: total, skipped }) {
   const items = skipped.map((row) => element("li", `Line ${row.line}: ${row.reason}`));
   const summary = element("summary", `${count(total, "row")} of the file gave no price`);
@@ -59,7 +66,7 @@ export function noticesOf(scope, { errors, warnings, prompt, series }) {
     element("p", [element("strong", title), " ", ...inPageTerms(scope, sentence(message), about)], { className: `notice ${kind}` });
   const distinct = (items) => [...new Map(items.map((item) => [item.message, item])).values()];
   return [
-    ...distinct(errors).map(({ field, message }) => notice("error", titleOfField(scope, field), message, field)),
+    ...distinct(errors).map((error) => notice("error", titleOfField(scope, error.field), withUnit(scope, error), error.field)),
     ...(prompt ? [notice("prompt", "Next", prompt)] : []),
     ...distinct(warnings).map(({ code, message }) => notice("warning", titleOfCode(code), message)),
     ...(series?.rows_skipped ? [skippedRows(series)] : []),
