@@ -51,6 +51,18 @@ def press(page, button):
     settle(page)
 
 
+def skip_history(page):
+    """It costs an assessment for each date."""
+    field(page, "History").select_option("none")
+    settle(page)
+
+
+def open_firm(page, ticker):
+    page.get_by_role("button", name=ticker).press("Enter")
+    skip_history(page)
+    expect_view(page, "Assessment")
+
+
 def drop(page, texts):
     """Drop files, given as texts by name."""
     transfer = page.evaluate_handle(

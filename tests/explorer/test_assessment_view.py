@@ -59,7 +59,7 @@ def test_from_a_file_and_two_amounts_to_the_assessment_and_its_history(page, ser
     assert json.loads(do.downloaded_text(page, "Model JSON")) == answer["model"]
     do.expect_to_fit_a_phone(page)
 
-    do.field(page, "History").select_option("none")
+    do.skip_history(page)
     do.field(page, "Amounts are").select_option("per share")
     do.fill(page, {"Debt per share": -1})
     expect(notices(page, "error")).to_contain_text("Debt per share")
@@ -70,7 +70,7 @@ def test_from_a_file_and_two_amounts_to_the_assessment_and_its_history(page, ser
 
 
 def test_quotes_of_each_kind_lie_on_the_curve_and_a_swap_is_hedged(page, service):
-    do.field(page, "History").select_option("none")
+    do.skip_history(page)
     for _ in range(3):
         do.press(page, "Add a quote")
     page.get_by_label("Quote 2 kind").select_option("quoted_spread_bp")
@@ -113,7 +113,7 @@ def test_quotes_of_each_kind_lie_on_the_curve_and_a_swap_is_hedged(page, service
     expect(figure(page, "Jump to default")).to_contain_text(f"−{-swap['jump_to_default']:,.0f}")
     expect(figure(page, "CS01").locator("strong")).to_contain_text("−")
 
-    do.field(page, "History").select_option("none")
+    do.skip_history(page)
     do.fill(page, {"Quote 3 value": 80})
     expect(notices(page, "error")).to_contain_text("80 was sent as 0.8")
     expect(do.field(page, "Quote 3 value")).to_have_attribute("aria-invalid", "true")

@@ -32,8 +32,7 @@ def test_the_example_sorts_and_each_firm_opens_with_its_rows_numbers(visit, serv
 
     # One with a quote, and one with no debt that takes the market level of those with quotes.
     for ticker in ("DRFT", "FNWK"):
-        do.press(page, ticker)
-        do.expect_view(page, "Assessment")
+        do.open_firm(page, ticker)
         expect(page.locator("#source")).to_contain_text(rows[ticker]["name"])
         expect(figure(page, "Rating").locator("strong")).to_have_text(rows[ticker]["rating"])
         five_years = do.traces(page, "curve-chart")["Par spread"][5]
@@ -62,8 +61,7 @@ def test_tickers_stay_text_and_a_bad_row_spoils_no_other(visit, service):
     expect(page.locator("#book-summary")).to_contain_text("4 firms · 1 not assessed")
     tickers = {row["ticker"] for row in do.downloaded(page, "Table CSV")}
     assert tickers == {"'=1+1", "<b>X</b>", "0070", "NONE"}
-    do.press(page, "<b>X</b>")
-    do.expect_view(page, "Assessment")
+    do.open_firm(page, "<b>X</b>")
     expect(page.locator("#source")).to_have_text("<b>X</b>")
     expect(page.locator("[name=market_cap]")).to_have_value("9000")
     expect(page.locator("b")).to_have_count(0)

@@ -8,7 +8,7 @@ from tests.explorer.actions import notices, traces
 
 def test_a_date_format_a_firm_and_a_split_are_chosen_from_their_messages(visit, service):
     page = visit(service.url)
-    do.field(page, "History").select_option("none")
+    do.skip_history(page)
     heading = "=1+1 <b>Close</b>"
     rows = ["01/02/2024,50", "01/03/2024,5100", "01/04/2024,52", "01/05/2024,<b>x</b>"]
     do.drop(page, {"<b>name</b>.csv": "\n".join([f"Date,{heading}", *rows, "01/08/2024,51"])})
@@ -35,4 +35,12 @@ def test_a_date_format_a_firm_and_a_split_are_chosen_from_their_messages(visit, 
     do.fill(page, {"Debt": 900, "Market cap": 2000})
     expect(page.locator("#assessment-figures")).to_be_visible()
     do.fill(page, {"Ticker": "AAA"})
+    expect(notices(page, "prompt")).to_contain_text("Enter the Debt and the Market cap")
+
+    do.drop(page, {"wide.csv": (do.EXAMPLES / "book" / "prices.csv").read_text()})
+    do.press(page, "CNDL")
+    do.fill(page, {"Debt": 900, "Market cap": 2000})
+    expect(page.locator("#assessment-figures")).to_be_visible()
+    do.fill(page, {"Price column": "DRFT"})
+    expect(page.locator("#summary")).to_contain_text("DRFT")
     expect(notices(page, "prompt")).to_contain_text("Enter the Debt and the Market cap")

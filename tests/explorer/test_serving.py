@@ -15,8 +15,7 @@ def test_every_view_works_behind_a_proxys_prefix(visit, service, start_proxy):
     proxy = start_proxy(locations=f"location /risk/credit/ {{ proxy_pass {service.url}/; }}")
     page = visit(f"{proxy.url}/risk/credit/", "book")
     do.press(page, "Use the made-up example")
-    do.press(page, "DRFT")
-    do.expect_view(page, "Assessment")
+    do.open_firm(page, "DRFT")
     expect(do.figure(page, "Share hedge")).to_be_visible()
     command, assessment = do.run_copied_curl(page)
     assert f"{proxy.url}/risk/credit/v1/assessments" in command
@@ -29,7 +28,8 @@ def test_an_api_key_is_asked_for_and_never_copied(visit, start_service):
     service = start_service(api_keys="a-test-key")
     page = visit(service.url)
     page.locator("#key").fill("a-test-key")
-    do.press(page, "Use key")
+    page.keyboard.press("Enter")
+    do.skip_history(page)
     command, assessment = do.run_copied_curl(page, CREDITFILTER_API_KEY="a-test-key")
     assert "a-test-key" not in command
     assert assessment["par_spread_bp"] == do.traces(page, "curve-chart")["Par spread"]
