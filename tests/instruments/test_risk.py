@@ -165,6 +165,14 @@ def test_a_model_dated_today_is_hedged_against_tomorrows_price(centre):
     assert answer.warnings == []
 
 
+def test_the_hedge_counts_a_fall_too_where_the_law_is_cut_off_at_the_barrier():
+    firm = model(barrier=91) | {"initial_value": {"median": 100.0, "log_std": 0.1}}
+    scenarios = [{"price_shock": -0.002}, {"price_shock": 0.002}]
+    answer = value(BOOK[0], model=firm, trajectory=one_price(), scenarios=scenarios)
+    down, up = answer.scenarios
+    assert 0.2 * answer.instruments[0].hedge_shares == approx(down.npv - up.npv, rel=0.01)
+
+
 def test_a_price_that_says_nothing_hedges_nothing():
     for fields in (
         {"model": model(transparency=0)},

@@ -33,7 +33,10 @@ class SharePrice:
 
     def nudged(self, fraction: float) -> Floats:
         """The daily hazards after a small move, at the base curve's resolution."""
-        move = math.log1p(fraction)
+        move, law = math.log1p(fraction), self.model.initial_law
+        if self.can_only_rise and not (law.is_known or law.survived):
+            # A law that is cut off at the barrier loses mass to a fall, which no rise would show.
+            return self.shocked(fraction)[0]
         if move in self.base.after_moves:
             return self.base.after_moves[move]
         return self.source.pinned(self.model, self.base.resolution, move).hazards
