@@ -11,15 +11,19 @@ INSTALL_PROJECT = $(BIN)/python tools/dependencies.py --without "$(WITHOUT)" $(1
 HOST = 127.0.0.1
 PORT ?= 8000
 
-.PHONY: serve test test-release lint openapi bench backtest fit sweep convergence figures soak lock
+.PHONY: serve kernels test test-release lint openapi bench backtest fit sweep convergence figures soak lock
 
 serve: .venv/has-runtime
 	@exec $(BIN)/creditfilter serve --host $(HOST) --port $(PORT)
 
+# Compiles them all, so that no test or benchmark meets a service that is still at it.
+kernels: .venv/has-dev
+	@$(BIN)/python -c 'from creditfilter.hosting.warm_up import warm_up; warm_up()'
+
 # These run a process on each core, so the oracles' matrix products should not.
 test sweep: export OPENBLAS_NUM_THREADS = 1
 
-test: .venv/has-dev
+test: kernels
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 # The image's steps, a git URL on the oldest dependencies, and a generated client: each in a new
@@ -41,10 +45,10 @@ openapi: .venv/has-runtime
 
 # With AGAINST=REF, the baseline is that commit.
 ifdef AGAINST
-bench: .venv/has-dev
+bench: kernels
 	@$(BIN)/python -m benchmarks.against "$(AGAINST)" $(ROWS)
 else
-bench: .venv/has-dev .venv/has-particles
+bench: kernels .venv/has-particles
 	@$(BIN)/python -m benchmarks $(ROWS)
 endif
 
@@ -67,7 +71,7 @@ convergence: .venv/has-dev
 figures: .venv/has-dev
 	$(BIN)/python examples/paper_figures.py docs/images
 
-soak: .venv/has-dev
+soak: kernels
 	$(BIN)/python -m benchmarks.soak
 
 # Pins the newest versions that resolve together.

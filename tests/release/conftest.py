@@ -11,7 +11,8 @@ def install(tmp_path):
     def into_new_environment(*arguments):
         subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
         programs = tmp_path / "venv" / "bin"
-        subprocess.run([programs / "pip", "install", "--quiet", *arguments], check=True)
+        pip = [programs / "pip", "install", "--quiet", "--no-compile"]
+        subprocess.run([*pip, *arguments], check=True)
         return programs
 
     return into_new_environment

@@ -9,7 +9,9 @@ import zipfile
 import pytest
 
 from tests.release.serving import SHOW_COMPILING, assert_serves_everything, compiled_kernels
+from tests.support import wait_until
 from tests.support.manual import ROOT
+from tests.support.service import PATIENCE_SECONDS
 
 pytestmark = pytest.mark.release
 
@@ -38,6 +40,7 @@ def test_a_git_url_works_on_the_oldest_dependencies(install, start_service, tmp_
 
     first = start_service(program=command, env=env, workers=2).wait_until_ready()
     assert_serves_everything(first)
+    wait_until(lambda: not first.children("warm_up"), PATIENCE_SECONDS)
     first.close()
     kernels = compiled_kernels(first)
     assert len(kernels) == len(set(kernels)) > 0
@@ -51,7 +54,7 @@ def test_a_git_url_works_on_the_oldest_dependencies(install, start_service, tmp_
         quiet = os.environ | env | {"NUMBA_DEBUG_CACHE": "0"}
         return subprocess.check_output([*command, *arguments], env=quiet, cwd=ROOT, text=True)
 
-    for name in ("serve", "worker", "curve"):
+    for name in ("serve", "worker", "assess", "portfolio", "curve"):
         assert "Usage" in output(name, "--help")
-    curve = output("curve", "examples/prices.csv", "--debt-per-share", "30", "--format", "json")
-    assert json.loads(curve)
+    firm = output("assess", "examples/prices.csv", "--debt-per-share", "30", "--format", "json")
+    assert json.loads(firm)["rating"]

@@ -157,7 +157,7 @@ class Lane:
                 log(
                     "compiling",
                     "Compiling the numerical kernels. This happens once and can take a minute; "
-                    "requests wait until it is done.",
+                    "requests wait for those that they need.",
                 )
             self.compiling = True
             return
