@@ -22,7 +22,7 @@ def test_the_5y_spread_is_the_regression_of_the_manual():
     fit, leverage = FITTED["with_liabilities"]["spread"], (6 + 0.1 * 4) / 12 + 0.01
     share, volatility = leverage / (1 + leverage), math.hypot(0.35, 0.1)
     terms = [math.log(leverage), share, math.log(volatility), share * volatility]
-    terms.append(math.log(1 / 12 + 1 / 500))
+    terms.append(math.log(1 / 12.3 + 1 / 500))
     expected = math.exp(fit["intercept"] + np.dot(fit["weights"], terms))
 
     answer = assessed(price_volatility=0.35)

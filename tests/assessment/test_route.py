@@ -12,6 +12,9 @@ from tests.support.http import refusal
 PATH = "/v1/assessments"
 QUOTE = {"maturity": "5Y", "par_spread_bp": 140}
 FROZEN = prices() | {"prices": prices()["prices"][:560] + [41.0] * 40}
+BID_FOR = prices() | {
+    "prices": [p * (1 + 0.7 * (i > 560)) for i, p in enumerate(prices()["prices"])]
+}
 
 
 def test_the_route_gives_the_librarys_answer(service):
@@ -68,12 +71,29 @@ def test_bad_input_is_refused_with_the_field_and_the_mend(client, changes, field
             "real_world_above_spreads",
             "implies only",
         ),
+        (
+            {"debt": 0, "liabilities": None, "price_volatility": 0.9},
+            "owes_little",
+            "if it borrowed",
+        ),
+        ({"trajectory": BID_FOR}, "outside_fitted_range", "a bid"),
         ({"trajectory": FROZEN}, "stale_prices", "has not moved"),
     ],
 )
 def test_a_doubtful_firm_is_answered_with_a_warning(changes, code, words):
     warnings = assessed(**changes).warnings
     assert [each for each in warnings if each.code == code and words in each.message]
+
+
+@pytest.mark.parametrize("price", [5e-324, 1e308])
+@pytest.mark.parametrize("at", [20, -1])
+@pytest.mark.parametrize(
+    "more", [{"history": True}, {"debt": None, "market_cap": None, "debt_per_share": 9}]
+)
+def test_an_absurd_price_is_flagged(price, at, more):
+    trajectory = prices(30)
+    trajectory["prices"][at] = price
+    assert "suspect_price" in codes(assessed(trajectory=trajectory, **more))
 
 
 def test_a_firm_with_no_debt_has_a_spread():

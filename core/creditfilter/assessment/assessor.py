@@ -142,6 +142,9 @@ class Assessor:
         warnings += checks.premium_warnings(
             probabilities[0], lambda: self._risk_neutral_probability(model, trajectory)
         )
+        rating = estimates.rating_of(rated_spread, coefficients)
+        if not self._is_quoted(at):
+            warnings += checks.rating_warnings(figures, rating)
         spreads = _published(curve.par_spreads_bp)
         low, high = band.edges(spreads, (curve.strip.days / DAYS_PER_YEAR).tolist())
         return Day(
@@ -154,7 +157,7 @@ class Assessor:
             high,
             _published(curve.errors_bp),
             probabilities,
-            estimates.rating_of(rated_spread, coefficients),
+            rating,
             list(dict.fromkeys(warnings + curve.warnings)),
         )
 

@@ -1,13 +1,16 @@
 """What makes an assessment impossible, and what makes it doubtful."""
 
 import datetime
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from creditfilter.assessment.coefficients import Sample
+from creditfilter.assessment.estimates import GRADES
 from creditfilter.assessment.figures import Figures, Firm
 from creditfilter.assessment.requests import AssessmentRequest
+from creditfilter.assessment.results import Rating
 from creditfilter.errors import InvalidInputError
 from creditfilter.models.suspect_prices import stale_price_warnings, suspect_price_warnings
 from creditfilter.schema import Notice
@@ -21,6 +24,8 @@ _LONGEST_GAP_DAYS = 45
 _OLD_SHEET_DAYS, _OLD_QUOTE_DAYS = 550, 366
 _FAR_FROM_ESTIMATE = 4.0
 _NOTABLE_PROBABILITY = 0.01
+_LITTLE_LEVERAGE = 0.02
+_LEAP = math.log(1.3)
 
 
 def require_amounts(request: AssessmentRequest) -> None:
@@ -66,6 +71,17 @@ def quote_warnings(age: datetime.timedelta, level_ratio: float) -> list[Notice]:
         )
         warnings.append(Notice(code="quotes_far_from_estimate", message=message))
     return warnings
+
+
+def rating_warnings(figures: Figures, rating: Rating) -> list[Notice]:
+    if figures.leverage >= _LITTLE_LEVERAGE or GRADES.index(rating) <= GRADES.index("BBB"):
+        return []
+    message = (
+        "The firm owes next to nothing, unlike almost all that have quotes. Its spreads and rating "
+        "come from its size and volatility: they are what it might pay if it borrowed, and "
+        "overstate the risk to its present creditors. Check that the debt is not just missing."
+    )
+    return [Notice(code="owes_little", message=message)]
 
 
 def premium_warnings(real_world: float, risk_neutral: Callable[[], float]) -> list[Notice]:
@@ -141,6 +157,12 @@ def _prices_outside(firm: Firm, span: slice, *, is_stale: bool) -> list[str]:
         reasons.append(
             f"The history is short: the volatility rests on {days.size} prices over {length} days, "
             "and the fit on a year of daily or weekly ones. Send more, or set `price_volatility`."
+        )
+    moves = np.diff(firm.log_prices[span])
+    if (leap := moves.max()) > _LEAP and 2 * leap**2 > moves @ moves:
+        reasons.append(
+            f"One rise, on {firm.dates[span][moves.argmax() + 1]}, makes most of the volatility. "
+            "If it was a bid or a reverse split, the risk is overstated; set `price_volatility`."
         )
     if is_stale or gap > _LONGEST_GAP_DAYS:
         cause = "prices stop moving" if is_stale else f"{gap} days have no price"

@@ -14,8 +14,8 @@ GRADES: tuple[Rating, ...] = get_args(Rating)
 
 # A share calmer than this is pegged, by a bid or a trust, and says little about the firm.
 _LEAST_VOLATILITY = 0.1
-# Past about this market cap, more size buys no more safety.
-_AMPLE_SIZE = 5e11
+# Few fitted firms lie outside these market caps, so there the effect of size levels off.
+_SMALL_SIZE, _AMPLE_SIZE = 3e8, 5e11
 # Ordinary swings below the year's high are no sign of distress.
 _ORDINARY_DRAWDOWN = 0.25
 # Nothing so wide was fitted, so beyond the first the estimate levels off toward the second.
@@ -27,7 +27,7 @@ LEAST_PROBABILITY, _MOST_PROBABILITY = 1e-4, 0.9
 def spread_terms(leverage: float, volatility: float, size: float | None) -> tuple[float, ...]:
     """Each rises with leverage and volatility, and falls with size, if it moves at all."""
     debt_share, volatility = leverage / (1 + leverage), math.hypot(volatility, _LEAST_VOLATILITY)
-    smallness = 0.0 if size is None else math.log(1e9 / size + 1e9 / _AMPLE_SIZE)
+    smallness = 0.0 if size is None else math.log(1e9 / (size + _SMALL_SIZE) + 1e9 / _AMPLE_SIZE)
     return math.log(leverage), debt_share, math.log(volatility), debt_share * volatility, smallness
 
 

@@ -21,6 +21,8 @@ _WEEK = 7
 OTHER_LIABILITIES_WEIGHT = 0.1
 # Even a firm with no debt on its books has commitments.
 LEAST_LEVERAGE = 0.01
+# Absurd prices get warnings, and must not overflow first.
+_EQUITIES = (1e-30, 1e30)
 
 
 class Figures(NamedTuple):
@@ -97,6 +99,7 @@ class Firm:
         if request.market_cap is not None:
             equity = request.market_cap * (equity / self.prices.item(-1))
             size = equity * request.usd_rate
+        equity = min(max(equity, _EQUITIES[0]), _EQUITIES[1])
         accounts = self.balance_sheet(at) or request
         debt = request.debt_per_share or accounts.debt or 0.0
         return Figures(equity, debt, accounts.liabilities, size, *self._price_figures(at))
