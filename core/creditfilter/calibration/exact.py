@@ -59,8 +59,10 @@ class _Fitter:
 
     def with_clock(self, point: Floats, swaps: QuoteSet) -> ExactFit:
         model = self.space.answer_at(point)
-        model, curve = fit_clock(model, self.pricing.answers, swaps, strict=False)
-        return self._priced(model, curve, point, swaps)
+        before = self.pricing.trials.refined(model, swaps.strip.horizon)
+        model, curve = fit_clock(model, self.pricing.answers, swaps, strict=False, unclocked=before)
+        residuals = swaps.residuals_bp(curve.hazards), swaps.residuals_bp(before.hazards)
+        return ExactFit(model, curve, self.space, point, *residuals, [])
 
     def mend(self, found: ExactFit, swaps: QuoteSet) -> ExactFit:
         """Reprice all that can be. A quote that would spoil the longer ones is left out."""
@@ -83,8 +85,7 @@ class _Fitter:
         warnings = list(faults.values())
         if found.miss_bp <= self.tolerance_bp:
             warnings += clock_notices.extreme_speeds(found.model, sound)
-        curve = self.pricing.answers.refined(found.model, swaps.strip.horizon)
-        return replace(self._priced(found.model, curve, found.point, swaps), warnings=warnings)
+        return replace(self._on_all(found, swaps), warnings=warnings)
 
     def _other_levels(self, fit: ExactFit, swaps: QuoteSet) -> Iterator[Floats]:
         if self._too_high(fit) is not None:
@@ -99,8 +100,9 @@ class _Fitter:
         short = np.flatnonzero(fit.residuals_bp < -self.tolerance_bp).tolist()
         return next((each for each in short if clock_notices.is_fastest(fit.model, each)), None)
 
-    def _priced(self, model: Model, curve: CreditCurve, point: Floats, swaps: QuoteSet) -> ExactFit:
-        unclocked = model.model_copy(update={"clock": None})
-        before = self.pricing.trials.refined(unclocked, swaps.strip.horizon)
+    def _on_all(self, fit: ExactFit, swaps: QuoteSet) -> ExactFit:
+        """With residuals in the order sent, for the quotes that were left out too."""
+        curve = self.pricing.answers.refined(fit.model, swaps.strip.horizon)
+        before = self.pricing.trials.refined(self.space.answer_at(fit.point), swaps.strip.horizon)
         residuals = swaps.residuals_bp(curve.hazards), swaps.residuals_bp(before.hazards)
-        return ExactFit(model, curve, self.space, point, *residuals, [])
+        return ExactFit(fit.model, curve, self.space, fit.point, *residuals, [])

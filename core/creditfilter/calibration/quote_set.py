@@ -27,7 +27,8 @@ class QuoteSet(QuotedSwaps):
     @functools.cached_property
     def model_free_spreads_bp(self) -> Floats:
         """As par spreads. An upfront is spread over the annuity of a hazard bootstrap."""
-        if not self.upfronts.any():
-            return self.coupons_bp
-        hazards = bootstrap_hazards(self, strict=False)
-        return np.asarray(np.fmax(self.quoted_par_spreads_bp(hazards), 0.0))
+        spreads: Floats = self.coupons_bp
+        if self.upfronts.any():
+            hazards = bootstrap_hazards(self, strict=False)
+            spreads = np.fmax(self.quoted_par_spreads_bp(hazards), 0.0)
+        return spreads
