@@ -65,3 +65,11 @@ def test_tickers_stay_text_and_a_bad_row_spoils_no_other(visit, service):
     expect(page.locator("#source")).to_have_text("<b>X</b>")
     expect(page.locator("[name=market_cap]")).to_have_value("9000")
     expect(page.locator("b")).to_have_count(0)
+
+    page.go_back()
+    content = "Ticker,Name,Debt ($m),Market cap ($m)\nDRFT,Łódź,900,800\n".encode("cp1250")
+    file = {"name": "firms.csv", "mimeType": "text/csv", "buffer": content}
+    page.locator("#book-firms").set_input_files(file)
+    page.get_by_text("Reading options, for the firms").click()
+    do.fill(page, {"Firms' encoding": "cp1250"})
+    assert column(page, 2) == ["Łódź"]

@@ -71,7 +71,7 @@ function choose(chosen, areExamples = false) {
     form.reset();
   }
   if (chosen.prices) for (const field of fieldsWithin("book-reading")) field.value = "";
-  if (chosen.firms) form.elements.amounts_in.value = "";
+  if (chosen.firms) for (const name of ["amounts_in", "firms_sheet", "firms_encoding"]) form.elements[name].value = "";
   [files, isExample] = [{ ...files, ...chosen }, areExamples];
   for (const table of TABLES) {
     hints[table].textContent = files[table]?.name ?? emptyHints[table];
