@@ -8,13 +8,14 @@ import math
 import pytest
 
 from creditfilter import AssessmentRequest, assess, load_coefficients
-from creditfilter_service.operations.examples import CURVE
+from creditfilter_service.operations.examples import CEV, CURVE, MODEL
 from creditfilter_service.portfolios.items.entries import TO_PRICE
 from creditfilter_service.portfolios.items.kinds import KINDS
 from creditfilter_service.portfolios.items.pricing import price_slice
 from creditfilter_service.portfolios.items.schemas import BatchResult
 from creditfilter_service.problems import ProblemError
 from creditfilter_service.settings import MEBIBYTE, Settings
+from creditfilter_service.store.table_cache import TABLE_PREFIX
 from creditfilter_service.workers.context import Context
 from tests.jobs.portfolio import results, submit, submit_under, wait_for_end
 
@@ -67,6 +68,16 @@ def test_large_answers_leave_a_worker_a_few_at_a_time():
     priced = price_slice(Context(Settings.model_construct()), entries, 3600, {})
     assert not priced.errors
     assert sum(map(len, priced.lines[:-1])) <= MEBIBYTE < sum(map(len, priced.lines))
+
+
+@pytest.mark.parametrize(("firm", "is_shared"), [(MODEL["firm"], False), (CEV, True)])
+def test_items_share_only_the_tables_that_are_dear(start_redis, firm, is_shared):
+    redis = start_redis()
+    item = {"id": 0, "request": CURVE | {"model": MODEL | {"firm": firm}}}
+    context = Context(Settings.model_construct(redis_url=redis.url))
+    assert not price_slice(context, [TO_PRICE + json.dumps(item).encode()], 3600, {}).errors
+    assert ("grid_lookups", "built") in context.events
+    assert bool(redis.client.keys(TABLE_PREFIX + "*")) == is_shared
 
 
 def test_a_refusal_does_not_keep_its_request_in_memory():
