@@ -2,6 +2,7 @@
 
 import re
 import threading
+import time
 from contextlib import closing, contextmanager
 from types import SimpleNamespace
 
@@ -160,10 +161,14 @@ def test_the_listed_commands_suffice_and_scripts_declare_their_keys(working):
     assert listed - used <= {"smembers", "rpush"}
 
 
-def test_a_denied_command_is_named(working):
+def test_a_denied_command_is_named_once(working):
     service = working.service
+    run_a_job(service)
     set_user(working, "-evalsha")
     wait_for_cause(service, "down", "denies the command EVALSHA")
+    # Time for the service's job worker to say it too, if it would.
+    time.sleep(1.5)
+    assert times_logged(service, "denies the command EVALSHA") == 1
 
 
 def test_after_a_failover_jobs_and_tables_go_to_the_new_primary(working):

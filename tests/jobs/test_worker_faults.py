@@ -170,6 +170,18 @@ def test_celery_goes_on_after_a_task_that_ended_while_redis_was_down(cluster, tm
             consumer.kill()
 
 
+def test_a_worker_says_why_it_cannot_use_redis(start_redis, tmp_path):
+    url = start_redis().url.replace("//", "//nobody:secret@")
+    log, env = tmp_path / "log", environment(redis_url=url, workers=1)
+    with log.open("w") as file, subprocess.Popen(WORKER, env=env, stderr=file) as worker:
+        try:
+            wait_until(lambda: "another user name or password" in log.read_text(), 120)
+        finally:
+            worker.terminate()
+    assert "secret" not in log.read_text()
+    assert "job_worker_ready" not in log.read_text()
+
+
 def test_a_worker_needs_a_redis_url():
     run = subprocess.run(WORKER, env=environment(), capture_output=True, text=True)
     assert run.returncode == 1

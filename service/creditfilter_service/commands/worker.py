@@ -4,12 +4,18 @@ import asyncio
 import logging
 import os
 from contextlib import closing
+from typing import Annotated
+
+import typer
 
 from creditfilter_service import logs
 from creditfilter_service.settings import StartError, read_settings
 
 
-def worker() -> None:
+def worker(
+    # `serve` shares its log with the job worker that it starts, and reports on Redis itself.
+    watch_redis: Annotated[bool, typer.Option(hidden=True)] = True,
+) -> None:
     """Run jobs from the Redis server at CREDITFILTER_REDIS_URL, on any machine."""
     from creditfilter_service.workers.lane import Lane
     from creditfilter_service.workers.worker import SINGLE_THREADED
@@ -37,7 +43,9 @@ def worker() -> None:
         except ValueError:
             raise StartError("CREDITFILTER_REDIS_URL: check its port and its options") from None
         try:
-            code = asyncio.new_event_loop().run_until_complete(job_worker.run())
+            code = asyncio.new_event_loop().run_until_complete(
+                job_worker.run(watch_redis=watch_redis)
+            )
         except Exception as error:
             logs.log_failure("job_worker_failed", error)
             code = 1

@@ -15,6 +15,7 @@ from creditfilter_service.portfolios.jobs.repository import JobRepository
 from creditfilter_service.store.connection import REDIS_ERRORS
 from creditfilter_service.web.service import Service
 
+_COMMAND = sys.executable, "-P", "-m", "creditfilter_service", "worker", "--no-watch-redis"
 _POLL_SECONDS = 1.0
 _STOP_SECONDS = 5.0
 
@@ -55,7 +56,7 @@ class LocalWorker:
         inherited = {name: text for name, text in os.environ.items() if not _is_replaced(name)}
         try:
             self._process = subprocess.Popen(
-                tied_to_this_process(sys.executable, "-P", "-m", "creditfilter_service", "worker"),
+                tied_to_this_process(*_COMMAND),
                 stdin=subprocess.DEVNULL,
                 env=inherited | {"CREDITFILTER_REDIS_URL": str(self._settings.redis_url)},
                 process_group=0,

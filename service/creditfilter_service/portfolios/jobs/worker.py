@@ -36,7 +36,7 @@ class JobWorker:
         self._wake = asyncio.Event()
         self._stopping = asyncio.Event()
 
-    async def run(self) -> int:
+    async def run(self, *, watch_redis: bool) -> int:
         """Work until SIGTERM or SIGINT, hand back what is unfinished, and give the exit code."""
         self._loop = asyncio.get_running_loop()
         for number in (signal.SIGTERM, signal.SIGINT):
@@ -44,11 +44,10 @@ class JobWorker:
         await self._lane.connect()
         consumer = threading.Thread(target=self._broker.consume, name="celery", daemon=True)
         consumer.start()
-        monitor = RedisMonitor(self._repository.client)
-        loops = [
-            asyncio.create_task(loop)
-            for loop in (self._queue_messages(consumer), self._watch_room(), monitor.watch())
-        ]
+        duties = [self._queue_messages(consumer), self._watch_room()]
+        if watch_redis:
+            duties.append(RedisMonitor(self._repository.client).watch())
+        loops = [asyncio.create_task(duty) for duty in duties]
         stopped = asyncio.create_task(self._stopping.wait())
         ended, _ = await asyncio.wait([*loops, stopped], return_when=asyncio.FIRST_COMPLETED)
         was_asked = self._stopping.is_set()
