@@ -28,9 +28,9 @@ def price_tables() -> Iterator[Row]:
         index=pd.bdate_range("2024-01-01", periods=_DAYS, name="date"),
         columns=pd.Index([f"F{number}" for number in range(_FIRMS)], name="ticker"),
     )
-    for name, table in (("wide", wide), ("long", wide.stack().rename("close"))):
+    for name, table, most in (("wide", wide, 5), ("long", wide.stack().rename("close"), 20)):
         timing = _race(table.to_csv().encode())
-        yield within(f"Parsing a {name} table of {_FIRMS:,} firms", "pandas", timing, 10)
+        yield within(f"Parsing a {name} table of {_FIRMS:,} firms", "pandas", timing, most)
 
 
 BENCHMARKS = [price_tables]

@@ -1,6 +1,7 @@
 """One word inside a heading does not make it the price."""
 
 import re
+from datetime import timedelta
 
 import pytest
 
@@ -64,13 +65,42 @@ def test_the_price_is_known_whole(fields, step):
         ("<DATE>\t<TIME>\t<CLOSE>\t<TICKVOL>", "{d:%Y.%m.%d}\t00:00:00\t{p}\t{volume}"),
         ("<TICKER>,<DATE>,<TIME>,<CLOSE>", "ZQX,{d:%d%m%y},000000,{p}"),
         ("Date,Close,Adjusted close from the vendor", "{d},{double},{p}"),
+        (
+            "PERMNO,date,NAMEENDT,SHRCD,SICCD,NCUSIP,TICKER,COMNAM,SHRCLS,PERMCO,DCLRDT,PAYDT,"
+            "DLPRC,BIDLO,ASKHI,PRC,VOL,RET,SHROUT,CFACPR,OPENPRC,vwretd,sprtrn",
+            "99001,{d:%Y%m%d},20241231,11,7370,12345E10,ZQX,ZORQUEX INC,A,555,,,,1,2,{p},{volume},"
+            "{ret:.6f},25000,1,{other},0.001,0.002",
+        ),
+        (
+            "PERMNO,SecInfoStartDt,HdrCUSIP,Ticker,YYYYMMDD,DlyCalDt,DlyPrc,DlyPrevDt,DlyClose",
+            "99001,2020-01-02,00012345,ZQX,{d:%Y%m%d},{d},{p},{eve},{other}",
+        ),
+        (
+            "Zorquex | Price History\nZQX.N\nInterval: Daily\nHistory Period: 04-Mar-2024 - "
+            "26-Apr-2024\n\nVAP: Total\nPrice,Volume,%Volume\n40.00 - 42.00,900,10%\n\n"
+            "ZQX.N Statistics\nPrice,,,Volume\nHigh,44.1,12-Mar-2024,Max,9100,05-Mar-2024\n"
+            "Low,39.1,19-Mar-2024,Min,9000,06-Mar-2024\nAvg,41.2,,Avg,9050\n\n"
+            "ZQX.N Price History\nExchange Date,Close,Net,%Chg,Open,Volume,Turnover - USD,Flow",
+            "{d:%d-%b-%Y},{p},+0.1,+0.2%,{other},{volume},5,6",
+        ),
+        (
+            "Instrument,Date,Price Close,Company Market Cap,TR.PriceClose.currency",
+            "ZQX.N,{d}T00:00:00Z,{p},{double},USD",
+        ),
+        (
+            "ticker,date,open,close,volume,closeadj,closeunadj,lastupdated",
+            "ZQX,{d},1,{other},{volume},{p},{double},2024-05-01",
+        ),
         ("DATE,CLOSE,MACD,ADX,OBV", "{d},{p},1,2,3"),
         ("Dato,Luk,Åbn,Høj", "{d},{p},1,2"),
     ],
 )
 def test_a_vendors_layout(header, row):
+    def eve(row):
+        return row.d - timedelta(1)
+
     noon = {"unix": lambda row: (row.d.toordinal() - 719163) * 86400 + 43200}
-    assert_reads(table(header, row, double=lambda row: 2 * row.p, **noon))
+    assert_reads(table(header, row, double=lambda row: 2 * row.p, eve=eve, **noon))
 
 
 @pytest.mark.parametrize(

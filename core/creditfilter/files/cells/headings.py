@@ -191,6 +191,8 @@ def is_clock(heading: object) -> bool:
 
 def is_only_date(heading: str) -> bool:
     """Whether a heading is `Date` or the like and no more, unlike `Settlement date`."""
+    if FIELDS.get(field_name(heading)) is Meaning.DATE:
+        return True
     return meaning_of(heading) is Meaning.DATE and words_of(heading) <= _DATE | {"trade", "trading"}
 
 

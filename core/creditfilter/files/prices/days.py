@@ -37,18 +37,18 @@ class DateColumn:
     def __init__(self, layout: Layout, position: int) -> None:
         self._layout, self.position = layout, position
         cells = layout.body.cells(position)
-        lines = dict(zip(reversed(cells), layout.body.lines[::-1].tolist(), strict=True))
         distinct = list(dict.fromkeys(cells))
         self._places = {cell: place for place, cell in enumerate(distinct)}
         self._whole: Dates | None = None
         with contextlib.suppress(InvalidInputError):
-            self._distinct = self._read(distinct, [lines[cell] for cell in distinct])
-            self._whole = self._looked_up(layout.body)
+            # No lines are needed: a refusal is raised again, with them, for the firm asked for.
+            self._distinct = self._read(distinct, [0] * len(distinct))
+            self._whole = self._looked_up(layout.body, cells)
 
     def of(self, rows: Block) -> Dates:
         if self._whole and rows is self._layout.body:
             return self._whole
-        shared = self._whole and self._looked_up(rows)
+        shared = self._whole and self._looked_up(rows, rows.cells(self.position))
         if shared and _is_sorted(shared.stamps):
             return shared
         # Some doubts are settled by the order of the rows, which only one firm's rows show.
@@ -69,8 +69,8 @@ class DateColumn:
         stamps = np.where(np.isnat(self._whole.stamps), 0, self._whole.stamps.view(np.int64))
         return stamps, stamps // 86_400
 
-    def _looked_up(self, rows: Block) -> Dates:
-        places = list(map(self._places.__getitem__, rows.cells(self.position)))
+    def _looked_up(self, rows: Block, cells: Sequence[Cell]) -> Dates:
+        places = np.fromiter(map(self._places.__getitem__, cells), np.int64, len(cells))
         return self._with_clock(self._distinct._replace(stamps=self._distinct.stamps[places]), rows)
 
     def _read(self, cells: Sequence[Cell], lines: Sequence[int]) -> Dates:

@@ -1,16 +1,20 @@
 """Text to a table. The separator is the one that yields the most rows of the kind looked for."""
 
 import csv
+import itertools
 import re
-from array import array
 from collections.abc import Callable, Iterator, Sequence
 from typing import overload
+
+import numpy as np
+from numpy.typing import NDArray
 
 from creditfilter.files.cells.cell import Row, tidy
 from creditfilter.files.cells.headings import is_one_heading
 from creditfilter.files.cells.numbers import amount_of
 from creditfilter.files.cells.spelling import spelling_of
 from creditfilter.files.tables.table import Batch, Limits, Table, by_column
+from creditfilter.schema import Integers
 
 RowTests = Sequence[Callable[[list[str]], bool]]
 """Ways to know a line that was split rightly, the surest first."""
@@ -40,7 +44,7 @@ _LINE_LENGTH_PER_COLUMN = 25
 class TextRows(Sequence[Row]):
     """Lines that are split as they are read, since a string for each cell takes far more memory."""
 
-    def __init__(self, records: list[str], lines: Sequence[int], separator: str) -> None:
+    def __init__(self, records: list[str], lines: Integers, separator: str) -> None:
         self._records, self.lines, self._separator = records, lines, separator
 
     def __len__(self) -> int:
@@ -53,7 +57,7 @@ class TextRows(Sequence[Row]):
     def __getitem__(self, index: int | slice) -> "Row | TextRows":
         if isinstance(index, slice):
             return TextRows(self._records[index], self.lines[index], self._separator)
-        return Row(self.lines[index], _cells(self._records[index], self._separator))
+        return Row(int(self.lines[index]), _cells(self._records[index], self._separator))
 
     def batches(self) -> Iterator[Batch]:
         """All the rows, a few at a time."""
@@ -61,7 +65,8 @@ class TextRows(Sequence[Row]):
         step = _LETTERS_AT_A_TIME // (max(map(len, self._records), default=0) + 1) + 1
         for start in range(0, len(self), step):
             records = self._records[start : start + step]
-            counts, text = {record.count(separator) for record in records}, separator.join(records)
+            counts = set(map(str.count, records, itertools.repeat(separator)))
+            text = separator.join(records)
             if len(counts) == 1 and _is_plain(text, separator):
                 cells, width = text.split(separator), counts.pop() + 1
                 yield [width] * len(records), (cells[at::width] for at in range(width))
@@ -74,35 +79,30 @@ def split_text(text: str, tests: RowTests, limits: Limits) -> Table:
     most = limits.rows + 1
     lines = text.split("\n", most) if plain_ends else _LINE_END.split(text, maxsplit=most)
     limits.check(rows=len(lines) - 1)
-    return split_lines(lines, range(1, len(lines) + 1), tests, limits)
+    return split_lines(lines, None, tests, limits)
 
 
-def split_lines(lines: list[str], numbers: Sequence[int], tests: RowTests, limits: Limits) -> Table:
+def split_lines(
+    lines: list[str], numbers: list[int] | None, tests: RowTests, limits: Limits
+) -> Table:
     # A line this long is no row of a table. Cutting it could change a number, so it is dropped.
     longest = limits.columns * _LINE_LENGTH_PER_COLUMN
-    lines = [line if len(line) <= longest else "(a very long line)" for line in lines]
+    if max(map(len, lines)) > longest:
+        lines = [line if len(line) <= longest else "(a very long line)" for line in lines]
     if declared := _DECLARED.fullmatch(lines[0].strip(" ")):
         lines[0], separator = "", declared[1] if declared[1] in _SEPARATORS else ","
     else:
         lines = _unwrapped(lines)
         separator = _best_separator(lines, tests)
-    records, starts, blank_lines = [], array("q"), array("q")
-    start, padding = 0, f' \t"{separator}'
-    while start < len(lines):
-        record, end = lines[start], start + 1
-        if record.count('"') % 2:
-            end = _end_of_record(lines, start, separator, longest)
-            record = " ".join(lines[start:end])
-        if record.strip(padding):
-            records.append(record)
-            starts.append(numbers[start])
-        else:
-            blank_lines.append(numbers[start])
-        start = end
+    starts = np.arange(1, len(lines) + 1) if numbers is None else np.array(numbers)
+    is_start, padding = _join_quoted(lines, separator, longest), f' \t"{separator}'
+    is_filled = np.array([line.strip(padding) != "" for line in lines])
+    records = list(itertools.compress(lines, (is_start & is_filled).tolist()))
+    blank_lines = starts[is_start & ~is_filled].tolist()
     # With bare commas between cells, a comma cannot also be the decimal mark.
     quoted_records = (record for record in records if '"' in record)
     prefers_point = separator == "," and not any(map(_QUOTED_THOUSANDS.search, quoted_records))
-    rows = TextRows(records, starts, separator)
+    rows = TextRows(records, starts[is_start & is_filled], separator)
     return Table(rows, blank_lines, separator[0], prefers_point=prefers_point)
 
 
@@ -117,7 +117,7 @@ def _unwrapped(lines: list[str]) -> list[str]:
         return line[1:-1] if wrapped and '"' not in line[1:-1].replace('""', "") else None
 
     return [
-        text.replace('""', '"') if line[:1] == '"' and (text := inside(line)) else line
+        text.replace('""', '"') if '"' in line and (text := inside(line)) else line
         for line in lines
     ]
 
@@ -134,6 +134,16 @@ def _best_separator(lines: list[str], tests: RowTests) -> str:
         if best := max(scores.values()):
             return next(separator for separator, score in scores.items() if score >= 0.8 * best)
     return max(_SEPARATORS[:4], key=lambda separator: sum(separator in line for line in sample))
+
+
+def _join_quoted(lines: list[str], separator: str, longest: int) -> NDArray[np.bool_]:
+    """Add to each line those that its quoted cells run on to. Returns which lines start a row."""
+    is_start = np.ones(len(lines), np.bool_)
+    for start in [at for at, line in enumerate(lines) if '"' in line and line.count('"') % 2]:
+        if is_start[start]:
+            end = _end_of_record(lines, start, separator, longest)
+            lines[start], is_start[start + 1 : end] = " ".join(lines[start:end]), False
+    return is_start
 
 
 def _end_of_record(lines: list[str], start: int, separator: str, longest: int) -> int:
