@@ -107,7 +107,7 @@ def test_a_vendors_layout(header, row):
     "names",
     [
         *(f"ZQX,{word},WVY" for word in ("LUK", "PX", "NAV", "ADJ", "SON", "LOW", "CODE", "TIME")),
-        *("zqx,luk,wvy", "ZQX.N,PX.N,WVY.O", "ZQX,LUK,LOW", "ZQX,LUK"),
+        *("zqx,luk,wvy", "ZQX.N,PX.N,WVY.O", "ZQX,LUK,LOW", "ZQX,LAST,WVY", "ZQX,LUK"),
         "ZQX US Equity,PX US Equity,WVY LN Equity",
         "Zorquex,Close Brothers,Wavery Holdings",
         "Zorquex,T Rowe Price,Wavery",

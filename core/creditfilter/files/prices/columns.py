@@ -92,12 +92,21 @@ def _doubt(layout: Layout, chosen: Column, own: list[Column]) -> str | None:
         rivals += [c for c in others if not c.meaning and not _counts_rows(layout, c)]
     elif chosen.rest:
         rivals += [c for c in others if c.meaning >= Meaning.PRICE and c.rest - chosen.rest]
+    elif _is_among_tickers(layout, own):
+        rivals = others
     if not rivals:
         return None
     return (
         f"{name} was read as the price, and not {_listed(layout, rivals[:3])}. If that is wrong, "
         "set `column`."
     )
+
+
+def _is_among_tickers(layout: Layout, own: list[Column]) -> bool:
+    """As LAST is in `Date,ZQX,LAST,WVY`, where capitals are not just the file's style."""
+    in_capitals = all(column.heading.isupper() and len(column.heading) <= 5 for column in own)
+    dates = layout.columns[layout.date_columns[0]].heading
+    return in_capitals and not dates.isupper() and sum(bool(c.meaning) for c in own) == 1
 
 
 def mentions(column: Column, ticker: str) -> bool:
