@@ -11,7 +11,7 @@ INSTALL_PROJECT = $(BIN)/python tools/dependencies.py --without "$(WITHOUT)" $(1
 HOST = 127.0.0.1
 PORT ?= 8000
 
-.PHONY: serve kernels test test-release lint openapi bench backtest fit sweep convergence figures soak lock
+.PHONY: serve kernels test test-release lint openapi bench backtest fit sweep convergence figures soak memory lock
 
 serve: .venv/has-runtime
 	@exec $(BIN)/creditfilter serve --host $(HOST) --port $(PORT)
@@ -73,6 +73,9 @@ figures: .venv/has-dev
 
 soak: kernels
 	$(BIN)/python -m benchmarks.soak
+
+memory: kernels
+	@$(BIN)/python -m benchmarks.memory $(ROWS)
 
 # Pins the newest versions that resolve together.
 lock: | $(BIN)/python

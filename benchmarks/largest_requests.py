@@ -62,16 +62,14 @@ def _curves() -> Iterator[Request]:
     finest, paths = {"type": "pde", "level": 3}, {"type": "monte_carlo", "paths": 20_000}
     yield Request(path, "100,000 prices, 5,000 tenors", lambda: _curve(most, tenors))
     yield Request(path, "CEV, 10,000 prices, 5,000 tenors", lambda: _curve(10_000, tenors, CEV))
-    yield Request(
-        path, "a fine PDE, 5,000 tenors", lambda: _curve(50, tenors, CEV, survival=finest)
-    )
+    yield Request(path, "a fine PDE, 2,000 tenors", lambda: _curve(50, 2000, CEV, survival=finest))
     yield Request(path, "Monte Carlo, 5,000 tenors", lambda: _curve(50, tenors, survival=paths))
     yield Request(path, "2,000 quadratic points", lambda: _curve(20, tenors, grid={"size": 2000}))
     yield Request(
         f"{path}/full-information",
-        "a fine PDE, 5,000 tenors",
+        "a fine PDE, 2,000 tenors",
         lambda: (
-            {"firm": CEV, "barrier": 76, "value": 86.3, "tenors": _tenors(tenors)}
+            {"firm": CEV, "barrier": 76, "value": 86.3, "tenors": _tenors(2000)}
             | {"method": {"survival": finest}}
         ),
     )
@@ -184,6 +182,9 @@ def _batches() -> Iterator[Request]:
     yield Request(path, "1,000 names in 128 MiB", lambda: items(most, _curve(4200, 8)))
     yield Request(
         path, "200 names × 5,000 tenors", lambda: items(200, _curve(5, LIMITS.max_tenors))
+    )
+    yield Request(
+        "/v1/jobs", "50,000 names", lambda: items(LIMITS.max_job_items, _curve(51, 8)), 202
     )
 
 

@@ -14,7 +14,7 @@ def requests() -> Iterator[Row]:
     )
     work = f"`POST /v1/curves`, {http.CONNECTIONS} connections"
     share = result.ratio
-    yield Row(work, ours, f"an empty route: {empty}", f"{share:.0%}", "≥ 35%", share >= 0.35)
+    yield Row(work, ours, f"an empty route: {empty}", f"{share:.0%}", "≥ 55%", share >= 0.55)
 
 
 def health() -> Iterator[Row]:
