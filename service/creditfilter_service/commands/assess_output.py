@@ -86,7 +86,7 @@ def _print_curve(answer: Assessment, recovery: float) -> None:
 
 def _print_real_world(answer: Assessment) -> None:
     tenors, probabilities = answer.real_world.tenors, answer.real_world.default_probability
-    print("\nReal-world chance of bankruptcy, which is less than spreads imply")
+    print("\nReal-world chance of bankruptcy, not the one that spreads imply")
     rows = [
         ["Within", *(f"{tenor:g}Y" for tenor in tenors)],
         ["Probability", *map(percentage, probabilities)],
