@@ -9,6 +9,7 @@ from creditfilter.curves.work import estimate_work
 from tests.core.oracles.black_scholes import black_scholes_truth
 from tests.core.oracles.spectral import spectral_truth
 from tests.core.pricing import BLACK_SCHOLES, CEV, case_request, price, share_of_error_bar
+from tests.core.random_firms import random_request
 from tests.support.answers import codes
 
 
@@ -40,6 +41,27 @@ def test_a_caller_can_ask_for_more_or_less():
     assert codes(strict) == codes(loose) == []
     assert strict.spread_bp == pytest.approx(right, abs=1e-4)
     assert strict.method.grid.density > loose.method.grid.density
+
+
+@pytest.mark.parametrize(("relative", "is_met"), [(1e-5, True), (5e-8, False), (0, False)])
+def test_a_tolerance_is_met_truly_or_flagged_without_vain_refinement(relative, is_met):
+    request = case_request("quarterly", tenors=[1, 5])
+    right = black_scholes_truth(request).spread_bp
+    request["model"]["observation"]["noise"] = "0.1 + 0 * t"  # for the general filter
+    curve = price(request | {"method": {"tolerance": {"absolute_bp": 0, "relative": relative}}})
+    assert codes(curve) == ([] if is_met else ["grid_unreliable"])
+    assert curve.spread_bp == pytest.approx(right, rel=1e-5)
+    assert curve.method.grid.density < 20
+
+
+def test_the_error_bar_covers_what_no_refinement_removes():
+    request = random_request(4)
+    right, firm = black_scholes_truth(request).spread_bp, request["model"]["firm"]
+    gamma = firm.pop("volatility")
+    firm |= {"type": "cev", "gamma": gamma, "beta": 0}
+    method = {"grid": {"density": 6, "substeps": 1}, "survival": {"type": "pde", "level": 3}}
+    curve = price(request | {"method": method})
+    assert (abs(curve.spread_bp - right) <= curve.spread_error_bp)[right > 1e-9].all()
 
 
 def test_the_error_is_the_sum_of_its_three_sources():

@@ -61,6 +61,7 @@ import gc
 from creditfilter import *
 from creditfilter.hosting.warm_up import warm_up, warm_up_black_scholes
 from tests.core.random_firms import random_request
+from tests.support.requests import reference_case
 
 def signatures():
     kernels = [each for each in gc.get_objects() if isinstance(each, Dispatcher)]
@@ -77,6 +78,7 @@ assert signatures() == first, signatures() - first
 warm_up()
 before = signatures()
 sampled = {"survival": {"type": "monte_carlo", "paths": 100, "steps_per_year": 1}}
+compute_curve(CurveRequest(**reference_case("paper-cev-falling")["request"]))
 for seed in (0, 3, 11, 25):
     request = random_request(seed)
     for method in (None, {"grid": {"size": 9}}, sampled):

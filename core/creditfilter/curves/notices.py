@@ -6,9 +6,10 @@ from creditfilter.schema import Notice
 
 TOLERANCE_MISSED = Notice(
     code="grid_unreliable",
-    message="The tolerance was not met before the work budget, or a resolution fixed in `method`, "
-    "stopped the refinement. The spreads may be further off than `spread_error_bp` says. Loosen "
-    "`method.tolerance`, leave the resolution unset, or send a shorter history.",
+    message="The tolerance was not met before the work budget, a resolution fixed in `method` or "
+    "the filter's own precision stopped the refinement. The spreads may be further off than "
+    "`spread_error_bp` says. Loosen `method.tolerance`, leave the resolution unset, or send a "
+    "shorter history.",
 )
 POSTERIOR_MISSED = Notice(
     code="grid_unreliable",

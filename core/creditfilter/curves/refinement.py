@@ -128,14 +128,13 @@ def excesses(
 ) -> tuple[float, float, float, float]:
     """The worst error as a multiple of the tolerance; then the same for the filter's grid, its time
     step and the survival table alone, over the tenors that miss it."""
-    return _excesses(
-        curve.spreads, problem.tenors.columns, tolerance.absolute_bp, tolerance.relative or 0.0
-    )
+    bounds = tolerance.absolute_bp, tolerance.relative or 0.0
+    return _excesses(curve.spreads, problem.tenors.columns, *bounds, curve.posterior.precision)
 
 
 @kernel
 def _excesses(
-    matrix: Floats, columns: Integers, absolute: float, relative: float
+    matrix: Floats, columns: Integers, absolute: float, relative: float, precision: float
 ) -> tuple[float, float, float, float]:
     worst = grid = step = table = 0.0
     for index in columns:
@@ -148,6 +147,8 @@ def _excesses(
             total += column[cause] / allowed
         worst = max(worst, total) if math.isfinite(total) else np.inf
         if not total <= 1:
+            # Refining is in vain once an error is down to the filter's own precision.
+            allowed = max(allowed, 4 * precision * column[spreads.SPREAD])
             grid = max(grid, column[spreads.FILTER_GRID] / allowed)
             step = max(step, column[spreads.FILTER_STEP] / allowed)
             table = max(table, (column[spreads.TABLE_GRID] + column[spreads.TABLE_STEP]) / allowed)

@@ -32,8 +32,6 @@ ERRORS = slice(FILTER_GRID, None)
 # The error as a share of the distance to a worse version. At its slowest, after a crash, a coarser
 # grid is twice as wrong; rougher steps are about four times as wrong.
 _GRID_SHARE, _STEP_SHARE = 1.0, 0.5
-# The mesh of the coordinate, the bands and rounding, which no comparison sees.
-_RELATIVE_FLOOR = 1e-9
 
 
 class TenorPlan:
@@ -67,6 +65,7 @@ def spreads_from(
     masses: Floats,
     barrier_slopes: Floats,
     rate_per_slope: float,
+    precision: float,
     alive: bool,
 ) -> Floats:
     """The matrix of spreads, from the averages of a survival table over a posterior."""
@@ -85,7 +84,9 @@ def spreads_from(
         main, coarse = rate * barrier_slopes[MAIN], rate * barrier_slopes[COARSE]
         rough = rate * barrier_slopes[ROUGH]
         out[SPREAD, 0], out[HAZARD, 0] = BASIS_POINTS * main, main
-        out[FILTER_GRID, 0] = BASIS_POINTS * (_GRID_SHARE * abs(main - coarse) + 1e-6 * main)
+        out[FILTER_GRID, 0] = BASIS_POINTS * (
+            _GRID_SHARE * abs(main - coarse) + (1e-6 + precision) * main
+        )
         out[FILTER_STEP, 0] = BASIS_POINTS * _STEP_SHARE * abs(coarse - rough)
     else:
         out[SPREAD, 0] = out[HAZARD, 0] = np.inf
@@ -107,7 +108,7 @@ def spreads_from(
         column[HAZARD] = max(averages[table.DEFAULT_DENSITY, k], 0.0) / survival * speeds[k + 1]
         per_probability = BASIS_POINTS / (survival * tenor)
         column[FILTER_GRID] = _GRID_SHARE * per_probability * averages[table.FILTER_GRID_ERROR, k]
-        column[FILTER_GRID] += _RELATIVE_FLOOR * column[SPREAD]
+        column[FILTER_GRID] += precision * column[SPREAD]
         column[FILTER_STEP] = _STEP_SHARE * per_probability * averages[table.FILTER_STEP_ERROR, k]
         column[TABLE_GRID] = per_probability * averages[table.TABLE_GRID_ERROR, k]
         column[TABLE_STEP] = per_probability * averages[table.TABLE_STEP_ERROR, k]

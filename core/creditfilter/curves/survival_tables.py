@@ -121,6 +121,7 @@ class SurvivalTables:
             posterior.masses,
             posterior.barrier_slopes,
             0.5 * volatility**2,
+            posterior.precision,
             self._alive or posterior.is_above_barrier,
         )
 

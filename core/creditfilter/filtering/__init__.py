@@ -4,6 +4,7 @@ The prior is a set of masses on nodes. Each price moves them by the transition d
 by its likelihood, and removes the paths that touched the barrier.
 
 Start with `uniform_filter`, the default. It takes `gaussian` steps for Black-Scholes, which are
-convolutions, and otherwise `general` ones, whose density is in `transition`. It runs a main, a
-coarse and a rough pass, whose differences measure its error. `quantized` is the paper's filter.
+convolutions, and otherwise `general` ones, whose density is in `transition`, and for steps that
+recur, in a `transition_matrix`. It runs a main, a coarse and a rough pass, whose differences
+measure its error. `quantized` is the paper's filter.
 """

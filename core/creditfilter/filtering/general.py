@@ -13,6 +13,7 @@ from creditfilter.filtering.resolution import Resolution
 from creditfilter.filtering.state_space import SHORTER_HISTORY, StateSpace, StateSpaces
 from creditfilter.filtering.substep import between_observations
 from creditfilter.filtering.transition import Nodes, Step, one_row
+from creditfilter.filtering.transition_matrix import Matrices, new_matrices, through_matrices
 from creditfilter.grids.coefficient_table import CoefficientTable, read_coefficients
 from creditfilter.grids.coordinate import PRICE_DRIFT, Coordinate
 from creditfilter.numerics.arrays import log_sum_exp
@@ -54,6 +55,9 @@ class GeneralPass:
         self.log_scale = 0.0
         """What the last step's density was divided by."""
 
+        self._matrices: Matrices | None = None
+        self._matrices_for: CoefficientTable | None = None
+        self._next_try, self._pause = 1, 1
         self._space = self._spaces.at(0)
         self._nodes = prior_nodes(inputs, self._space, schedule.deviations[0], density, depth)
 
@@ -67,6 +71,9 @@ class GeneralPass:
             self._take_plain_steps(date)
             if self._date < date:
                 self._observe()
+
+    def steps_to(self, date: int) -> int:
+        return self._schedule.first_steps[date]
 
     def law(self) -> tuple[Floats, Floats]:
         """The heights of the nodes at the date reached, and their probabilities."""
@@ -88,21 +95,37 @@ class GeneralPass:
         return self._expected_likelihood(self._nodes, self._space)
 
     def _take_plain_steps(self, date: int) -> None:
-        """Take as many plain steps as can be, without coming back to Python between them."""
-        schedule, space, nodes = self._schedule, self._space, self._nodes
-        if schedule.plain_steps is None or self.absorbed > 0:
+        """Take as many plain steps as can be, seldom coming back to Python between them."""
+        steps, space = self._schedule.plain_steps, self._space
+        if steps is None or self.absorbed > 0:
             return
-        taken, self._nodes, total, expected, work = update.through_observations(
-            space.coefficients or self._spaces.widen(space, 0, nodes.z[0], nodes.z[-1]),
-            schedule.plain_steps[self._date : date],
-            (space.floor, space.ceiling),
-            nodes,
-            self.density,
-            self.depth,
-            self._budget.left,
-        )
+        table = space.coefficients or self._spaces.widen(space, 0, *self._nodes.z[[0, -1]])
+        if self._matrices_for is not table:
+            self._matrices = new_matrices(self._schedule, space, self.density, self.depth)
+            self._matrices_for = table
+        while self._date < date:
+            if self._matrices and self._date >= self._next_try:
+                self._try_matrices(self._matrices, steps, date)
+            stop = min(self._next_try, date) if self._matrices else date
+            if self._date < stop:
+                rest, ends = steps[self._date : stop], (space.floor, space.ceiling)
+                limits = self.density, self.depth, self._budget.left
+                self._accept(*update.through_observations(table, rest, ends, self._nodes, *limits))
+            if self._date < stop:
+                return
+
+    def _try_matrices(self, matrices: Matrices, steps: Floats, date: int) -> None:
+        """The more often in a row that they take no step, the later they are tried again."""
+        rest, limits = slice(self._date, date), (self.depth, self._budget.left)
+        kinds = self._schedule.recurring_steps.kinds[rest]
+        self._accept(*through_matrices(matrices, steps[rest], kinds, self._nodes, *limits))
+        self._pause = 1 if self._date > rest.start else 2 * self._pause
+        self._next_try = self._date + self._pause if self._date < date else date
+
+    def _accept(self, taken: int, nodes: Nodes, total: float, expected: float, work: float) -> None:
+        """Move on by the plain steps that a kernel took."""
         self._budget.spend(work + taken * _STEP_WORK, "trajectory", SHORTER_HISTORY)
-        self._date += taken
+        self._date, self._nodes = self._date + taken, nodes
         self.log_survival += total - expected
         self.log_likelihood += total
         self._require_no_fault()

@@ -36,6 +36,9 @@ class GridPosterior:
     is_atomic: bool = False
     is_above_barrier: bool = False
     """Whether the firm is surely alive, even given the prices alone."""
+    precision: float = 1e-9
+    """The relative error of a spread that all three versions share, so that no comparison sees
+    it. The least is that of rounding and of the elementary functions."""
 
     @classmethod
     def of_atoms(cls, heights: Floats, masses: Floats) -> "GridPosterior":

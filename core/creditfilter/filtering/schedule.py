@@ -8,6 +8,7 @@ import numpy as np
 
 from creditfilter.errors import InvalidInputError
 from creditfilter.filtering.inputs import FilterInputs
+from creditfilter.filtering.recurring_steps import RecurringSteps, find_recurring_steps
 from creditfilter.models.formula import parse_formula
 from creditfilter.models.observation import MAX_COEFFICIENT, MIN_NOISE, Observation
 from creditfilter.schema import Floats
@@ -124,8 +125,12 @@ class Schedule:
         firm does not depend on time."""
         if self._model.firm.depends_on_time or self.durations.size > self._log_returns.size:
             return None
-        columns = self.durations, self.loadings, self.noise_variances, self._log_returns
-        return np.ascontiguousarray(np.array([*columns, self.node_scales[0], self.third_order]).T)
+        columns = self.durations, self.loadings, self.noise_variances, self.third_order
+        return np.ascontiguousarray(np.array([*columns, self.node_scales[0], self._log_returns]).T)
+
+    @functools.cached_property
+    def recurring_steps(self) -> RecurringSteps:
+        return find_recurring_steps(self.plain_steps)
 
     @functools.cached_property
     def node_scales(self) -> tuple[list[float], list[float]]:

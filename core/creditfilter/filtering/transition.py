@@ -72,6 +72,20 @@ class Step(NamedTuple):
     ceiling: float
 
 
+# Columns of `Schedule.plain_steps`. The scale is the length in z that the new nodes must resolve.
+DURATION, LOADING, NOISE_VARIANCE, THIRD_ORDER, SCALE, LOG_RETURN = range(6)
+
+
+@inline
+def plain_step(steps: Floats, k: int, ends: tuple[float, float]) -> Step:
+    """A step from one price to the next."""
+    dt, loading, noise = steps[k, DURATION], steps[k, LOADING], steps[k, NOISE_VARIANCE]
+    third_order, variance = steps[k, THIRD_ORDER] > 0, dt * (loading * loading + noise)
+    return Step(
+        dt, loading, noise, third_order, steps[k, LOG_RETURN], dt, variance, ends[0], ends[1]
+    )
+
+
 # Rows of the terms that a node brings to the log density of every step that it starts or ends.
 Z, EXPONENT, SIGNAL, RATE_SLOPE, SIGNAL_SLOPE, MEAN_Z_DRIFT, SIGNAL_DRIFT, PSI = range(8)
 
@@ -147,12 +161,41 @@ def _target(z: Lanes, signal: Lanes, rate_slope: Lanes, signal_slope: Lanes, ste
 
 
 @inline
+def targets_from(terms: Floats, first: int, step: Step) -> _Target:
+    """A lane of targets, from their node terms."""
+    pitch = terms.shape[1]
+    z, signal = load(terms, Z * pitch + first), load(terms, SIGNAL * pitch + first)
+    rate_slope = load(terms, RATE_SLOPE * pitch + first)
+    return _target(z, signal, rate_slope, load(terms, SIGNAL_SLOPE * pitch + first), step)
+
+
+@inline
 def _exponent_and_surprise(sources: Floats, source: int, target: _Target) -> tuple[Lanes, Lanes]:
     i = np.uint64(source)  # an unsigned index needs no test for wrap-around
     move = target.z - sources[Z, i]
     tilt = target.rate_slope - sources[RATE_SLOPE, i] - move * target.half_rate
     shear = target.signal_slope - sources[SIGNAL_SLOPE, i]
     return sources[EXPONENT, i] + move * tilt, target.signal - sources[SIGNAL, i] + move * shear
+
+
+@inline
+def near_barrier_terms(
+    sources: Floats, i: int, target: _Target, step: Step
+) -> tuple[Lanes, Lanes, Lanes]:
+    """The exponent and surprise of paths that miss the barrier, and the chance that they do."""
+    root = math.sqrt(step.duration)
+    x = min(max(sources[Z, i] - step.floor, 1e-100), 1e30) / root
+    y = min(max(target.z - step.floor, 1e-100), 1e30) / root
+    exponent, surprise = _exponent_and_surprise(sources, i, target)
+    survival = one_minus_exp(2 * x * y)
+    if step.third_order:
+        # A surviving bridge lies above the straight line by ½ √Δ M(x + y) · 2xy / (e^2xy − 1)
+        # on average, where M is Mills's ratio, here to 1%. The slopes carry a factor 1/12.
+        mills = (math.pi - 1) * (x + y) + math.sqrt((x + y) * (x + y) + 2 * math.pi)
+        bulge = 6 * math.pi * root * x * y * (1.0 - survival) / (survival * mills)
+        surprise -= bulge * (target.signal_slope + sources[SIGNAL_SLOPE, i])
+        exponent -= bulge * (target.rate_slope + sources[RATE_SLOPE, i])
+    return exponent, surprise, survival
 
 
 @inline
@@ -185,20 +228,10 @@ def _sum_band(
 
     No target is under `lowest`.
     """
-    root, total, i = math.sqrt(step.duration), filled(0.0), low
+    total, i = filled(0.0), low
     clear = step.floor + 0.5 * _NEGLIGIBLE * step.duration / max(lowest - step.floor, 1e-100)
-    y = max(target.z - step.floor, 1e-100) / root
     while i < high and sources[Z, i] < clear:
-        x = max(sources[Z, i] - step.floor, 1e-100) / root
-        exponent, surprise = _exponent_and_surprise(sources, i, target)
-        survival = one_minus_exp(2 * x * y)
-        if step.third_order:
-            # A surviving bridge lies above the straight line by ½ √Δ M(x + y) · 2xy / (e^2xy − 1)
-            # on average, where M is Mills's ratio, here to 1%. The slopes carry a factor 1/12.
-            mills = (math.pi - 1) * (x + y) + math.sqrt((x + y) * (x + y) + 2 * math.pi)
-            bulge = 6 * math.pi * root * x * y * (1.0 - survival) / (survival * mills)
-            surprise -= bulge * (target.signal_slope + sources[SIGNAL_SLOPE, i])
-            exponent -= bulge * (target.rate_slope + sources[RATE_SLOPE, i])
+        exponent, surprise, survival = near_barrier_terms(sources, i, target, step)
         total += survival * short_exp(exponent - top - surprise * surprise * target.half_precision)
         i += 1
     for free in range(i, high):
@@ -277,13 +310,7 @@ def log_density_after(
                 continue
             if work > _MOST_WORK:
                 return np.zeros(target_starts[-1]), np.inf
-            target = _target(
-                load(targets, Z * pitch + block),
-                load(targets, SIGNAL * pitch + block),
-                load(targets, RATE_SLOPE * pitch + block),
-                load(targets, SIGNAL_SLOPE * pitch + block),
-                step,
-            )
+            target = targets_from(targets, block, step)
             top, total = filled(-np.inf), filled(0.0)
             for row in range(rows):
                 top = max(top, _log_density(sources, bands[row, _FIRST_PEAK], target))

@@ -23,6 +23,9 @@ from creditfilter.numerics.elementary import fast_exp
 from creditfilter.schema import Floats
 
 _QUADRATURE_WORK = 1e5
+# Relative errors that no refinement removes: from the coordinate's mesh, and from the tails that
+# each step's sums leave out. Both are a few times the worst measured against exact answers.
+_MESH_ERROR, _STEP_ERROR = 1e-7, 1e-9
 
 
 def uniform_posteriors(
@@ -102,7 +105,8 @@ def _posterior_at(
         masses = np.column_stack([at_zero, masses])
     varies = passes[MAIN].likelihood_varies
     gap = abs(log_totals[MAIN] - log_totals[COARSE]) if varies else 0.0
-    return GridPosterior(heights, widths, masses, slopes, log_survival, gap)
+    precision = _MESH_ERROR + _STEP_ERROR * passes[MAIN].steps_to(date)
+    return GridPosterior(heights, widths, masses, slopes, log_survival, gap, precision=precision)
 
 
 def _last_nodes(

@@ -8,6 +8,7 @@ from creditfilter.errors import WorkBudgetError
 from creditfilter.filtering.transition import (
     MEAN_Z_DRIFT,
     PSI,
+    SCALE,
     SIGNAL,
     SIGNAL_DRIFT,
     SIGNAL_SLOPE,
@@ -15,6 +16,7 @@ from creditfilter.filtering.transition import (
     Step,
     log_density_after,
     node_terms,
+    plain_step,
     row_of,
     source_terms,
 )
@@ -240,23 +242,17 @@ def through_observations(
 ) -> tuple[int, Nodes, float, float, float]:
     """Take one step for each price, until one needs more care than `to_observation` gives.
 
-    A step's row has its duration, loading, noise variance, return, the length to resolve, and
-    whether it is of third order.
     Returns how many were taken, the nodes, and the sums of the rest that `to_observation` returns.
     """
     total = expected = work = 0.0
     rows = read_coefficients(coefficients, nodes.z)
     for k in range(steps.shape[0]):
-        dt, loading, noise, log_return = steps[k, 0], steps[k, 1], steps[k, 2], steps[k, 3]
-        variance, third_order = loading * loading + noise, steps[k, 5] > 0
+        step = plain_step(steps, k, ends)
+        jolt = step.log_return * math.sqrt(step.duration / step.variance_left)
         for end in ends:
-            near = nodes_near(end, nodes.z, nodes.log_mass, dt, log_return / math.sqrt(variance))
-            if near[1] > 0 or work > most_work:
+            if nodes_near(end, nodes.z, nodes.log_mass, step.duration, jolt)[1] or work > most_work:
                 return k, nodes, total, expected, work
-        step = Step(
-            dt, loading, noise, third_order, log_return, dt, variance * dt, ends[0], ends[1]
-        )
-        outcome = to_observation(coefficients, step, nodes, rows, steps[k, 4], density, depth)
+        outcome = to_observation(coefficients, step, nodes, rows, steps[k, SCALE], density, depth)
         status, nodes, rows, sums = outcome[0], outcome[1], outcome[2], outcome[3:]
         if status != DONE:
             return k, nodes, total, expected, work

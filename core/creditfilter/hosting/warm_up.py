@@ -41,6 +41,7 @@ def warm_up() -> None:
     )
     _price(_BLACK_SCHOLES, 100.0, _PRICES[:1], Method(survival=sampled))
     _price(_CEV, 100.0, _PRICES, Method(grid=UniformGrid(substeps=2)))
+    _price(_CEV, 100.0, [100.0] * 30)
 
 
 def _price(
@@ -48,6 +49,6 @@ def _price(
 ) -> Model:
     observation = Observation(drift=0.0, loading=0.1, noise=0.1)
     model = Model(firm=firm, observation=observation, initial_value=value, barrier=90.0)
-    trajectory = Trajectory(times=[0.1 * date for date in range(len(prices))], prices=prices)
+    trajectory = Trajectory(times=[0.02 * date for date in range(len(prices))], prices=prices)
     compute_curve(CurveRequest(model=model, trajectory=trajectory, tenors=[1.0], method=method))
     return model
