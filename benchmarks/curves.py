@@ -66,6 +66,14 @@ def cev_against_black_scholes() -> Timing:
     )
 
 
+def daily_cev() -> Timing:
+    store, random = DictStore(), np.random.default_rng(6)
+    return side_by_side(
+        lambda: _time_curves(_daily(CEV, 252, 5, random), store),
+        lambda: _time_curves(_daily(BLACK_SCHOLES, 252, 50, random), store),
+    )
+
+
 def new_firm() -> Timing:
     """Each firm has its own volatility, so its table is looked for in Redis, built and stored."""
     request, random = reference_case(BLACK_SCHOLES)["request"], np.random.default_rng(3)

@@ -6,7 +6,7 @@ from benchmarks import numpy_method
 from benchmarks.curves import BLACK_SCHOLES
 from benchmarks.timing import Timing, seconds_of, side_by_side
 from benchmarks.trajectories import near_its_prices
-from creditfilter import CurveRequest, GridsRequest, MonteCarlo, build_grids, compute_curve
+from creditfilter import CurveRequest, GridsRequest, Model, MonteCarlo, build_grids, compute_curve
 from creditfilter.survival.monte_carlo import monte_carlo_table
 from tests.support.requests import reference_case
 
@@ -35,17 +35,26 @@ def quadratic_grids() -> Timing:
     return side_by_side(ours, theirs)
 
 
-def monte_carlo(name: str, years: int = 10, paths: int = 2000) -> Timing:
+def monte_carlo(name: str) -> Timing:
     """The time of one step of one path, from each live point of the paper's last grid."""
     request = reference_case(name)["request"]
     times, model = request["trajectory"]["times"], request["model"]
     grids = GridsRequest(model=model, times=times, method=_QUADRATIC, include_points=True)
     heights = np.log(np.array(build_grids(grids).points[-1]) / model["barrier"])
-    heights, method = heights[heights > 0], MonteCarlo(paths=paths)
+    return _path_step(model, heights[heights > 0], paths=2000)
+
+
+def from_one_point(name: str) -> Timing:
+    """The same from the firm's initial value alone, as under full information."""
+    model = reference_case(name)["request"]["model"]
+    return _path_step(model, np.log([model["initial_value"] / model["barrier"]]), paths=32_000)
+
+
+def _path_step(model: dict, heights: np.ndarray, paths: int, years: int = 10) -> Timing:
+    firm, method = Model(**model).firm, MonteCarlo(paths=paths)
     steps, tenors = years * method.steps_per_year, np.array([float(years)])
 
     def ours() -> np.ndarray:
-        firm = grids.model.firm
         table = monte_carlo_table(firm, model["barrier"], 0.0, tenors, heights, 20.0, method)
         return table["default"].mean(axis=0)[0]
 
