@@ -8,8 +8,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, ValidationError, model_validator
 
 from creditfilter.errors import InvalidInputError
+from creditfilter.input_errors import explain_errors
 from creditfilter.schema import Number, Positive, Schema
-from creditfilter.validation import explain_errors
 
 PACKAGED_FILE = Path(__file__).with_name("coefficients.json")
 

@@ -10,9 +10,9 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from creditfilter.errors import InvalidInputError
+from creditfilter.input_errors import explain_errors
 from creditfilter.models.model import Model
 from creditfilter.models.trajectory import IsoDate
-from creditfilter.validation import explain_errors
 
 FORMAT, VERSION = "creditfilter-model", 1
 

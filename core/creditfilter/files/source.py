@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from creditfilter.errors import InvalidInputError
-from creditfilter.validation import explain_errors
+from creditfilter.input_errors import explain_errors
 
 Source = str | os.PathLike[str] | bytes
 Options = TypeVar("Options", bound=BaseModel)
