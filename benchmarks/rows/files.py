@@ -28,7 +28,7 @@ def price_tables() -> Iterator[Row]:
         index=pd.bdate_range("2024-01-01", periods=_DAYS, name="date"),
         columns=pd.Index([f"F{number}" for number in range(_FIRMS)], name="ticker"),
     )
-    for name, table, most in (("wide", wide, 5), ("long", wide.stack().rename("close"), 20)):
+    for name, table, most in (("wide", wide, 5), ("long", wide.stack().rename("close"), 10)):
         timing = _race(table.to_csv().encode())
         yield within(f"Parsing a {name} table of {_FIRMS:,} firms", "pandas", timing, most)
 

@@ -25,7 +25,7 @@ def cpu_quota(process: Path = Path("/proc/self")) -> float:
 
 def _group_folders(process: Path) -> Iterator[Path]:
     # cgroup v2 has one group for all controllers, which it lists under no name.
-    groups = {}
+    groups: dict[str, PurePosixPath] = {}
     for line in _lines(process / "cgroup"):
         _, controllers, group = line.split(":", 2)
         groups |= dict.fromkeys(controllers.split(","), PurePosixPath(group))

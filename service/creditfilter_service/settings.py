@@ -79,7 +79,7 @@ class Settings(BaseSettings):
     def work_budget(self) -> float:
         """`max_work`, or the library's default."""
         # Importing the core is slow, and `serve` starts its workers first.
-        from creditfilter.budget import DEFAULT_MAX_WORK
+        from creditfilter.hosting import DEFAULT_MAX_WORK
 
         return self.max_work or DEFAULT_MAX_WORK
 

@@ -101,7 +101,8 @@ def load_coefficients(source: str | os.PathLike[str] | bytes | None = None) -> C
     try:
         content = source if isinstance(source, bytes) else Path(source).read_bytes()
     except OSError as error:
-        raise InvalidInputError("coefficients", f"cannot read {source}: {error.strerror}") from None
+        problem = f"cannot read {error.filename}: {error.strerror}"
+        raise InvalidInputError("coefficients", problem) from None
     try:
         return Coefficients.model_validate_json(content.removeprefix(b"\xef\xbb\xbf"))
     except ValidationError as error:

@@ -1,1 +1,59 @@
-"""What a service needs of the core besides its public names. This may change between releases."""
+"""What a service needs of the core besides its public names. This may change between releases.
+
+The service imports the core through `creditfilter` and this package alone. `warm_up` is a module of
+its own, since a process runs it to compile the kernels.
+"""
+
+from creditfilter.assessment.results import AssessmentHistory
+from creditfilter.assessment.work import estimate_assessment_work
+from creditfilter.books import Book, BookRow
+from creditfilter.books.ranking import in_this_process
+from creditfilter.books.rows import Case, Round, assess_firm, finish_row, firm_request, start_row
+from creditfilter.budget import DEFAULT_MAX_WORK
+from creditfilter.curves.work import estimate_work
+from creditfilter.files import FirmRow, ReadOptions
+from creditfilter.files.model_file import SavedModel, dump_model, load_model
+from creditfilter.files.source import checked_options
+from creditfilter.files.tables.formats import unpacked_size
+from creditfilter.input_errors import explain_errors
+from creditfilter.instruments.work import estimate_valuation_work
+from creditfilter.models.dating import since_model_date
+from creditfilter.models.trajectory import Timeline
+from creditfilter.schema import Notice, Schema
+from creditfilter.store import Arrays, Builder
+
+__all__ = [  # noqa: RUF022
+    # Declaring requests, and refusing them in the caller's own terms
+    "Notice",
+    "Schema",
+    "Timeline",
+    "checked_options",
+    "explain_errors",
+    # Knowing what a request costs before it runs
+    "DEFAULT_MAX_WORK",
+    "estimate_assessment_work",
+    "estimate_valuation_work",
+    "estimate_work",
+    "since_model_date",
+    "unpacked_size",
+    # Storing tables
+    "Arrays",
+    "Builder",
+    # Files and what the commands print
+    "AssessmentHistory",
+    "FirmRow",
+    "ReadOptions",
+    "SavedModel",
+    "dump_model",
+    "load_model",
+    # Sharing a book out among processes or jobs
+    "Book",
+    "BookRow",
+    "Case",
+    "Round",
+    "assess_firm",
+    "finish_row",
+    "firm_request",
+    "in_this_process",
+    "start_row",
+]

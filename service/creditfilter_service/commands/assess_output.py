@@ -5,7 +5,7 @@ import json
 import sys
 
 from creditfilter import Assessment
-from creditfilter.assessment.results import AssessmentHistory
+from creditfilter.hosting import AssessmentHistory
 from creditfilter_service.commands.assess_report import Report
 from creditfilter_service.commands.terminal import (
     basis_points,

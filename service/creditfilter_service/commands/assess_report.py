@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import creditfilter
-from creditfilter import Assessment, AssessmentRequest, InvalidInputError
-from creditfilter.files import PriceSeries
-from creditfilter.files.source import checked_options
+from creditfilter import Assessment, AssessmentRequest, InvalidInputError, PriceSeries
+from creditfilter.hosting import checked_options
 from creditfilter_service.commands.flags import Flags
 from creditfilter_service.commands.options import READING, Options
 from creditfilter_service.commands.terminal import explaining_a_wait

@@ -4,11 +4,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import creditfilter
-from creditfilter import Curve, CurveRequest, InvalidInputError, Model, StartingModelRequest
-from creditfilter.files import PriceSeries
-from creditfilter.files.model_file import SavedModel, load_model
-from creditfilter.files.source import checked_options
-from creditfilter.schema import Notice
+from creditfilter import (
+    Curve,
+    CurveRequest,
+    InvalidInputError,
+    Model,
+    PriceSeries,
+    StartingModelRequest,
+)
+from creditfilter.hosting import Notice, SavedModel, checked_options, load_model
 from creditfilter_service.commands.flags import Flags
 from creditfilter_service.commands.options import READING, Options
 from creditfilter_service.commands.terminal import explaining_a_wait

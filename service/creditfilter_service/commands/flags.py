@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from creditfilter import InvalidInputError
-from creditfilter.schema import Notice
+from creditfilter.hosting import Notice
 from creditfilter_service.commands.terminal import printable
 from creditfilter_service.settings import StartError
 

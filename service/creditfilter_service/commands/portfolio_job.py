@@ -11,9 +11,7 @@ from typing import IO
 from pydantic import BaseModel
 
 from creditfilter import Assessment
-from creditfilter.books import Book, BookRow
-from creditfilter.books.rows import Case, Round, finish_row, start_row
-from creditfilter.files import FirmRow
+from creditfilter.hosting import Book, BookRow, Case, FirmRow, Round, finish_row, start_row
 from creditfilter_service.commands.progress import Progress
 from creditfilter_service.commands.service_client import ServiceClient
 from creditfilter_service.commands.terminal import printable, tell

@@ -3,7 +3,8 @@
 import json
 from collections import defaultdict
 
-from creditfilter.books import BookRow, RankedBook
+from creditfilter import RankedBook
+from creditfilter.hosting import BookRow
 from creditfilter_service.commands.terminal import (
     basis_points,
     percentage,

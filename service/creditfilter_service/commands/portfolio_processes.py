@@ -14,9 +14,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 
 import creditfilter
-from creditfilter.books import Book, BookRow
-from creditfilter.books.rows import Round, assess_firm
-from creditfilter.files import FirmRow
+from creditfilter.hosting import Book, BookRow, FirmRow, Round, assess_firm
 from creditfilter_service.commands.progress import Progress
 from creditfilter_service.commands.terminal import explaining_a_wait
 from creditfilter_service.lifeline import die_with_parent

@@ -3,8 +3,8 @@
 from contextlib import closing
 from pathlib import Path
 
-from creditfilter.books import BookOptions, BookRow, RankedBook, rank_book, read_book
-from creditfilter.files.source import checked_options
+from creditfilter import BookOptions, RankedBook, rank_book, read_book
+from creditfilter.hosting import BookRow, checked_options
 from creditfilter_service.commands.flags import Flags
 from creditfilter_service.commands.options import READING, Options
 from creditfilter_service.commands.portfolio_job import JobAssessor

@@ -9,8 +9,8 @@ from typing import Any
 from numba.core import event
 from rich.cells import cell_len
 
-from creditfilter.files.prices import PriceSeries
-from creditfilter.schema import Notice
+from creditfilter import PriceSeries
+from creditfilter.hosting import Notice
 
 _SKIPPED_SHOWN = 3
 

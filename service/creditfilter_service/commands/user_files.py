@@ -4,10 +4,8 @@ import datetime
 import sys
 from pathlib import Path
 
-from creditfilter import Model
-from creditfilter.files import read_prices
-from creditfilter.files.model_file import dump_model
-from creditfilter.files.prices import PriceSeries
+from creditfilter import Model, PriceSeries, read_prices
+from creditfilter.hosting import dump_model
 from creditfilter_service.commands.options import Options
 from creditfilter_service.settings import Settings, StartError
 

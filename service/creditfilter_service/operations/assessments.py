@@ -4,7 +4,7 @@ import functools
 
 import creditfilter
 from creditfilter import Assessment, AssessmentRequest, Coefficients
-from creditfilter.assessment.work import estimate_assessment_work
+from creditfilter.hosting import estimate_assessment_work
 from creditfilter_service.operations.operation import operation
 from creditfilter_service.problems import invalid
 from creditfilter_service.settings import Settings

@@ -6,12 +6,16 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
-from creditfilter import AssessmentRequest, InvalidInputError, assess
-from creditfilter.books import Book, BookOptions, RankedBook, rank_book, read_book
-from creditfilter.books.ranking import in_this_process
-from creditfilter.books.rows import firm_request
-from creditfilter.files import ReadOptions
-from creditfilter.schema import Notice, Schema
+from creditfilter import (
+    AssessmentRequest,
+    BookOptions,
+    InvalidInputError,
+    RankedBook,
+    assess,
+    rank_book,
+    read_book,
+)
+from creditfilter.hosting import Book, Notice, ReadOptions, Schema, firm_request, in_this_process
 from creditfilter_service.operations.assessments import coefficients_of
 from creditfilter_service.operations.operation import operation
 from creditfilter_service.workers.context import Context

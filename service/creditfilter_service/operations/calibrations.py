@@ -30,7 +30,7 @@ _MIXED_QUOTES = [
         | {
             "quotes": [{"maturity": tenor, "par_spread_bp": bp} for tenor, bp in _QUOTES.items()],
             "fit": ["barrier", "volatility"],
-        }
+        },
     },
 )
 def calibration(request: CalibrationRequest, context: Context) -> Calibration:

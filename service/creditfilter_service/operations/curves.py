@@ -2,8 +2,7 @@
 
 import creditfilter
 from creditfilter import Curve, CurveRequest, FullInformationCurve, FullInformationRequest, History
-from creditfilter.curves.work import estimate_work
-from creditfilter.models.dating import since_model_date
+from creditfilter.hosting import estimate_work, since_model_date
 from creditfilter_service.operations.examples import BLACK_SCHOLES, CEV, CURVE, DATES, MODEL, PRICES
 from creditfilter_service.operations.operation import operation
 from creditfilter_service.problems import invalid

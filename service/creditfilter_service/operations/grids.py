@@ -2,7 +2,7 @@
 
 import creditfilter
 from creditfilter import Grids, GridsRequest
-from creditfilter.curves.work import estimate_work
+from creditfilter.hosting import estimate_work
 from creditfilter_service.operations.examples import DATES, MODEL, TIMES
 from creditfilter_service.operations.operation import operation
 from creditfilter_service.workers.context import Context

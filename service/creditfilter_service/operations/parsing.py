@@ -9,8 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from creditfilter.input_errors import explain_errors
-from creditfilter.models.trajectory import Timeline
+from creditfilter.hosting import Timeline, explain_errors
 from creditfilter_service.problems import FieldProblem, ProblemError, invalid
 from creditfilter_service.settings import Settings
 

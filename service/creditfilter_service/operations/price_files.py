@@ -1,8 +1,7 @@
 """Reading a price file in a worker."""
 
-from creditfilter.files.prices.reader import read_prices
-from creditfilter.files.prices.schemas import ReadOptions
-from creditfilter.files.tables.formats import unpacked_size
+from creditfilter import read_prices
+from creditfilter.hosting import ReadOptions, unpacked_size
 from creditfilter_service.workers.context import Context
 
 # In the core's units of work, which are about a nanosecond each.

@@ -2,7 +2,7 @@
 
 import creditfilter
 from creditfilter import Calibration, CalibrationRequest, Valuation, ValuationRequest
-from creditfilter.instruments.work import estimate_valuation_work
+from creditfilter.hosting import estimate_valuation_work
 from creditfilter_service.operations.examples import DATES, MODEL, PRICES
 from creditfilter_service.operations.operation import operation
 from creditfilter_service.workers.context import Context

@@ -7,7 +7,7 @@ import zlib
 
 import numpy as np
 
-from creditfilter.store import Arrays
+from creditfilter.hosting import Arrays
 
 _MAGIC = b"CFG1"
 _HEADER = struct.Struct("<4sII")  # Magic, checksum, length of the table.

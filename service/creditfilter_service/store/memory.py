@@ -2,7 +2,7 @@
 
 from collections import OrderedDict
 
-from creditfilter.store import Arrays
+from creditfilter.hosting import Arrays
 
 # What Python spends on an entry and on each array, beside the numbers.
 _OVERHEAD_BYTES = 256

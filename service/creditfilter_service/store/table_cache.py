@@ -12,7 +12,7 @@ from typing import Self, TypeVar, cast
 
 import redis
 
-from creditfilter.store import Arrays, Builder
+from creditfilter.hosting import Arrays, Builder
 from creditfilter_service.settings import MEBIBYTE, Settings
 from creditfilter_service.store import codec
 from creditfilter_service.store.build_lock import BuildLock

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel
 from pydantic_core import from_json, to_json
 
-from creditfilter.schema import Schema
+from creditfilter.hosting import Schema
 from creditfilter_service.operations.parsing import parse_request
 from creditfilter_service.portfolios.items.entries import (
     LONGEST_ID,

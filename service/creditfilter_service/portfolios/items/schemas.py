@@ -12,7 +12,7 @@ from creditfilter import (
     Valuation,
     ValuationRequest,
 )
-from creditfilter.schema import Schema
+from creditfilter.hosting import Schema
 from creditfilter_service.portfolios.items.entries import LONGEST_ID
 from creditfilter_service.problems import Problem
 

@@ -3,7 +3,7 @@
 import datetime
 from typing import Literal
 
-from creditfilter.schema import Schema
+from creditfilter.hosting import Schema
 
 Status = Literal["queued", "running", "finished", "failed", "cancelled"]
 

@@ -9,7 +9,7 @@ from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import generate_latest
 
-from creditfilter.schema import Schema
+from creditfilter.hosting import Schema
 from creditfilter_service.store.health import RedisMonitor, State
 from creditfilter_service.web.service import CurrentService
 

@@ -4,7 +4,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from creditfilter.files.prices import PriceSeries, ReadOptions
+from creditfilter import PriceSeries
+from creditfilter.hosting import ReadOptions
 from creditfilter_service.operations.price_files import read_price_file
 from creditfilter_service.web.service import CurrentService
 
