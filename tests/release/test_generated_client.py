@@ -5,20 +5,27 @@ from pathlib import Path
 
 import pytest
 
+from creditfilter_service.operations.assessments import assessment
 from tests.support.requests import assert_matches, reference_case
 
 pytestmark = pytest.mark.release
 
 DOCUMENT = Path(__file__).parents[2] / "openapi" / "openapi.json"
+MARKED_FIRM = next(firm for firm in assessment.examples.values() if "quotes" in firm)
 CALLER = """
 import json, sys
 from generated import AuthenticatedClient
+from generated.api.assessments import assessment
 from generated.api.curves import curve
 from generated.api.portfolios import batch
+from generated.models import Assessment, AssessmentRequest
 from generated.models import Batch, BatchItem, BlackScholes, Curve, CurveRequest, Problem
 
 client = AuthenticatedClient(sys.argv[1], token="a-key", httpx_args={"trust_env": False})
-request = CurveRequest.from_dict(json.load(sys.stdin))
+sent, firm = json.load(sys.stdin)
+assessed = assessment.sync(client=client, body=AssessmentRequest.from_dict(firm))
+assert isinstance(assessed, Assessment) and assessed.model.clock.speeds, assessed
+request = CurveRequest.from_dict(sent)
 assert isinstance(request.model.firm, BlackScholes)
 answer = curve.sync(client=client, body=request)
 assert isinstance(answer, Curve), answer
@@ -45,7 +52,7 @@ def test_a_generated_client_calls_the_live_service(install, start_service, tmp_p
     service, case = start_service(api_keys="a-key"), reference_case("paper-bs-falling")
     answer = subprocess.check_output(
         [programs / "python", "-c", CALLER, service.url],
-        input=json.dumps(case["request"]).encode(),
+        input=json.dumps([case["request"], MARKED_FIRM]).encode(),
         cwd=tmp_path,
     )
     assert_matches(json.loads(answer), case)

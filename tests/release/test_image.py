@@ -76,3 +76,4 @@ def test_it_serves_from_a_read_only_root_without_compiling(
     )
     assert_serves_everything(service.wait_until_ready())
     assert compiled_kernels(service) == []
+    assert "compiling" not in [entry["event"] for entry in service.log()]
