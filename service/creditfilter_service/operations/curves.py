@@ -1,5 +1,9 @@
 """Spread curves: given the prices, given the firm's value, and at every past date."""
 
+import io
+
+from pydantic_core import to_json
+
 import creditfilter
 from creditfilter import Curve, CurveRequest, FullInformationCurve, FullInformationRequest, History
 from creditfilter.hosting import estimate_work, since_model_date
@@ -59,7 +63,26 @@ def full_information_curve(
     )
 
 
-@operation("/v1/curves/history", tag="Curves", examples={"A Black-Scholes firm": CURVE})
+def _write_history(history: History) -> bytes:
+    """Rows are freed as they are written, so that millions of spreads are not held three times."""
+    tables = {"spread_bp": history.spread_bp, "spread_error_bp": history.spread_error_bp}
+    text = io.BytesIO()
+    text.write(to_json(history, exclude=set(tables)).removesuffix(b"}"))
+    for name, rows in tables.items():
+        text.write(b',"%b":[' % name.encode())
+        rows.reverse()
+        while rows:
+            text.write(to_json(rows.pop()) + (b"," if rows else b"]"))
+    text.write(b"}")
+    return text.getvalue()
+
+
+@operation(
+    "/v1/curves/history",
+    tag="Curves",
+    examples={"A Black-Scholes firm": CURVE},
+    write=_write_history,
+)
 def curve_history(request: CurveRequest, context: Context) -> History:
     """Spreads and the posterior at every date.
 

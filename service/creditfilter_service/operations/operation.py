@@ -16,12 +16,25 @@ from creditfilter_service.operations.parsing import parse_request
 from creditfilter_service.workers.context import Context
 
 Compute = Callable[[Any, Context], BaseModel]
+Write = Callable[[Any], bytes]
+
+
+def _to_json(result: BaseModel) -> bytes:
+    return result.__pydantic_serializer__.to_json(result)
 
 
 class Operation:
     """`POST path`. The function's annotations give the schemas, and its docstring the text."""
 
-    def __init__(self, compute: Compute, path: str, tag: str, examples: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        compute: Compute,
+        path: str,
+        tag: str,
+        examples: Mapping[str, Any],
+        write: Write = _to_json,
+    ) -> None:
+        self.write = write
         self.compute = compute
         self.path = path
         self.tag = tag
@@ -45,14 +58,15 @@ class Operation:
     def answer(self, context: Context, request: BaseModel) -> bytes:
         result = self.compute(request, context)
         context.count_answer(result)
-        return result.__pydantic_serializer__.to_json(result)
+        return self.write(result)
 
 
 def operation(
-    path: str, *, tag: str, examples: Mapping[str, Any]
+    path: str, *, tag: str, examples: Mapping[str, Any], write: Write = _to_json
 ) -> Callable[[Compute], Operation]:
     """Make `def name(request: Body, context: Context) -> Answer` a route.
 
     `examples` maps a title to a body. Each is shown at /docs and run by the tests.
+    `write` turns the answer into JSON.
     """
-    return lambda compute: Operation(compute, path, tag, examples)
+    return lambda compute: Operation(compute, path, tag, examples, write)
