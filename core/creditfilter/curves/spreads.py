@@ -27,7 +27,6 @@ BASIS_POINTS = 1e4
     TABLE_STEP,
     SAMPLING,
 ) = range(9)
-ERRORS = slice(FILTER_GRID, None)
 
 # The error as a share of the distance to a worse version. At its slowest, after a crash, a coarser
 # grid is twice as wrong; rougher steps are about four times as wrong.
