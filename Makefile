@@ -10,6 +10,8 @@ INSTALL_PROJECT = $(BIN)/python tools/dependencies.py --without "$(WITHOUT)" $(1
 	&& $(INSTALL) -r .venv/needs.txt && $(INSTALL) --no-deps -e .
 HOST = 127.0.0.1
 PORT ?= 8000
+# Tests and benchmarks start hundreds of processes, and each would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: serve kernels test test-release lint openapi bench backtest fit sweep convergence figures soak memory lock
 

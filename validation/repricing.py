@@ -61,8 +61,8 @@ def report(folder: Path) -> str:
             lines.append(f"| {label} | {' | '.join(cells)} |")
         lines += [
             "",
-            f"The largest miss among them is {exact.miss_bp.max():.2g} bp, and "
-            f"{exact.is_extreme.sum():,} have the warning `extreme_clock`.",
+            f"The largest miss among them is {exact.miss_bp.max():.2g} bp. "
+            f"With the warning `extreme_clock`: {exact.is_extreme.sum():,}.",
         ]
     return "\n".join(lines)
 

@@ -58,6 +58,7 @@ def test_the_openapi_document_has_no_breaking_change():
         ("CurveRequest", lambda s: s["properties"]["tenors"].update(maxItems=1), "tightened"),
         ("CurveRequest", lambda s: s["properties"]["conditioning"]["enum"].pop(), "values"),
         ("CurveRequest", lambda s: s["properties"]["conditioning"].update(default=""), "default"),
+        ("CDS", lambda s: s["properties"]["maturity"].update(pattern="^[0-9MY-]+$"), "pattern"),
         ("Curve", lambda s: s["required"].remove("survival"), "may now be missing"),
         ("Curve", lambda s: s["properties"]["survival"]["items"].update(type="null"), "is null"),
     ],
