@@ -15,6 +15,7 @@ from typing import Any
 
 from numba.core import caching, config
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.misc.appdirs import AppDirs
 
 # A host may name a folder in this variable, for when the usual one is read-only.
@@ -58,7 +59,10 @@ class DiskCache(caching.FunctionCache):  # type: ignore[misc]
         self._name, self._py_func, self._cache_path = name, function, usual
         self._folders = [_Files(folder, name, version) for folder in (usual, spare)]
 
-    def _load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first import its whole compiler and SciPy's BLAS, a sixth of a start.
+        # Machine code needs only the runtime that counts references.
+        rtsys.initialize(context)
         key = self._index_key(signature, context.codegen())
         for files in self._folders:
             if parts := files.load(key):

@@ -25,6 +25,8 @@ def serve(
     ] = 8000,
 ) -> None:
     """Start the service. Its settings come from CREDITFILTER_* environment variables."""
+    # Collections would free next to nothing of what loading makes, and take a tenth of its time.
+    gc.disable()
     from creditfilter_service.web.metrics import Metrics
     from creditfilter_service.workers.pool import Pool
     from creditfilter_service.workers.worker import SINGLE_THREADED
@@ -69,6 +71,7 @@ def serve(
         if embedded is not None:
             embedded.wait_until_up()
         gc.freeze()
+        gc.enable()
         _announce(listener, has_keys=bool(settings.api_keys))
         uvicorn.Server(config).run([listener])
 

@@ -19,6 +19,8 @@ _LONG_LANE_NICENESS = 5
 def main(lane: str, descriptor: int, parent: int) -> None:
     die_with_parent(parent, signal.SIGKILL)
     logs.configure()
+    # Imports, and a slice of a batch, keep thousands of objects alive and free few cycles.
+    gc.set_threshold(20_000)
     # Slow to import, so only once this process is sure to die with its parent.
     from creditfilter_service.workers.context import Context, NeedsLongLane, attempt
 
@@ -44,8 +46,6 @@ def main(lane: str, descriptor: int, parent: int) -> None:
         os.nice(_LONG_LANE_NICENESS)
     # Numba leaves some 10⁵ objects behind, which every full collection would walk.
     gc.freeze()
-    # A slice of a batch keeps thousands of objects alive, and none of them in a cycle.
-    gc.set_threshold(20_000)
     channel.send(Signal.READY)
     while True:
         answer(channel.receive())
