@@ -46,6 +46,7 @@ def zero_the_middle(path):
     path.write_bytes(data)
 
 
+@pytest.mark.slow
 def test_a_read_only_cache_is_read_and_what_it_lacks_goes_to_a_spare_folder(tmp_path):
     cache, spare = tmp_path / "kernels", tmp_path / "spare"
     assert compiles(cache, spare)
@@ -69,6 +70,7 @@ def cache(tmp_path):
     return folder
 
 
+@pytest.mark.slow
 def test_a_service_mends_its_cache_and_prices_black_scholes_before_the_rest(cache, start_service):
     for index in cache.glob("*.published_rows-*.nbi"):
         index.write_bytes(b"")
@@ -89,6 +91,7 @@ def test_a_service_mends_its_cache_and_prices_black_scholes_before_the_rest(cach
     assert any(index.stat().st_size for index in cache.glob("*.published_rows-*.nbi"))
 
 
+@pytest.mark.slow
 def test_the_second_stage_is_compiled_unasked(cache, start_service):
     for path in cache.glob("*._rates-*"):
         path.unlink()

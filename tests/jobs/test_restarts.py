@@ -2,6 +2,8 @@
 
 import signal
 
+import pytest
+
 from tests.jobs.portfolio import (
     all_gone,
     assert_priced,
@@ -16,6 +18,7 @@ from tests.support import wait_until
 JOB_WORKER = "creditfilter_service worker"
 
 
+@pytest.mark.slow
 def test_a_job_survives_restarts_and_nothing_is_left_behind(start_service, tmp_path):
     settings = {"data_dir": tmp_path / "my data", "job_lease_seconds": 1}
     service = start_service(**settings)

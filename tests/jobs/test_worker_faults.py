@@ -36,6 +36,7 @@ def processes_of(worker):
     return psutil.Process(worker.pid).children()
 
 
+@pytest.mark.slow
 def test_a_job_outlives_its_workers_and_redis(cluster, start_worker):
     sent = items(10_000)
     job = submit(cluster.client, sent)
@@ -90,6 +91,7 @@ def test_an_item_that_kills_its_process_fails_alone_and_cancelling_stops_one(clu
     wait_until(lambda: all_gone(busy))
 
 
+@pytest.mark.slow
 def test_a_worker_gets_past_a_late_item_a_flush_damage_and_a_full_redis(cluster, start_worker):
     client, redis = cluster.client, cluster.redis.client
     worker, good = start_worker(), items(5)

@@ -37,6 +37,7 @@ def with_extreme_numbers(document):
             yield path, f"{text[: number.start()]}{extreme}{text[number.end() :]}"
 
 
+@pytest.mark.slow
 def test_extreme_numbers_in_valid_requests_give_no_server_error(service, document):
     """Requests made up from the schema seldom get past validation; these reach the numerics."""
     statuses = set()
@@ -47,6 +48,7 @@ def test_extreme_numbers_in_valid_requests_give_no_server_error(service, documen
     assert {200, 422} <= statuses
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_schema(service, tmp_path):
     config = Path(__file__).with_name("schemathesis.toml")
     hooks = {"SCHEMATHESIS_HOOKS": str(config.with_name("schemathesis_hooks.py"))}

@@ -19,6 +19,7 @@ def test_reference_case(service, case):
 
 
 @pytest.mark.parametrize("name", ["paper-bs-falling-prices-only", "paper-cev-falling-prices-only"])
+@pytest.mark.slow
 def test_the_papers_own_setting_fits_the_default_limits(service, name):
     case = reference_case(name)
     tenors = [step / 10 for step in range(1, 101)]

@@ -21,6 +21,7 @@ def accepts_connections(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
+@pytest.mark.slow
 def test_sigterm_then_sigkill_leave_nothing_behind_and_keep_the_grids(start_service, tmp_path):
     settings = {"data_dir": tmp_path / "a folder", "max_work": 1e15}
     first, case = start_service(**settings).wait_until_ready(), unseen_case()

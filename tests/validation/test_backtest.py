@@ -63,6 +63,7 @@ def test_each_table_is_reported_with_intervals(scored):
         assert re.search(r"\d%? \([\d.]+–[\d.]+\)", section(scored[name]))
 
 
+@pytest.mark.slow
 def test_the_command_prints_and_plots(folder, tmp_path, capsys):
     options = ["--only", "spreads", "defaults", "--every", "8", "--processes", "1"]
     backtest.main([str(folder), *options, "--plots", str(tmp_path)])
