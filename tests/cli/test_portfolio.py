@@ -37,6 +37,14 @@ def test_the_three_formats_are_the_librarys_book():
         assert list(map(int, (spread, change, shocked))) == list(map(round, figures))
 
 
+@pytest.mark.parametrize(("form", "shown"), [("csv", "ZOË".encode()), ("table", rb"ZO\xcb")])
+def test_a_letter_that_the_locale_lacks_costs_no_answer(tmp_path, form, shown):
+    (firms := tmp_path / "firms.csv").write_bytes(FIRMS.read_bytes() + "ZOË,,9,9,,\n".encode())
+    command = [*MODULE, "portfolio", PRICES, firms, "--format", form]
+    output = subprocess.check_output(command, env=environment() | {"PYTHONIOENCODING": "ascii"})
+    assert shown in output and b"GLSP" in output
+
+
 def test_a_bad_firm_is_listed_as_text_and_fails_the_command_only_if_strict(with_a_bad_firm):
     table = invoke(*with_a_bad_firm).stdout
     assert "12 of 13 firms assessed" in table and "\n=GONE" in table and "\x1b" not in table

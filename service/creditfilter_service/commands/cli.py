@@ -4,6 +4,7 @@ A command's module imports what is slow, the core included, inside its function:
 quick, and numba is told where to cache before it loads.
 """
 
+import io
 import sys
 from importlib.metadata import version
 from typing import Annotated
@@ -39,6 +40,9 @@ def _options(
 
 def main() -> None:
     choose_cache_folder()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A letter that the terminal lacks must not cost the answer.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="creditfilter")
     except StartError as error:

@@ -1,6 +1,7 @@
 """A ranked book as a table, as JSON or as CSV."""
 
 import json
+import sys
 from collections import defaultdict
 
 from creditfilter import RankedBook
@@ -35,7 +36,8 @@ def print_json(book: RankedBook) -> None:
 
 
 def print_csv(book: RankedBook) -> None:
-    print(book.to_csv(), end="")
+    # In UTF-8 whatever the locale, which may lack the letters of a name.
+    sys.stdout.buffer.write(book.to_csv().encode())
     _print_summary(book)
 
 
