@@ -55,6 +55,8 @@ def test_bad_input_is_refused_with_the_field_and_the_mend(client, changes, field
     [
         ({"debt": 6e3, "liabilities": None}, "suspect_amounts", "different units"),
         ({"market_cap": 1.2e4}, "suspect_amounts", "different units"),
+        ({"usd_rate": 1e6}, "suspect_amounts", "more than any firm"),
+        ({"debt": 3e13, "liabilities": None, "market_cap": 4e13}, "suspect_amounts", "currency"),
         ({"liabilities": 1e9}, "suspect_amounts", "less than the debt"),
         (
             {"debt": 6e3, "liabilities": 1e4, "market_cap": 1.2e4},

@@ -19,6 +19,8 @@ from creditfilter.schema import Notice
 _PLAUSIBLE_DEBT_RATIOS = (2e-5, 500.0)
 # Listed firms are worth more, so the amounts are probably in thousands or millions.
 _LEAST_LISTED_SIZE = 5e6
+# About twice the largest firm of 2025.
+_MOST_LISTED_SIZE = 1e13
 _ENOUGH_DAYS, _ENOUGH_PRICES = 182, 26
 _LONGEST_GAP_DAYS = 45
 _OLD_SHEET_DAYS, _OLD_QUOTE_DAYS = 550, 366
@@ -108,6 +110,13 @@ def _amount_warnings(figures: Figures) -> list[Notice]:
                 f"different units. They were used as given; check that {mend}."
             )
             warnings.append(Notice(code="suspect_amounts", message=message))
+    if figures.size is not None and figures.size > _MOST_LISTED_SIZE:
+        message = (
+            f"The market cap reads as ${figures.size / 1e12:,.0f} trillion, more than any firm is "
+            "worth, so the spreads are too low. Check its unit, and set `usd_rate` for another "
+            "currency."
+        )
+        warnings.append(Notice(code="suspect_amounts", message=message))
     if figures.liabilities is not None and figures.liabilities < figures.debt:
         message = (
             f"The liabilities, {figures.liabilities:.6g}, are less than the debt, "
