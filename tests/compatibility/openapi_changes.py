@@ -4,15 +4,14 @@ A request may only come to allow more. An answer may gain fields, but each field
 stay, and hold only what it could hold before.
 """
 
-import re
-from functools import cache
-from random import Random
-
-from hypothesis import find, settings, strategies
-from hypothesis.errors import NoSuchExample
-
 _UPPER = ("maximum", "exclusiveMaximum", "maxItems", "maxLength")
 _LOWER = ("minimum", "exclusiveMinimum", "minItems", "minLength")
+# Each released pattern that has since been replaced, and the one that allows all it did.
+_WIDENED = {
+    "^([1-9][0-9]{0,3}[MYmy]|[0-9]{4}-[0-9]{2}-[0-9]{2})$": (
+        "^((0|[1-9][0-9]{0,3})[MYmy]|[0-9]{4}-[0-9]{2}-[0-9]{2})$"
+    ),
+}
 
 
 def breaking_changes(old, new):
@@ -105,17 +104,5 @@ def _tightened(old, new, where):
         for name in new.keys() & names:
             if name not in old or sign * new[name] < sign * old[name]:
                 yield f"{where}: {name} tightened"
-    if "pattern" in new and not _allows_all_of(new["pattern"], old.get("pattern", ".*")):
-        yield f"{where}: its pattern tightened"
-
-
-@cache
-def _allows_all_of(pattern, earlier):
-    """As far as a search of the texts that match `earlier` can tell."""
-    texts = strategies.from_regex(earlier, fullmatch=True)
-    search = {"settings": settings(max_examples=300, database=None), "random": Random(0)}
-    try:
-        find(texts, lambda text: not re.search(pattern, text), **search)
-    except NoSuchExample:
-        return True
-    return False
+    if new.get("pattern") not in (None, old.get("pattern"), _WIDENED.get(old.get("pattern"))):
+        yield f"{where}: its pattern changed"
