@@ -192,3 +192,4 @@ def test_the_band_is_wider_without_size_and_away_from_five_years():
 def test_the_market_level_moves_neither_the_rating_nor_the_real_world():
     usual, wide = assessed(), assessed(market_level=4)
     assert (wide.rating, wide.real_world) == (usual.rating, usual.real_world)
+    assert codes(wide) == []

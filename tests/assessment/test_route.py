@@ -80,6 +80,9 @@ def test_bad_input_is_refused_with_the_field_and_the_mend(client, changes, field
         ),
         ({"trajectory": BID_FOR}, "outside_fitted_range", "a bid"),
         ({"trajectory": FROZEN}, "stale_prices", "has not moved"),
+        ({"market_level": 100}, "implausible_market_level", "not a percentage"),
+        ({"market_level": 0.1}, "implausible_market_level", "not a percentage"),
+        ({"market_level": 80, "quotes": [QUOTE]}, "implausible_market_level", "rating"),
     ],
 )
 def test_a_doubtful_firm_is_answered_with_a_warning(changes, code, words):

@@ -110,6 +110,11 @@ def test_a_doubtful_level_is_flagged(quote, code):
     assert codes(ranked(firms_table(THREE, {"DRFT": quote}))) == [code]
 
 
+def test_a_level_given_in_per_cent_is_flagged_on_every_row():
+    for row in ranked(firms_table(THREE, QUOTES), market_level=80).rows:
+        assert "implausible_market_level" in codes(row)
+
+
 def test_a_fall_widens_every_firm_a_rise_tightens_it_and_no_move_changes_nothing():
     firms = firms_table(THREE, QUOTES)
     books = [by_ticker(ranked(firms, price_shock=shock)) for shock in (-0.6, -0.3, 0, 0.3)]

@@ -107,6 +107,7 @@ class Assessor:
         request, coefficients, firm = self._request, self._coefficients, self._firm
         date = firm.dates[at]
         warnings = checks.firm_warnings(firm, at, figures, coefficients.sample)
+        warnings += checks.level_warnings(request.market_level)
         band = bands.estimate_band(
             estimates.spread_regression(figures, coefficients),
             families.standard_5y_swap(date).days[0] / DAYS_PER_YEAR,

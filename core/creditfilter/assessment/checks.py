@@ -25,6 +25,7 @@ _ENOUGH_DAYS, _ENOUGH_PRICES = 182, 26
 _LONGEST_GAP_DAYS = 45
 _OLD_SHEET_DAYS, _OLD_QUOTE_DAYS = 550, 366
 _FAR_FROM_ESTIMATE = 4.0
+_FURTHEST_LEVEL = 5.0
 _NOTABLE_PROBABILITY = 0.01
 _LITTLE_LEVERAGE = 0.02
 _LEAP = math.log(1.3)
@@ -54,6 +55,21 @@ def firm_warnings(firm: Firm, at: int, figures: Figures, sample: Sample) -> list
         *_old_sheet(firm, at),
         *(Notice(code="outside_fitted_range", message=reason) for reason in reasons),
     ]
+
+
+def is_plausible_level(market_level: float) -> bool:
+    return 1 / _FURTHEST_LEVEL <= market_level <= _FURTHEST_LEVEL
+
+
+def level_warnings(market_level: float) -> list[Notice]:
+    if is_plausible_level(market_level):
+        return []
+    message = (
+        f"The market level is {market_level:.3g}, which is unlikely of a whole market. It scales "
+        "an estimated spread, and a quoted firm's rating is net of it. It is a factor and not a "
+        "percentage: 1.2 is a fifth wider than in the fitted years."
+    )
+    return [Notice(code="implausible_market_level", message=message)]
 
 
 def quote_warnings(age: datetime.timedelta, level_ratio: float) -> list[Notice]:

@@ -3,6 +3,7 @@
 import datetime
 import statistics
 
+from creditfilter.assessment.checks import is_plausible_level
 from creditfilter.books.book import Book
 from creditfilter.schema import Notice
 
@@ -12,7 +13,6 @@ _STALE_DAYS = 7
 _SMALLEST_MEDIAN, _LARGEST_MEDIAN = 1e7, 5e12
 # One firm's quote is often half or twice its estimate, so a few say little about the market.
 _FEW_QUOTES = 5
-_FURTHEST_LEVEL = 5.0
 
 
 def assumptions(book: Book, level: float, quotes: int) -> list[str]:
@@ -62,7 +62,7 @@ def check_date(book: Book, date: datetime.date | None) -> list[Notice]:
 
 
 def check_level(level: float, quotes: int, *, is_used: bool) -> list[Notice]:
-    if quotes and not 1 / _FURTHEST_LEVEL <= level <= _FURTHEST_LEVEL:
+    if quotes and not is_plausible_level(level):
         message = (
             f"The quotes are typically {level:.3g} times the estimates. Check that they are in "
             "basis points, and that debt and market cap are in one unit."
