@@ -6,16 +6,12 @@ stay, and hold only what it could hold before.
 
 _UPPER = ("maximum", "exclusiveMaximum", "maxItems", "maxLength")
 _LOWER = ("minimum", "exclusiveMinimum", "minItems", "minLength")
-# Each released pattern that has since been replaced, and the one that allows all it did.
-_WIDENED = {
-    "^([1-9][0-9]{0,3}[MYmy]|[0-9]{4}-[0-9]{2}-[0-9]{2})$": (
-        "^((0|[1-9][0-9]{0,3})[MYmy]|[0-9]{4}-[0-9]{2}-[0-9]{2})$"
-    ),
-}
 
 
 def breaking_changes(old, new):
-    return sorted(set(_Comparison(old, new).routes()))
+    lost = old["components"]["schemas"].keys() - new["components"]["schemas"].keys()
+    renamed = [f"{name}: renamed, and generated clients' class with it" for name in lost]
+    return sorted({*_Comparison(old, new).routes(), *renamed})
 
 
 class _Comparison:
@@ -104,5 +100,5 @@ def _tightened(old, new, where):
         for name in new.keys() & names:
             if name not in old or sign * new[name] < sign * old[name]:
                 yield f"{where}: {name} tightened"
-    if new.get("pattern") not in (None, old.get("pattern"), _WIDENED.get(old.get("pattern"))):
+    if new.get("pattern") not in (None, old.get("pattern")):
         yield f"{where}: its pattern changed"

@@ -1,8 +1,9 @@
 """What a program can rely on besides HTTP: Python names, flags and settings.
 
-At a release, write `released/surface.json` with `python -m tests.compatibility.surface`.
+At a release, `python -m tests.compatibility.surface` writes the folder `released` again.
 """
 
+import gzip
 import importlib
 import inspect
 import json
@@ -14,6 +15,9 @@ from pydantic import BaseModel
 
 import creditfilter
 from creditfilter_service.settings import Settings
+
+RELEASED = Path(__file__).with_name("released")
+PROJECT = Path(creditfilter.__file__).parents[2]
 
 
 def public_surface():
@@ -32,13 +36,19 @@ def _describe(thing):
         return {"arguments": _arguments(thing)}
     if issubclass(thing, BaseModel):
         fields = {name: _field(field) for name, field in thing.model_fields.items()}
-        return {"fields": fields}
+        return {"fields": fields, "methods": _record_methods(thing)}
     members = {
         name: _arguments(member)
         for name, member in vars(thing).items()
         if inspect.isfunction(member) and not (name.startswith("_") and thing is creditfilter.Store)
     }
     return {"methods": members, "bases": {base.__name__: {} for base in thing.__mro__[1:]}}
+
+
+def _record_methods(record):
+    """Those that give a result in another form, such as `to_frame`."""
+    methods = inspect.getmembers(record, inspect.isfunction)
+    return {name: _arguments(method) for name, method in methods if name.startswith("to_")}
 
 
 def _field(field):
@@ -59,8 +69,8 @@ def _arguments(function):
 
 
 def _commands():
-    project = Path(creditfilter.__file__).parents[2] / "pyproject.toml"
-    script = tomllib.loads(project.read_text())["project"]["scripts"]["creditfilter"]
+    project = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]
+    script = project["scripts"]["creditfilter"]
     main = typer.main.get_command(importlib.import_module(script.partition(":")[0]).app)
     return {"creditfilter": main, **main.commands}
 
@@ -74,4 +84,7 @@ def _flags(command):
 
 
 if __name__ == "__main__":
-    print(json.dumps(public_surface(), indent=1, sort_keys=True))
+    surface = json.dumps(public_surface(), indent=1, sort_keys=True)
+    (RELEASED / "surface.json").write_text(surface + "\n")
+    openapi = (PROJECT / "openapi/openapi.json").read_bytes()
+    (RELEASED / "openapi.json.gz").write_bytes(gzip.compress(openapi, mtime=0))

@@ -3,20 +3,17 @@
 import copy
 import gzip
 import json
-from pathlib import Path
 
 import pytest
 
 import creditfilter
 from tests.compatibility.openapi_changes import breaking_changes
-from tests.compatibility.surface import public_surface
+from tests.compatibility.surface import RELEASED, public_surface
 from tests.support.manual import ROOT
 from tests.support.requests import assert_matches, reference_case
 
-RELEASED = Path(__file__).with_name("released")
 OPENAPI = json.loads(gzip.decompress((RELEASED / "openapi.json.gz").read_bytes()))
-ADDED_NAMES = """Assessment AssessmentRequest Clock Coefficients PriceSeries assess
-load_coefficients read_prices BookOptions RankedBook rank_book read_book"""
+ADDED_NAMES = ""
 
 
 def losses(old, new, where=""):
@@ -48,10 +45,6 @@ def test_a_name_becomes_public_only_on_purpose():
 def test_the_openapi_document_has_no_breaking_change():
     # `make lint` holds the file to what the service says.
     current = json.loads((ROOT / "openapi/openapi.json").read_text())
-    # Only an item with a `kind`, which the release refused, is answered in these forms.
-    forms = current["components"]["schemas"]["BatchResult"]["properties"]["items"]["items"]["anyOf"]
-    for name in ("AssessedItem", "ValuedItem"):
-        forms.remove({"$ref": f"#/components/schemas/{name}"})
     assert breaking_changes(OPENAPI, current) == []
 
 
@@ -64,6 +57,8 @@ def test_the_openapi_document_has_no_breaking_change():
         ("CurveRequest", lambda s: s["properties"]["conditioning"]["enum"].pop(), "values"),
         ("CurveRequest", lambda s: s["properties"]["conditioning"].update(default=""), "default"),
         ("CDS", lambda s: s["properties"]["maturity"].update(pattern="^[0-9MY-]+$"), "pattern"),
+        ("AssessmentRequest", lambda s: s["properties"].pop("quotes"), "quotes: removed"),
+        ("BookRow", lambda s: s["properties"].pop("rating"), "rating: removed"),
         ("Curve", lambda s: s["required"].remove("survival"), "may now be missing"),
         ("Curve", lambda s: s["properties"]["survival"]["items"].update(type="null"), "is null"),
     ],
