@@ -8,9 +8,9 @@ import time
 import psutil
 
 from creditfilter import CurveRequest, compute_curve
+from creditfilter_service.bulk.items.entries import TO_PRICE
+from creditfilter_service.bulk.jobs.repository import JobRepository, new_job_id
 from creditfilter_service.operations.examples import CURVE, MODEL
-from creditfilter_service.portfolios.items.entries import TO_PRICE
-from creditfilter_service.portfolios.jobs.repository import JobRepository, new_job_id
 from creditfilter_service.settings import Settings
 from tests.support import wait_until
 

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
+from creditfilter_service.bulk.items.schemas import BatchResult
 from creditfilter_service.operations.examples import CEV, CURVE, MODEL
-from creditfilter_service.portfolios.items.schemas import BatchResult
 from tests.jobs.portfolio import assert_priced, items, sampled
 
 BATCH = "/v1/curves/batch"

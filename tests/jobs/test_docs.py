@@ -4,7 +4,7 @@ import re
 import subprocess
 import sys
 
-from creditfilter_service.portfolios.items.schemas import BatchResult
+from creditfilter_service.bulk.items.schemas import BatchResult
 from creditfilter_service.settings import MEBIBYTE, Settings
 from tests.support.manual import ROOT, blocks
 

@@ -8,11 +8,11 @@ import math
 import pytest
 
 from creditfilter import AssessmentRequest, assess, load_coefficients
+from creditfilter_service.bulk.items.entries import TO_PRICE
+from creditfilter_service.bulk.items.kinds import KINDS
+from creditfilter_service.bulk.items.pricing import price_slice
+from creditfilter_service.bulk.items.schemas import BatchResult
 from creditfilter_service.operations.examples import CEV, CURVE, MODEL
-from creditfilter_service.portfolios.items.entries import TO_PRICE
-from creditfilter_service.portfolios.items.kinds import KINDS
-from creditfilter_service.portfolios.items.pricing import price_slice
-from creditfilter_service.portfolios.items.schemas import BatchResult
 from creditfilter_service.problems import ProblemError
 from creditfilter_service.settings import MEBIBYTE, Settings
 from creditfilter_service.store.table_cache import TABLE_PREFIX

@@ -4,9 +4,9 @@ import asyncio
 import json
 import random
 
-from creditfilter_service.portfolios.items.entries import TO_PRICE
-from creditfilter_service.portfolios.jobs.chunks import ChunkRunner
-from creditfilter_service.portfolios.jobs.repository import JobRepository, Span, new_job_id
+from creditfilter_service.bulk.items.entries import TO_PRICE
+from creditfilter_service.bulk.jobs.chunks import ChunkRunner
+from creditfilter_service.bulk.jobs.repository import JobRepository, Span, new_job_id
 from creditfilter_service.settings import Settings
 
 

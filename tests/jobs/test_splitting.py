@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from creditfilter_service.portfolios.items.entries import outline
-from creditfilter_service.portfolios.items.splitting import (
+from creditfilter_service.bulk.items.entries import outline
+from creditfilter_service.bulk.items.splitting import (
     DOCUMENT_START,
     DocumentSplitter,
     LineSplitter,

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from creditfilter.store import Builder
+from creditfilter_service.bulk.jobs.repository import JOB_PREFIX
 from creditfilter_service.operations.examples import CEV, CURVE, MODEL
-from creditfilter_service.portfolios.jobs.repository import JOB_PREFIX
 from creditfilter_service.settings import Settings
 from creditfilter_service.store.table_cache import TABLE_PREFIX, TableCache
 from tests.jobs.portfolio import LINES, as_lines, items, submit

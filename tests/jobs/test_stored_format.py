@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from creditfilter import CurveRequest, compute_curve
-from creditfilter_service.portfolios.items.schemas import BatchResult
+from creditfilter_service.bulk.items.schemas import BatchResult
 from tests.jobs.portfolio import assert_priced, items, request_for, results, wait_for_end
 
 FINISHED, INTERRUPTED = "/v1/jobs/" + "f" * 32, "/v1/jobs/" + "a" * 32

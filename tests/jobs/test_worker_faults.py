@@ -10,8 +10,8 @@ import psutil
 import pytest
 from celery import Celery
 
-from creditfilter_service.portfolios.jobs.broker import connection_settings
-from creditfilter_service.portfolios.jobs.repository import JOB_PREFIX
+from creditfilter_service.bulk.jobs.broker import connection_settings
+from creditfilter_service.bulk.jobs.repository import JOB_PREFIX
 from tests.jobs.conftest import WORKER
 from tests.jobs.portfolio import (
     ANY_WORK,
@@ -135,7 +135,7 @@ def test_a_worker_gets_past_a_late_item_a_flush_damage_and_a_full_redis(cluster,
 # Its first task lasts until a line comes, and the next line is sent as a message.
 CONSUMER = """
 import logging, sys, threading
-from creditfilter_service.portfolios.jobs.broker import Broker
+from creditfilter_service.bulk.jobs.broker import Broker
 
 def run_chunk(job_id):
     print(job_id, flush=True)

@@ -12,10 +12,10 @@ from pydantic import BaseModel
 
 from creditfilter import Assessment
 from creditfilter.hosting import Book, BookRow, Case, FirmRow, Round, finish_row, start_row
+from creditfilter_service.bulk.jobs.schemas import Job
 from creditfilter_service.commands.progress import Progress
 from creditfilter_service.commands.service_client import ServiceClient
 from creditfilter_service.commands.terminal import printable, tell
-from creditfilter_service.portfolios.jobs.schemas import Job
 from creditfilter_service.problems import Problem
 from creditfilter_service.settings import StartError
 

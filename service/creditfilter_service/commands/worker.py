@@ -36,7 +36,7 @@ def worker(
     )
     with closing(lane):
         # The slow imports come only now, so that the processes load meanwhile.
-        from creditfilter_service.portfolios.jobs.worker import JobWorker
+        from creditfilter_service.bulk.jobs.worker import JobWorker
 
         try:
             job_worker = JobWorker(settings, lane)

@@ -4,5 +4,5 @@ Grids and survival tables are a cache, so no fault of Redis fails a request: `ta
 what it cannot fetch. `connection` makes clients that give up quickly and follow a failover, and
 `health` says in plain words what is wrong. With no Redis of the user's own, `embedded` runs one.
 
-Start with `table_cache.py`. Jobs, which are data and not a cache, are in `portfolios.jobs`.
+Start with `table_cache.py`. Jobs, which are data and not a cache, are in `bulk.jobs`.
 """

@@ -9,9 +9,9 @@ from contextlib import suppress
 
 from prometheus_client import Gauge
 
+from creditfilter_service.bulk.jobs.repository import JobRepository
 from creditfilter_service.lifeline import tied_to_this_process
 from creditfilter_service.logs import log
-from creditfilter_service.portfolios.jobs.repository import JobRepository
 from creditfilter_service.store.connection import REDIS_ERRORS
 from creditfilter_service.web.service import Service
 

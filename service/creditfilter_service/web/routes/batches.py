@@ -8,10 +8,10 @@ from fastapi import APIRouter, Body, FastAPI, Request, Response
 from fastapi.openapi.models import Example
 from fastapi.routing import APIRoute
 
+from creditfilter_service.bulk.batches import BatchScheduler
+from creditfilter_service.bulk.items.reading import ItemReader
+from creditfilter_service.bulk.items.schemas import Batch, BatchResult
 from creditfilter_service.operations.examples import CURVE, MODEL
-from creditfilter_service.portfolios.batches import BatchScheduler
-from creditfilter_service.portfolios.items.reading import ItemReader
-from creditfilter_service.portfolios.items.schemas import Batch, BatchResult
 from creditfilter_service.web.gateway import set_body_limit
 from creditfilter_service.web.service import Service, service_of
 from creditfilter_service.web.streaming import Stream

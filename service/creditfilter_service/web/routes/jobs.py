@@ -8,15 +8,15 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, FastAPI, Path, Query, Request, Response
 
-from creditfilter_service.logs import log
-from creditfilter_service.portfolios.items.reading import ItemReader
-from creditfilter_service.portfolios.jobs.repository import (
+from creditfilter_service.bulk.items.reading import ItemReader
+from creditfilter_service.bulk.jobs.repository import (
     DamagedError,
     JobRepository,
     NoRoomError,
 )
-from creditfilter_service.portfolios.jobs.schemas import Job
-from creditfilter_service.portfolios.jobs.upload import store_job
+from creditfilter_service.bulk.jobs.schemas import Job
+from creditfilter_service.bulk.jobs.upload import store_job
+from creditfilter_service.logs import log
 from creditfilter_service.problems import try_later
 from creditfilter_service.settings import MEBIBYTE
 from creditfilter_service.store.connection import REDIS_ERRORS

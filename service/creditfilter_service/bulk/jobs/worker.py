@@ -11,10 +11,10 @@ import threading
 import time
 from contextlib import suppress
 
+from creditfilter_service.bulk.jobs.broker import QUEUE_KEY, SEND_ERRORS, Broker
+from creditfilter_service.bulk.jobs.chunks import ChunkRunner
+from creditfilter_service.bulk.jobs.repository import JobRepository, NoRoomError
 from creditfilter_service.logs import log
-from creditfilter_service.portfolios.jobs.broker import QUEUE_KEY, SEND_ERRORS, Broker
-from creditfilter_service.portfolios.jobs.chunks import ChunkRunner
-from creditfilter_service.portfolios.jobs.repository import JobRepository, NoRoomError
 from creditfilter_service.settings import Settings
 from creditfilter_service.store.connection import REDIS_ERRORS
 from creditfilter_service.store.health import RedisMonitor, cause_of, is_denial

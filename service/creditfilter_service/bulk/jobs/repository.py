@@ -33,8 +33,8 @@ from typing import Any, NamedTuple
 
 import redis
 
-from creditfilter_service.portfolios.jobs import job_settings
-from creditfilter_service.portfolios.jobs.schemas import Job, Status
+from creditfilter_service.bulk.jobs import job_settings
+from creditfilter_service.bulk.jobs.schemas import Job, Status
 from creditfilter_service.problems import ProblemError, try_later
 from creditfilter_service.settings import Settings
 from creditfilter_service.store.connection import connect_async

@@ -13,7 +13,7 @@ from creditfilter import (
     ValuationRequest,
 )
 from creditfilter.hosting import Schema
-from creditfilter_service.portfolios.items.entries import LONGEST_ID
+from creditfilter_service.bulk.items.entries import LONGEST_ID
 from creditfilter_service.problems import Problem
 
 ItemId = Annotated[str, Field(min_length=1, max_length=LONGEST_ID)] | int

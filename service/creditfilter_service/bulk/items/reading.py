@@ -6,8 +6,8 @@ import json
 import re
 from collections.abc import AsyncIterator, Iterator
 
-from creditfilter_service.portfolios.items.entries import REFUSED, TO_PRICE, Id, error_line, outline
-from creditfilter_service.portfolios.items.splitting import (
+from creditfilter_service.bulk.items.entries import REFUSED, TO_PRICE, Id, error_line, outline
+from creditfilter_service.bulk.items.splitting import (
     DOCUMENT_START,
     DocumentSplitter,
     LineSplitter,

@@ -4,8 +4,8 @@ import asyncio
 from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
 
-from creditfilter_service.portfolios.jobs.repository import JobRepository, new_job_id
-from creditfilter_service.portfolios.jobs.schemas import Job
+from creditfilter_service.bulk.jobs.repository import JobRepository, new_job_id
+from creditfilter_service.bulk.jobs.schemas import Job
 from creditfilter_service.settings import MEBIBYTE
 from creditfilter_service.store.connection import REDIS_ERRORS
 

@@ -6,17 +6,17 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from creditfilter_service.logs import log
-from creditfilter_service.portfolios.batches import blames_the_task
-from creditfilter_service.portfolios.items.entries import give_up
-from creditfilter_service.portfolios.items.pricing import Slice, price_slice
-from creditfilter_service.portfolios.jobs.repository import (
+from creditfilter_service.bulk.batches import blames_the_task
+from creditfilter_service.bulk.items.entries import give_up
+from creditfilter_service.bulk.items.pricing import Slice, price_slice
+from creditfilter_service.bulk.jobs.repository import (
     DamagedError,
     JobRepository,
     Lease,
     NoRoomError,
     Span,
 )
+from creditfilter_service.logs import log
 from creditfilter_service.problems import ProblemError, try_later
 from creditfilter_service.settings import Settings
 from creditfilter_service.store.connection import REDIS_ERRORS

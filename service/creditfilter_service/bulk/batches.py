@@ -5,8 +5,8 @@ import heapq
 import time
 from collections.abc import AsyncGenerator
 
-from creditfilter_service.portfolios.items.entries import give_up
-from creditfilter_service.portfolios.items.pricing import Slice, price_slice
+from creditfilter_service.bulk.items.entries import give_up
+from creditfilter_service.bulk.items.pricing import Slice, price_slice
 from creditfilter_service.problems import ProblemError, WorkerDiedError
 from creditfilter_service.settings import MEBIBYTE, Settings
 from creditfilter_service.workers.pool import Pool

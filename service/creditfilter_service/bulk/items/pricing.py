@@ -11,8 +11,7 @@ from pydantic import BaseModel
 from pydantic_core import from_json, to_json
 
 from creditfilter.hosting import Schema
-from creditfilter_service.operations.parsing import parse_request
-from creditfilter_service.portfolios.items.entries import (
+from creditfilter_service.bulk.items.entries import (
     LONGEST_ID,
     REFUSED,
     Id,
@@ -21,7 +20,8 @@ from creditfilter_service.portfolios.items.entries import (
     outline,
     usable_id,
 )
-from creditfilter_service.portfolios.items.kinds import DEFAULT_KIND, KINDS
+from creditfilter_service.bulk.items.kinds import DEFAULT_KIND, KINDS
+from creditfilter_service.operations.parsing import parse_request
 from creditfilter_service.problems import ProblemError, invalid
 from creditfilter_service.settings import MEBIBYTE
 from creditfilter_service.workers.context import Context, NeedsLongLane, attempt

@@ -17,7 +17,7 @@ from celery.worker.consumer import Consumer
 from kombu.exceptions import KombuError
 from redis.connection import SSLConnection, parse_url
 
-from creditfilter_service.portfolios.jobs.repository import FORMAT
+from creditfilter_service.bulk.jobs.repository import FORMAT
 from creditfilter_service.store.connection import REDIS_ERRORS
 
 _KEY_PREFIX = "creditfilter:celery:"
