@@ -7,13 +7,13 @@ from creditfilter.assessment import (
     assess,
     load_coefficients,
 )
-from creditfilter.assessment.creditgrades import (
+from creditfilter.books import BookOptions, RankedBook, rank_book, read_book
+from creditfilter.calibration import Calibration, CalibrationRequest, calibrate
+from creditfilter.creditgrades.recipe import (
     StartingModel,
     StartingModelRequest,
     build_starting_model,
 )
-from creditfilter.books import BookOptions, RankedBook, rank_book, read_book
-from creditfilter.calibration import Calibration, CalibrationRequest, calibrate
 from creditfilter.curves.compute import (
     compute_curve,
     compute_full_information_curve,

@@ -13,11 +13,11 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from creditfilter.assessment.anchor import anchor
 from creditfilter.assessment.coefficients import load_coefficients
 from creditfilter.assessment.estimates import estimate_spread_bp
 from creditfilter.assessment.figures import Figures
 from creditfilter.budget import DEFAULT_MAX_WORK
+from creditfilter.creditgrades.anchor import anchor
 from creditfilter.errors import InvalidInputError
 from creditfilter.instruments.terms import STANDARD_RECOVERY
 from creditfilter.models.black_scholes import BlackScholes
