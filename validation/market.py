@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from creditfilter import AssessmentRequest, InvalidInputError, Trajectory
+from creditfilter.assessment.covariates import LOOK_BACK_DAYS, Figures, Firm
 from creditfilter.assessment.estimates import GRADES
-from creditfilter.assessment.figures import LOOK_BACK_DAYS, Figures, Firm
 
 MATURITIES = ("6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y")
 OUTCOMES = {"spreads": "5Y", "defaults": "default", "ratings": "rating"}

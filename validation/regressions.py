@@ -5,8 +5,8 @@ from scipy.optimize import lsq_linear, minimize
 from scipy.special import expit
 
 from creditfilter.assessment.coefficients import DefaultRegression, Sample, SpreadRegression
+from creditfilter.assessment.covariates import Figures
 from creditfilter.assessment.estimates import GRADES, default_terms, spread_terms
-from creditfilter.assessment.figures import Figures
 from creditfilter.schema import Floats
 from validation.market import Panel
 

@@ -11,8 +11,8 @@ import pytest
 from scipy.special import erfcx
 
 from creditfilter.numerics.elementary import fast_exp, mills_ratio, one_minus_exp, short_exp
-from creditfilter.numerics.lanes import WIDTH, load, store
 from creditfilter.numerics.normals import draw_normals, new_stream
+from creditfilter.numerics.vectors import WIDTH, load, store
 
 
 @pytest.mark.parametrize(

@@ -13,13 +13,13 @@ from creditfilter.assessment import bands, checks, estimates, families
 from creditfilter.assessment.assumptions import assumptions_of
 from creditfilter.assessment.bands import Spreads
 from creditfilter.assessment.coefficients import Coefficients
+from creditfilter.assessment.covariates import Figures, Firm
 from creditfilter.assessment.dated_model import (
     MarkedModel,
     estimated_model,
     marked_model,
     standard_spread_bp,
 )
-from creditfilter.assessment.figures import Figures, Firm
 from creditfilter.assessment.requests import AssessmentRequest
 from creditfilter.assessment.results import Assessment, AssessmentHistory, Rating, RealWorld
 from creditfilter.assessment.work import LESS_WORK, estimate_assessment_work

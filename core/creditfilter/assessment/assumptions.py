@@ -3,7 +3,7 @@
 import math
 
 from creditfilter.assessment.coefficients import Coefficients
-from creditfilter.assessment.figures import OTHER_LIABILITIES_WEIGHT, Figures
+from creditfilter.assessment.covariates import OTHER_LIABILITIES_WEIGHT, Figures
 from creditfilter.assessment.published_rates import PUBLISHED_RATES
 from creditfilter.assessment.requests import AssessmentRequest
 from creditfilter.assessment.results import Driver, Drivers, Rating

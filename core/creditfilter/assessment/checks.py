@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from creditfilter.assessment.coefficients import Sample
+from creditfilter.assessment.covariates import Figures, Firm
 from creditfilter.assessment.estimates import GRADES
-from creditfilter.assessment.figures import Figures, Firm
 from creditfilter.assessment.requests import AssessmentRequest
 from creditfilter.assessment.results import Rating
 from creditfilter.errors import InvalidInputError

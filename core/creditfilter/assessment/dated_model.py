@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from creditfilter.assessment import families
 from creditfilter.assessment.co_movement import measure_response, member_response
 from creditfilter.assessment.coefficients import Coefficients
+from creditfilter.assessment.covariates import Figures
 from creditfilter.assessment.estimates import estimate_spread_bp
 from creditfilter.assessment.families import Member
-from creditfilter.assessment.figures import Figures
 from creditfilter.assessment.requests import AssessmentRequest
 from creditfilter.budget import Budget
 from creditfilter.calibration.marking import Mark, mark_to_quotes, par_spreads_of

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import get_args
 
 from creditfilter.assessment.coefficients import Coefficients, Regressions, SpreadRegression
-from creditfilter.assessment.figures import Figures
+from creditfilter.assessment.covariates import Figures
 from creditfilter.assessment.results import Driver, Drivers, Rating
 
 GRADES: tuple[Rating, ...] = get_args(Rating)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple
 
-from creditfilter.assessment.figures import LOOK_BACK_DAYS, Firm
+from creditfilter.assessment.covariates import LOOK_BACK_DAYS, Firm
 from creditfilter.assessment.requests import AssessmentRequest
 from creditfilter.assessment.results import Assessment
 from creditfilter.books.book import Book

@@ -14,8 +14,8 @@ import numpy as np
 from pydantic import Field
 
 from creditfilter.assessment.coefficients import load_coefficients
+from creditfilter.assessment.covariates import Figures
 from creditfilter.assessment.estimates import estimate_spread_bp
-from creditfilter.assessment.figures import Figures
 from creditfilter.budget import DEFAULT_MAX_WORK
 from creditfilter.creditgrades.anchor import anchor
 from creditfilter.errors import InvalidInputError

@@ -14,7 +14,7 @@ from creditfilter.grids.uniform import END_WEIGHTS
 from creditfilter.numerics.arrays import padded
 from creditfilter.numerics.compilation import inline, kernel
 from creditfilter.numerics.elementary import LOG_SQRT_2PI, fast_exp, one_minus_exp
-from creditfilter.numerics.lanes import WIDTH, counting_from, filled, load, store
+from creditfilter.numerics.vectors import WIDTH, counting_from, filled, load, store
 from creditfilter.schema import Floats
 
 # Products of two factors of exp(−depth) must stay clear of underflow.

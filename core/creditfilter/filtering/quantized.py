@@ -27,7 +27,7 @@ from creditfilter.numerics.elementary import (
     one_minus_exp,
     short_exp,
 )
-from creditfilter.numerics.lanes import WIDTH, Lanes, any_lane, filled, load, store, where
+from creditfilter.numerics.vectors import WIDTH, Lanes, any_lane, filled, load, store, where
 from creditfilter.schema import Floats
 from creditfilter.store import Arrays
 

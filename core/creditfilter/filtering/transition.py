@@ -25,7 +25,7 @@ from creditfilter.grids.coefficient_table import (
 )
 from creditfilter.numerics.compilation import helper, inline, kernel
 from creditfilter.numerics.elementary import LOG_SQRT_2PI, one_minus_exp, short_exp
-from creditfilter.numerics.lanes import (
+from creditfilter.numerics.vectors import (
     WIDTH,
     Lanes,
     column,

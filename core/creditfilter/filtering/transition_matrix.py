@@ -38,7 +38,7 @@ from creditfilter.grids.uniform import END_WEIGHTS
 from creditfilter.numerics.arrays import largest
 from creditfilter.numerics.compilation import helper, inline, kernel
 from creditfilter.numerics.elementary import LOG_SQRT_2PI, fast_exp
-from creditfilter.numerics.lanes import WIDTH, counting_from, filled, lane_sum, load, store
+from creditfilter.numerics.vectors import WIDTH, counting_from, filled, lane_sum, load, store
 from creditfilter.schema import Floats, Integers
 
 # Beyond these the matrices are too wide or too large to pay, or their products underflow.

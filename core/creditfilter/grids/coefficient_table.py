@@ -8,7 +8,7 @@ import numpy as np
 from creditfilter.grids import coordinate as mesh
 from creditfilter.numerics.compilation import helper, kernel
 from creditfilter.numerics.lagrange import interpolate
-from creditfilter.numerics.lanes import WIDTH, load, store
+from creditfilter.numerics.vectors import WIDTH, load, store
 from creditfilter.schema import Floats
 
 # Columns of `CoefficientTable.values`. Each quantity is followed by its first two derivatives in z.

@@ -19,7 +19,7 @@ from creditfilter.models.model import Model
 from creditfilter.numerics.arrays import count_up_to
 from creditfilter.numerics.compilation import helper, inline, kernel
 from creditfilter.numerics.elementary import mills_ratio, normal_density
-from creditfilter.numerics.lanes import WIDTH, load, store, where
+from creditfilter.numerics.vectors import WIDTH, load, store, where
 from creditfilter.schema import Floats
 from creditfilter.store import Arrays, Builder, Lookups, make_key
 

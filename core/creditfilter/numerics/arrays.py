@@ -6,7 +6,7 @@ import numpy as np
 
 from creditfilter.numerics.compilation import helper, inline, kernel
 from creditfilter.numerics.elementary import fast_exp
-from creditfilter.numerics.lanes import WIDTH
+from creditfilter.numerics.vectors import WIDTH
 from creditfilter.schema import Floats
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from creditfilter.numerics.compilation import inline
-from creditfilter.numerics.lanes import Lanes, power_of_two, where
+from creditfilter.numerics.vectors import Lanes, power_of_two, where
 from creditfilter.schema import Floats
 
 LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)

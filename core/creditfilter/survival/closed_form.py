@@ -15,7 +15,15 @@ from creditfilter.filtering.posterior import MAIN
 from creditfilter.numerics.arrays import count_up_to, padded
 from creditfilter.numerics.compilation import kernel
 from creditfilter.numerics.elementary import LOG_SQRT_2PI, mills_ratio, normal_density
-from creditfilter.numerics.lanes import WIDTH, any_lane, counting_from, filled, gather, store, where
+from creditfilter.numerics.vectors import (
+    WIDTH,
+    any_lane,
+    counting_from,
+    filled,
+    gather,
+    store,
+    where,
+)
 from creditfilter.schema import Floats
 from creditfilter.store import Arrays
 from creditfilter.survival.table import (

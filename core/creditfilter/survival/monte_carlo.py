@@ -15,7 +15,8 @@ from creditfilter.models.diffusion import Diffusion
 from creditfilter.numerics.arrays import padded
 from creditfilter.numerics.compilation import inline, kernel
 from creditfilter.numerics.elementary import LOG_SQRT_2PI, fast_exp, short_exp
-from creditfilter.numerics.lanes import (
+from creditfilter.numerics.normals import Stream, draw_normals, new_stream
+from creditfilter.numerics.vectors import (
     WIDTH,
     Lanes,
     any_lane,
@@ -27,7 +28,6 @@ from creditfilter.numerics.lanes import (
     store,
     where,
 )
-from creditfilter.numerics.normals import Stream, draw_normals, new_stream
 from creditfilter.schema import Floats, Integers
 from creditfilter.store import Arrays
 from creditfilter.survival.pde import log_coefficients

@@ -15,7 +15,7 @@ from creditfilter.numerics.arrays import count_up_to, padded
 from creditfilter.numerics.compilation import helper, inline, kernel
 from creditfilter.numerics.elementary import fast_exp
 from creditfilter.numerics.lagrange import lagrange_weights
-from creditfilter.numerics.lanes import WIDTH, Lanes, filled, load, store, where
+from creditfilter.numerics.vectors import WIDTH, Lanes, filled, load, store, where
 from creditfilter.schema import Floats, Integers
 from creditfilter.store import Arrays
 

@@ -10,8 +10,8 @@ from creditfilter.files.cells.cell import MAX_NAME_LENGTH, Row, listing, quoted,
 from creditfilter.files.cells.dates import DateFormat, counted_date, read_dates
 from creditfilter.files.cells.numbers import is_blank
 from creditfilter.files.cells.tickers import spaced
-from creditfilter.files.firms.figures import Figures
 from creditfilter.files.firms.layout import FirmLayout, find_layout, is_header
+from creditfilter.files.firms.row_amounts import Figures
 from creditfilter.files.firms.schemas import FirmOptions, FirmRow, FirmTable
 from creditfilter.files.source import Source, checked_options, content_of
 from creditfilter.files.tables.formats import read_tables
