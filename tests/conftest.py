@@ -4,6 +4,9 @@ import itertools
 from contextlib import ExitStack, closing
 
 import pytest
+import QuantLib as ql
+
+from tests.instruments.by_quantlib import Desk
 
 pytest.register_assert_rewrite("tests.support")
 
@@ -50,3 +53,9 @@ def start_redis(tmp_path):
 def start_proxy(tmp_path):
     """`start_proxy(locations="location /x/ { proxy_pass URL/; }")` gives a private nginx."""
     yield from _starter(Proxy, tmp_path)
+
+
+@pytest.fixture
+def desk_on():
+    with ql.SavedSettings():
+        yield Desk

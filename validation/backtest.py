@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from validation import plots, repricing, splits
+from validation import basis, plots, repricing, splits
 from validation.market import MarketError, read_market
 from validation.predictions import TABLES, predict
 from validation.report import SECTIONS
@@ -19,7 +19,7 @@ SCHEMES = {
     "time": ("Forward in time", splits.forward),
 }
 _PLOTS = {"spreads": plots.plot_spreads, "defaults": plots.plot_defaults}
-_PARTS = [*TABLES, "repricing"]
+_PARTS = [*TABLES, "repricing", "basis"]
 
 
 def out_of_sample(
@@ -56,6 +56,8 @@ def _run(options: argparse.Namespace) -> None:
                     _PLOTS[name](scored[name], options.plots)
     if "repricing" in options.only:
         print(f"\n## Fits to whole curves\n\n{repricing.report(options.market)}")
+    if "basis" in options.only:
+        print(f"\n## Bonds against swaps\n\n{basis.report(options.market)}")
 
 
 def _count(text: str) -> int:

@@ -5,7 +5,6 @@ import pandas as pd
 from scipy.optimize import least_squares
 from scipy.special import expit, ndtr
 
-from creditfilter.assessment.estimates import spread_terms
 from creditfilter.schema import Floats
 from validation.market import Panel
 from validation.regressions import fit_logit
@@ -84,7 +83,7 @@ def _debt_ratio(cases: pd.DataFrame) -> Floats:
 def _log_linear_terms(panel: Panel) -> Floats:
     """Log leverage, the debt's share of the firm, log volatility and log size."""
     rows = [
-        (1, *spread_terms(f.leverage, f.volatility, None)[:2], np.log(f.volatility), np.log(f.size))
-        for f in panel.figures()
+        (1, np.log(f.leverage), f.leverage / (1 + f.leverage), np.log(f.volatility), np.log(f.size))
+        for f in panel.covariates()
     ]
     return np.array(rows).reshape(-1, 5)

@@ -58,7 +58,7 @@ def fit_market(market: Market, parts: frozenset[str] = frozenset(PARTS)) -> Fit:
             fields[name] |= _spread_regressions(spreads, with_liabilities=known)
         if "defaults" in parts:
             fields[name]["default"] = regressions.fit_defaults(
-                defaults.figures(with_liabilities=known), defaults.cases["default"].to_numpy()
+                defaults.covariates(with_liabilities=known), defaults.cases["default"].to_numpy()
             )
     if "spreads" in parts:
         fields["sample"] = regressions.describe_sample(spreads)
@@ -70,7 +70,7 @@ def fit_market(market: Market, parts: frozenset[str] = frozenset(PARTS)) -> Fit:
         fields |= _fit_moves(pairs, Coefficients(**fields))
     if "ratings" in parts:
         so_far = Coefficients(**fields)
-        risks = np.array([estimate_spread_bp(each, so_far) for each in ratings.figures()])
+        risks = np.array([estimate_spread_bp(each, so_far) for each in ratings.covariates()])
         fields["rating_limits_bp"] = tuple(regressions.fit_grade_limits(risks, ratings.cases.notch))
     return Fit(Coefficients(**fields), parts)
 
@@ -78,7 +78,7 @@ def fit_market(market: Market, parts: frozenset[str] = frozenset(PARTS)) -> Fit:
 def _spread_regressions(spreads: Panel, *, with_liabilities: bool) -> dict[str, Any]:
     return {
         name: regressions.fit_spreads(
-            spreads.figures(sized=sized, with_liabilities=with_liabilities),
+            spreads.covariates(sized=sized, with_liabilities=with_liabilities),
             spreads.cases["5Y"].to_numpy(),
         )
         for name, sized in (("spread", True), ("spread_without_size", False))

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from creditfilter import AssessmentRequest, InvalidInputError, Trajectory
-from creditfilter.assessment.covariates import LOOK_BACK_DAYS, Figures, Firm
+from creditfilter.assessment.covariates import LOOK_BACK_DAYS, Covariates, FirmHistory
 from creditfilter.assessment.estimates import GRADES
 
 MATURITIES = ("6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y")
@@ -18,7 +18,7 @@ OUTCOMES = {"spreads": "5Y", "defaults": "default", "ratings": "rating"}
 DEFAULT_HORIZON = pd.Timedelta(days=365)
 MILLION = 1e6
 _LOOK_BACK = pd.Timedelta(days=LOOK_BACK_DAYS)
-_FIGURES = ("volatility", "drawdown", "year_return", "log_price", "price_date")
+_COVARIATES = ("volatility", "drawdown", "year_return", "log_price", "price_date")
 
 
 class MarketError(ValueError):
@@ -63,9 +63,9 @@ class Panel:
         trajectory = Trajectory(dates=prices.index.date.tolist(), prices=prices.tolist())
         return AssessmentRequest(trajectory=trajectory, **amounts, **more)
 
-    def figures(self, *, sized: bool = True, with_liabilities: bool = True) -> list[Figures]:
+    def covariates(self, *, sized: bool = True, with_liabilities: bool = True) -> list[Covariates]:
         return [
-            Figures(
+            Covariates(
                 case.market_cap,
                 case.debt,
                 case.liabilities if with_liabilities and case.liabilities >= 0 else None,
@@ -135,11 +135,16 @@ def read_market(folder: Path) -> Market:
     return Market(*(_read_panel(folder, name) for name in OUTCOMES))
 
 
-def _read_panel(folder: Path, name: str) -> Panel:
+def read_cases(folder: Path, name: str) -> pd.DataFrame:
+    """One panel's open cases, without their prices."""
     path, outcome = folder / f"{name}.csv", OUTCOMES[name]
     needed = ["firm", "date", "market_cap", "debt", outcome]
     cases = _read_table(path, needed) if path.is_file() else pd.DataFrame(columns=needed)
-    optional = ["held_back", "liabilities", *(MATURITIES if name == "spreads" else ())]
+    optional = [
+        "held_back",
+        "liabilities",
+        *((*MATURITIES, "years", "recovery") if name == "spreads" else ()),
+    ]
     cases = cases.reindex(columns=list(dict.fromkeys(needed + optional)))
     cases["date"] = _dates(cases.date, path)
     for column in cases.columns.difference(["firm", "date", "rating"]):
@@ -148,10 +153,15 @@ def _read_panel(folder: Path, name: str) -> Panel:
     _check_outcomes(cases, name, path)
     if name == "ratings":
         cases = cases.assign(notch=[_notch(text, path) for text in cases.rating])
+    return cases
+
+
+def _read_panel(folder: Path, name: str) -> Panel:
+    cases = read_cases(folder, name)
     prices = _read_prices(folder / f"{name}_prices.csv", set(cases.firm)) if len(cases) else {}
     unread = Panel(cases, prices)
-    rows = [_price_figures(unread, case) for case in cases.itertuples()]
-    cases = cases.join(pd.DataFrame(rows, cases.index, _FIGURES, dtype=float))
+    rows = [_price_covariates(unread, case) for case in cases.itertuples()]
+    cases = cases.join(pd.DataFrame(rows, cases.index, _COVARIATES, dtype=float))
     cases["price_date"] = pd.to_datetime(cases.price_date, unit="s")
     usable = cases[cases.volatility.notna()].reset_index(drop=True)
     return Panel(usable, prices, len(cases) - len(usable))
@@ -204,16 +214,16 @@ def _notch(rating: str, path: Path) -> int:
     return 3 * scale.index(letters) + {"+": 0, "-": 2}.get(sign, 1)
 
 
-def _price_figures(panel: Panel, case: Any) -> tuple[float, ...]:
+def _price_covariates(panel: Panel, case: Any) -> tuple[float, ...]:
     try:
-        firm = Firm(panel.request(case))
-        figures = firm.figures(firm.last)
+        firm = FirmHistory(panel.request(case))
+        covariates = firm.covariates(firm.last)
     except ValueError:
-        return (np.nan,) * len(_FIGURES)
+        return (np.nan,) * len(_COVARIATES)
     first, last = firm.log_prices[[0, -1]]
     return (
-        figures.volatility,
-        figures.drawdown,
+        covariates.volatility,
+        covariates.drawdown,
         last - first,
         last,
         pd.Timestamp(firm.dates[-1]).timestamp(),

@@ -5,8 +5,9 @@ from scipy.optimize import lsq_linear, minimize
 from scipy.special import expit
 
 from creditfilter.assessment.coefficients import DefaultRegression, Sample, SpreadRegression
-from creditfilter.assessment.covariates import Figures
-from creditfilter.assessment.estimates import GRADES, default_terms, spread_terms
+from creditfilter.assessment.covariates import Covariates
+from creditfilter.assessment.estimates import GRADES
+from creditfilter.assessment.terms import DEFAULT_TERMS, SPREAD_TERMS
 from creditfilter.schema import Floats
 from validation.market import Panel
 
@@ -15,9 +16,10 @@ _WEIGHTED_FROM_BP = 100.0
 _MOST_WEIGHT = 20.0
 
 
-def fit_spreads(figures: list[Figures], spreads_bp: Floats) -> SpreadRegression:
+def fit_spreads(covariates: list[Covariates], spreads_bp: Floats) -> SpreadRegression:
     """Weighted least squares in logarithms, with no weight below 0."""
-    terms = np.array([(1, *spread_terms(f.leverage, f.volatility, f.size)) for f in figures])
+    rows = [(each.leverage, each.volatility, each.size) for each in covariates]
+    terms = np.array([[1, *(term(*row) for term in SPREAD_TERMS.values())] for row in rows])
     logs, used = np.log(spreads_bp), terms.any(axis=0)
     root_weights = np.maximum(spreads_bp / _WEIGHTED_FROM_BP, 1) ** 0.25
     lowest = np.append(-np.inf, np.zeros(used.sum() - 1))
@@ -28,16 +30,20 @@ def fit_spreads(figures: list[Figures], spreads_bp: Floats) -> SpreadRegression:
     low, high = np.quantile(logs - terms @ fitted, [0.1, 0.9])
     return SpreadRegression(
         intercept=fitted[0],
+        terms=tuple(SPREAD_TERMS),
         weights=tuple(fitted[1:].clip(0, _MOST_WEIGHT)),
         band=(min(low, 0.0), max(high, 0.0)),
-        typical_leverage=np.median([each.leverage for each in figures]),
+        typical_leverage=np.median([each.leverage for each in covariates]),
     )
 
 
-def fit_defaults(figures: list[Figures], defaulted: Floats) -> DefaultRegression:
-    terms = np.array([default_terms(each) for each in figures])
+def fit_defaults(covariates: list[Covariates], defaulted: Floats) -> DefaultRegression:
+    rows = [(each.leverage, each.volatility, each.drawdown) for each in covariates]
+    terms = np.array([[term(*row) for term in DEFAULT_TERMS.values()] for row in rows])
     fitted = fit_logit(terms, defaulted, (0, _MOST_WEIGHT))
-    return DefaultRegression(intercept=fitted[0], weights=tuple(fitted[1:]))
+    return DefaultRegression(
+        intercept=fitted[0], terms=tuple(DEFAULT_TERMS), weights=tuple(fitted[1:])
+    )
 
 
 def fit_logit(
@@ -68,8 +74,8 @@ def fit_grade_limits(risks: Floats, notches: Floats) -> Floats:
 
 
 def describe_sample(spreads: Panel) -> Sample:
-    figures, cases = spreads.figures(), spreads.cases
-    sizes = [each.size for each in figures]
+    covariates, cases = spreads.covariates(), spreads.cases
+    sizes = [each.size for each in covariates]
     return Sample(
         description=f"{len(cases):,} quotes on {cases.firm.nunique():,} firms, from "
         f"{cases.date.min().year} to {cases.date.max().year}",
@@ -77,5 +83,5 @@ def describe_sample(spreads: Panel) -> Sample:
         typical_size=np.median(sizes),
         volatilities=tuple(cases.volatility.quantile([0.001, 0.999])),
         smallest_size=np.quantile(sizes, 0.001),
-        most_claims=np.quantile([each.claims / each.equity for each in figures], 0.975),
+        most_claims=np.quantile([each.claims / each.equity for each in covariates], 0.975),
     )

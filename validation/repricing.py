@@ -1,7 +1,8 @@
 """Whether marked models reprice a market's whole curves, beside QuantLib's hazard bootstrap.
 
 A curve is marked by an assessment with `quotes`, and its model is then priced by a valuation, as a
-user would. This checks that a fit is exact and sane. It foresees nothing, so nothing is held out.
+user would. The same swaps are also valued from the quotes alone. This checks that a fit is exact
+and sane. It foresees nothing, so nothing is held out. The subfolder `curves` is read too.
 """
 
 import math
@@ -13,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 import creditfilter as cf
+from creditfilter.schema import Floats
 from validation.hazard_bootstrap import quantlib_hazard_rates
 from validation.market import MATURITIES, Panel, read_market
 
@@ -42,14 +44,15 @@ def repricings(panel: Panel) -> pd.DataFrame:
 
 
 def report(folder: Path) -> str:
-    curves = repricings(read_market(folder).spreads)
+    folders = [folder, *(path.parent for path in folder.glob("curves/spreads.csv"))]
+    curves = pd.concat([repricings(read_market(each).spreads) for each in folders])
     if curves.empty:
         return "No case has quotes for more than one maturity."
     exact = curves[curves.miss_bp <= REPRICED_BP]
     lines = [
         f"| {len(curves):,} curves of {curves.firm.nunique():,} firms | Curves "
-        f"| Repriced within {REPRICED_BP} bp | What the rest say |",
-        "|---|---|---|---|",
+        f"| Repriced within {REPRICED_BP} bp | What the rest say | The same with no model |",
+        "|---|---|---|---|---|",
         _outcome("QuantLib's hazard bootstrap fits", curves[curves.bootstrapped]),
         _outcome("It does not", curves[~curves.bootstrapped]),
     ]
@@ -69,28 +72,32 @@ def report(folder: Path) -> str:
 
 def _reprice(panel: Panel, case: Any, spreads: dict[str, float]) -> dict[str, Any]:
     quotes = [{"maturity": tenor, "par_spread_bp": bp} for tenor, bp in spreads.items()]
-    request = panel.request(case, quotes=quotes, recovery=_RECOVERY, discount={"rate": _RATE})
+    recovery = _RECOVERY if math.isnan(case.recovery) else case.recovery
+    request = panel.request(case, quotes=quotes, recovery=recovery, discount={"rate": _RATE})
     answer = cf.assess(request)
     model, codes = answer.model, [warning.code for warning in answer.warnings]
     valuation = cf.ValuationRequest(
         model=model,
         trajectory=request.trajectory,
         discount=request.discount,
-        instruments=[
-            {"type": "cds", "maturity": tenor, "recovery": _RECOVERY} for tenor in spreads
-        ],
+        instruments=[{"type": "cds", "maturity": tenor, "recovery": recovery} for tenor in spreads],
     )
-    swaps = cf.value_instruments(valuation).model_dump()
     quoted = np.array(list(spreads.values()))
-    priced = np.array([swap["par_spread_bp"] for swap in swaps["instruments"]], dtype=float)
+    bootstrap = cf.ValuationRequest(
+        quotes=quotes,
+        valuation_date=answer.date,
+        discount=request.discount,
+        instruments=valuation.instruments,
+    )
     before = np.array(answer.residuals_before_clock_bp, dtype=float)
     speeds = model.clock.speeds if model.clock else [1.0]
     loading, noise = model.observation.initial_volatilities
     return {
         "firm": case.firm,
         "date": case.date,
-        "bootstrapped": bool(quantlib_hazard_rates(answer.date, spreads, _RECOVERY, _RATE)),
-        "miss_bp": np.abs(priced - quoted).max(),
+        "bootstrapped": bool(quantlib_hazard_rates(answer.date, spreads, recovery, _RATE)),
+        "miss_bp": np.abs(_par_spreads_bp(valuation) - quoted).max(),
+        "flat_miss_bp": np.abs(_par_spreads_bp(bootstrap) - quoted).max(),
         "reason": next((code for code in codes if code in _REASONS), "nothing"),
         "is_extreme": "extreme_clock" in codes,
         "before_clock_bp": math.sqrt(np.mean(before**2)),
@@ -101,9 +108,19 @@ def _reprice(panel: Panel, case: Any, spreads: dict[str, float]) -> dict[str, An
     }
 
 
+def _par_spreads_bp(request: cf.ValuationRequest) -> Floats:
+    """NaN for quotes that are refused."""
+    try:
+        swaps = cf.value_instruments(request).instruments
+    except cf.InvalidInputError:
+        return np.array([math.nan])
+    return np.array([swap.par_spread_bp for swap in swaps], dtype=float)
+
+
 def _outcome(label: str, curves: pd.DataFrame) -> str:
     missed = curves[~(curves.miss_bp <= REPRICED_BP)]
     exact = len(curves) - len(missed)
     share = f" ({exact / len(curves):.1%})" if len(curves) else ""
     reasons = ", ".join(f"`{code}`: {count}" for code, count in Counter(missed.reason).items())
-    return f"| {label} | {len(curves):,} | {exact:,}{share} | {reasons} |"
+    flat = (curves.flat_miss_bp <= REPRICED_BP).sum()
+    return f"| {label} | {len(curves):,} | {exact:,}{share} | {reasons} | {flat:,} |"

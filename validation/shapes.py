@@ -8,25 +8,27 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import least_squares
 
-from creditfilter import Trajectory
-from creditfilter.assessment.bands import shape_distance
+from creditfilter import Model
 from creditfilter.assessment.coefficients import Shape
-from creditfilter.assessment.families import Member
+from creditfilter.assessment.curve_family import family_model
+from creditfilter.assessment.intervals import shape_distance
 from creditfilter.assessment.published_rates import PUBLISHED_RATES, PUBLISHED_TENORS
 from creditfilter.assessment.requests import STANDARD_DISCOUNT
 from creditfilter.budget import DEFAULT_MAX_WORK, Budget
 from creditfilter.curves.hazards import compute_hazards
-from creditfilter.instruments.par_curve import par_curve
+from creditfilter.curves.model_curves import ModelCurves
+from creditfilter.instruments.dates import ValuationDay
+from creditfilter.instruments.swap import standard_swaps
 from creditfilter.instruments.terms import STANDARD_RECOVERY
 from creditfilter.models.returns import NO_RETURNS
 from creditfilter.schema import Floats
 from validation.market import MATURITIES, Panel
 
-_CENTRES = np.geomspace(0.3, 20, 16)
+_DISTANCES = np.geomspace(0.3, 20, 16)
 _START = Shape(width=1.5, width_power=0.6, drift=0.0, drift_slope=0.2)
 _BOUNDS = ([0.5, 0.0, -1.0, 0.0], [2.5, 0.9, 1.0, 1.0])
 # Midway between two rolls, so that each swap has its average length.
-_TYPICAL_DAY = Trajectory(dates=[datetime.date(2010, 2, 3)], prices=[1.0])
+_TYPICAL_DAY = ValuationDay(datetime.date(2010, 2, 3))
 _YEARS = np.array([0.5, 1, 2, 3, 4, 5, 7, 10]) + 0.125
 _FIVE = MATURITIES.index("5Y")
 
@@ -36,12 +38,12 @@ def fit_market_shape(curves: Panel) -> tuple[Shape, float]:
     quotes = np.log(curves.cases[list(MATURITIES)].to_numpy())
     scored = np.isfinite(quotes) & (np.arange(len(MATURITIES)) != _FIVE)
 
-    def misses(shape: Shape) -> Floats:
+    def residuals(shape: Shape) -> Floats:
         return (_matched(shape, _log_spreads, _FIVE, quotes[:, _FIVE]) - quotes)[scored]
 
-    shape = _best_shape(misses)
-    distances = np.array([shape_distance(years, [_YEARS[_FIVE]]) for years in _YEARS])
-    scaled = np.abs(misses(shape)) / np.broadcast_to(distances, quotes.shape)[scored]
+    shape = _best_shape(residuals)
+    distances = np.array([shape_distance(years, (_YEARS[_FIVE],)) for years in _YEARS])
+    scaled = np.abs(residuals(shape)) / np.broadcast_to(distances, quotes.shape)[scored]
     return shape, float(np.quantile(scaled, 0.8))
 
 
@@ -54,17 +56,17 @@ def fit_real_world_shape() -> Shape:
     )
 
 
-def _best_shape(misses: Callable[[Shape], Floats]) -> Shape:
+def _best_shape(residuals: Callable[[Shape], Floats]) -> Shape:
     def shape_of(values: Floats) -> Shape:
         return Shape(**dict(zip(Shape.model_fields, values.tolist(), strict=True)))
 
     found = least_squares(
-        lambda values: misses(shape_of(values)),
+        lambda values: residuals(shape_of(values)),
         list(_START.model_dump().values()),
         bounds=_BOUNDS,
         loss="soft_l1",
         f_scale=0.2,
-        jac=lambda values: _slopes(lambda moved: misses(shape_of(moved)), values),
+        jac=lambda values: _slopes(lambda moved: residuals(shape_of(moved)), values),
         ftol=1e-5,
     )
     return shape_of(found.x)
@@ -76,21 +78,20 @@ def _slopes(function: Callable[[Floats], Floats], values: Floats) -> Floats:
     return np.column_stack([function(values + move) - here for move in np.diag(steps)]) / steps
 
 
-def _matched(shape: Shape, curve: Callable[[Member], Floats], known: int, levels: Floats) -> Floats:
+def _matched(shape: Shape, curve: Callable[[Model], Floats], known: int, levels: Floats) -> Floats:
     """The family's curves that have these levels at the tenor `known`."""
-    table = np.array([curve(Member(shape, centre)) for centre in _CENTRES[::-1]])
+    table = np.array([curve(family_model(shape, distance)) for distance in _DISTANCES[::-1]])
     table = table[np.unique(table[:, known], return_index=True)[1]]
     return PchipInterpolator(table[:, known], table)(levels.clip(*table[[0, -1], known]))
 
 
-def _log_spreads(member: Member) -> Floats:
-    terms = list(MATURITIES), STANDARD_RECOVERY, STANDARD_DISCOUNT
-    curve = par_curve(member.model(), _TYPICAL_DAY, *terms, None, Budget(DEFAULT_MAX_WORK))
-    return np.log(np.maximum(curve.par_spreads_bp, 1e-12))
+def _log_spreads(model: Model) -> Floats:
+    swaps = standard_swaps(_TYPICAL_DAY, MATURITIES, STANDARD_DISCOUNT)
+    curves = ModelCurves(_TYPICAL_DAY.date, Budget(DEFAULT_MAX_WORK))
+    curve = curves.refined(model, swaps.horizon).curve
+    return np.log(np.maximum(swaps.par_spreads_bp(curve, STANDARD_RECOVERY), 1e-12))
 
 
-def _log_probabilities(member: Member) -> Floats:
-    hazards = compute_hazards(
-        member.model(), NO_RETURNS, np.array(PUBLISHED_TENORS)
-    ).cumulative_hazard
+def _log_probabilities(model: Model) -> Floats:
+    hazards = compute_hazards(model, NO_RETURNS, np.array(PUBLISHED_TENORS)).cumulative_hazard
     return np.log(np.maximum(-np.expm1(-hazards), 1e-16))

@@ -9,6 +9,7 @@ from creditfilter.assessment import (
 )
 from creditfilter.books import BookOptions, RankedBook, rank_book, read_book
 from creditfilter.calibration import Calibration, CalibrationRequest, calibrate
+from creditfilter.calibration.schemas import Quote
 from creditfilter.creditgrades.recipe import (
     StartingModel,
     StartingModelRequest,
@@ -19,6 +20,7 @@ from creditfilter.curves.compute import (
     compute_full_information_curve,
     compute_history,
 )
+from creditfilter.curves.credit_curve import CreditCurve
 from creditfilter.curves.inspection import build_grids
 from creditfilter.curves.method import (
     PDE,
@@ -39,7 +41,8 @@ from creditfilter.curves.results import Curve, FullInformationCurve, Grids, Hist
 from creditfilter.curves.simulation import simulate
 from creditfilter.errors import InvalidInputError, WorkBudgetError
 from creditfilter.files import PriceSeries, read_prices
-from creditfilter.instruments import Valuation, ValuationRequest, value_instruments
+from creditfilter.instruments.discount import Discount
+from creditfilter.instruments.terms import CDS, Bond
 from creditfilter.models.black_scholes import BlackScholes
 from creditfilter.models.cev import CEV
 from creditfilter.models.clock import Clock
@@ -48,23 +51,28 @@ from creditfilter.models.model import Model, UncertainValue
 from creditfilter.models.observation import Observation
 from creditfilter.models.trajectory import Trajectory
 from creditfilter.store import DictStore, Store
+from creditfilter.valuation import Valuation, ValuationRequest, value_instruments
 
 __all__ = [
+    "CDS",
     "CEV",
     "PDE",
     "Assessment",
     "AssessmentRequest",
     "BlackScholes",
+    "Bond",
     "BookOptions",
     "Calibration",
     "CalibrationRequest",
     "Clock",
     "ClosedForm",
     "Coefficients",
+    "CreditCurve",
     "Curve",
     "CurveRequest",
     "CustomFirm",
     "DictStore",
+    "Discount",
     "FullInformationCurve",
     "FullInformationRequest",
     "Grids",
@@ -77,6 +85,7 @@ __all__ = [
     "Observation",
     "PriceSeries",
     "QuadraticGrid",
+    "Quote",
     "RankedBook",
     "Simulation",
     "SimulationRequest",

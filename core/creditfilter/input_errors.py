@@ -1,4 +1,4 @@
-"""Pydantic's errors, reworded to name the field as the caller wrote it and to give the mend."""
+"""Pydantic's errors, reworded to name the field as the caller wrote it and to give the remedy."""
 
 import difflib
 import json
@@ -59,8 +59,8 @@ def explain_errors(
             meant = _closest(str(path[-1]), known)
             misspelt.add((*path[:-1], meant))
             choices = f"the fields here are {_list(known)}" if known else "see /docs for the names"
-            mend = f"did you mean `{meant}`?" if meant else choices
-            message = f"unknown field; {mend}"
+            remedy = f"did you mean `{meant}`?" if meant else choices
+            message = f"unknown field; {remedy}"
         elif error["type"] == "missing" and tuple(path) in misspelt:
             continue
         else:

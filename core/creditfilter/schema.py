@@ -1,5 +1,6 @@
 """What every input and result class shares."""
 
+import math
 from typing import Annotated, Any
 
 import numpy as np
@@ -21,6 +22,11 @@ def is_unset(value: Any) -> bool:
     return value is None or value is False
 
 
+def finite_or_none(values: Floats) -> list[float | None]:
+    """JSON has no infinity and no NaN."""
+    return [value if math.isfinite(value) else None for value in values.tolist()]
+
+
 class Schema(BaseModel):
     """An immutable record that refuses unknown fields. Attribute docstrings describe the fields."""
 
@@ -35,3 +41,10 @@ class Notice(Schema):
     `infinite_spread` or `suspect_price`."""
     message: str
     """What happened and what to do about it, in plain words."""
+    reason: str | None = Field(default=None, exclude_if=is_unset)
+    """Which case it is, for a code that has several. `stale_prices` is for `unchanged_prices` or an
+    `old_last_price`. `outside_fitted_range` is for the `size`, the `volatility`, the `leverage`, a
+    `short_history`, a `single_jump` or a `stale_history`."""
+
+    def reworded(self, message: str) -> "Notice":
+        return self.model_copy(update={"message": message})

@@ -90,6 +90,21 @@ def test_a_doubtful_firm_is_answered_with_a_warning(changes, code, words):
     assert [each for each in warnings if each.code == code and words in each.message]
 
 
+@pytest.mark.parametrize(
+    ("changes", "reasons"),
+    [
+        ({"debt": 1e7, "liabilities": 2e7, "market_cap": 3e7}, ["size"]),
+        ({"price_volatility": 2.5}, ["volatility"]),
+        ({"liabilities": 1.5e11}, ["leverage"]),
+        ({"trajectory": prices(40)}, ["short_history"]),
+        ({"trajectory": BID_FOR}, ["single_jump"]),
+        ({"trajectory": FROZEN}, ["unchanged_prices", "stale_history"]),
+    ],
+)
+def test_a_code_with_several_meanings_says_which(changes, reasons):
+    assert [each.reason for each in assessed(**changes).warnings if each.reason] == reasons
+
+
 @pytest.mark.parametrize("price", [5e-324, 1e308])
 @pytest.mark.parametrize("at", [20, -1])
 @pytest.mark.parametrize(

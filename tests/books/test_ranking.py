@@ -163,12 +163,20 @@ def test_a_bad_firm_gets_its_own_error_and_spoils_no_other():
         assert "trajectory" not in row.error and "price_volatility" not in row.error
 
 
+def test_a_row_with_no_volatility_keeps_the_warnings_about_its_prices():
+    histories = HISTORIES | {"ALDR": dict.fromkeys(HISTORIES["ALDR"], 10.0)}
+    *_, row = ranked(firms_table(THREE), long_table(histories)).rows
+    assert "never moves" in row.error
+    assert codes(row) == ["stale_prices"]
+
+
 def test_a_firm_whose_prices_end_early_is_flagged_and_its_quote_sets_no_level():
     histories = HISTORIES | {"DRFT": until(HISTORIES["DRFT"], "2024-09-30")}
     book = ranked(firms_table(["DRFT", "IVRN"], QUOTES), long_table(histories))
     rows = by_ticker(book)
     assert (str(rows["DRFT"].date), str(book.date)) == ("2024-09-30", "2024-12-31")
     assert (codes(rows["DRFT"]), codes(rows["IVRN"])) == (["stale_prices"], [])
+    assert rows["DRFT"].warnings[0].reason == "old_last_price"
     assert book.market_level_quotes == 1
 
 

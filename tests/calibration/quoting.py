@@ -38,10 +38,6 @@ def random_calibration(seed, *, cev=False):
     return truth, market(model=model(**start, **held), trajectory=prices, quotes=quotes, fit=fit)
 
 
-def par(spreads):
-    return [{"maturity": tenor, "par_spread_bp": bp} for tenor, bp in spreads.items()]
-
-
 def repriced(tenors, **fields):
     """Par spreads by tenor, from a valuation."""
     return {each["maturity"]: each["par_spread_bp"] for each in quotes_from(tenors, **fields)}

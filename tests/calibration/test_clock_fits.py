@@ -5,13 +5,14 @@ from pytest import approx
 
 import creditfilter as cf
 from tests.calibration.published import CURVES
-from tests.calibration.quoting import calibrate, par, repriced
+from tests.calibration.quoting import calibrate, repriced
 from tests.instruments.firms import (
     cds,
     dated_model,
     market,
     model,
     one_price,
+    par,
     quotes_from,
     trajectory,
     value,
@@ -84,7 +85,7 @@ def test_a_clock_that_is_not_fitted_is_kept():
 
 @pytest.mark.parametrize("fit", [["drift"], ["uncertainty"], ["barrier", "drift", "uncertainty"]])
 def test_least_squares_finds_a_known_drift_and_uncertainty(fit):
-    truth, start = dated_model(), dated_model(centre=4 if "barrier" in fit else 5)
+    truth, start = dated_model(), dated_model(distance=4 if "barrier" in fit else 5)
     if "drift" in fit:
         start["firm"]["drift"] = 0.02
     if "uncertainty" in fit:

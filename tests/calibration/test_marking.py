@@ -8,24 +8,29 @@ from pytest import approx
 
 import creditfilter as cf
 from creditfilter.budget import Budget
-from creditfilter.calibration.marking import mark_to_quotes, par_spreads_of
-from creditfilter.instruments.discount import Discount
-from creditfilter.instruments.quotes import Quote
+from creditfilter.calibration.bootstrap import model_free_spreads_bp
+from creditfilter.calibration.marking import mark_to_quotes
+from creditfilter.curves.model_curves import ModelCurves
 from tests.assessment.firms import assessed, prices
 from tests.calibration.published import CURVES
-from tests.calibration.quoting import par, repriced
+from tests.calibration.quoting import repriced
 from tests.instruments.by_quantlib import Desk
-from tests.instruments.firms import TODAY, cds, dated_model, one_price, quotes_from, value
+from tests.instruments.firms import (
+    TODAY,
+    cds,
+    dated_model,
+    one_price,
+    par,
+    quote_set,
+    quotes_from,
+    value,
+)
 from tests.support.answers import codes
 
-RATES = Discount(rate=0.03)
 
-
-def mark(quotes, start=None):
-    quotes = [Quote(**each) for each in quotes]
-    return mark_to_quotes(
-        cf.Model(**start or dated_model()), TODAY, quotes, 0.4, RATES, None, Budget(1e10)
-    )
+def mark(quotes):
+    curves = ModelCurves(TODAY, Budget(1e10))
+    return mark_to_quotes(cf.Model(**dated_model()), quote_set(quotes), curves)
 
 
 @pytest.mark.parametrize("name", CURVES)
@@ -64,7 +69,7 @@ def test_a_published_curve_is_repriced_by_a_sane_model(name):
         {"maturity": "5Y", "upfront": 0.12, "coupon_bp": 100},
     ],
 )
-def test_one_quote_moves_the_centre_alone(quote):
+def test_one_quote_moves_the_distance_to_default_alone(quote):
     model = mark([quote]).model
     assert model == cf.Model(**dated_model() | {"barrier": model.barrier})
     swap = cds(quote["maturity"], coupon_bp=quote.get("coupon_bp") or quote["par_spread_bp"])
@@ -72,8 +77,8 @@ def test_one_quote_moves_the_centre_alone(quote):
     assert priced.upfront == approx(quote.get("upfront", 0), abs=1e-6)
 
 
-def test_width_and_drift_stay_where_the_centre_explains_the_quotes():
-    truth = dated_model(centre=3.5)
+def test_uncertainty_and_drift_stay_where_the_distance_explains_the_quotes():
+    truth = dated_model(distance=3.5)
     model = mark(quotes_from(model=truth, trajectory=one_price())).model
     assert model.barrier == approx(truth["barrier"], rel=1e-4)
     assert model.initial_value.log_std == approx(0.16, rel=1e-3)
@@ -90,7 +95,7 @@ def test_quotes_in_any_order_give_one_model():
     quotes = par(CURVES["UniCredit"][1])
     forward, backward = mark(quotes), mark(quotes[::-1])
     assert backward.model.clock.speeds == approx(forward.model.clock.speeds, rel=1e-4)
-    assert backward.maturities == forward.maturities[::-1]
+    assert backward.quotes.maturities == forward.quotes.maturities[::-1]
 
 
 @pytest.mark.parametrize(
@@ -130,8 +135,9 @@ def test_upfronts_are_the_par_spreads_that_quantlib_made_them_from():
         values = {tenor: desk.priced(desk.swap(tenor, 500), credit).NPV() for tenor in spreads}
         settlement = desk.rates.discount(desk.today + 3)
     quotes = [
-        Quote(maturity=key, upfront=npv / settlement, coupon_bp=500) for key, npv in values.items()
+        {"maturity": key, "upfront": npv / settlement, "coupon_bp": 500}
+        for key, npv in values.items()
     ]
-    maturities, ours = par_spreads_of(quotes, date, 0.4, RATES)
-    assert ours == approx(list(spreads.values()), abs=0.1)
-    assert maturities[3] == datetime.date(2019, 6, 20)
+    ours = quote_set(quotes, date)
+    assert model_free_spreads_bp(ours) == approx(list(spreads.values()), abs=0.1)
+    assert ours.maturities[3] == datetime.date(2019, 6, 20)

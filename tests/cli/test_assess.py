@@ -63,12 +63,32 @@ def answer(*words):
                 ]
             },
         ),
+        (
+            f"{' '.join(TOTALS)} --quote 1Y=200 --bond 2028-03-15=93.5@450 --rate 0.04 "
+            "--bond 2031-06-30=91@6.5%,frequency=1,day-count=actual/actual,end_of_month=false",
+            FIRM
+            | {"discount": {"rate": 0.04}}
+            | {
+                "quotes": [
+                    {"maturity": "1Y", "par_spread_bp": 200},
+                    {"maturity": "2028-03-15", "price": 93.5, "coupon_bp": 450},
+                    {"maturity": "2031-06-30", "price": 91, "coupon_bp": 650, "frequency": 1}
+                    | {"day_count": "actual/actual", "end_of_month": False},
+                ]
+            },
+        ),
     ],
 )
 def test_each_flag_reaches_the_library(words, fields):
     own, expected = answer(*words.split()), library(**fields)
     for name in ("date", "par_spread_bp", "par_spread_high_bp", "real_world", "rating", "model"):
         assert own[name] == expected[name]
+
+
+def test_the_curve_comes_on_request():
+    assert (
+        answer(*TOTALS, "--include-curve")["curve"] == library(**FIRM, include_curve=True)["curve"]
+    )
 
 
 def test_the_three_formats_agree():
@@ -139,6 +159,10 @@ def test_a_suspect_split_is_flagged_with_the_flag_that_applies_it():
         ("--debt-per-share 3 --quote 5Y=12%", "--quote: cannot read"),
         ("--debt-per-share 3 --quote 5Y=90 --quote 5Y=95", "--quote: .*5Y"),
         ("--debt-per-share 3 --quote 5Y=90 --quotes-date 2020-01-02", "--quotes-date: 2020-01-02"),
+        ("--debt-per-share 3 --bond 2030-01-01=97", "--bond: cannot read"),
+        ("--debt-per-share 3 --bond 2030-01-01=120@450", "--bond: .*dearer .* --rate"),
+        ("--debt-per-share 3 --bond 2030-01-01=97@450,frequenzy=1", "--bond: .*`frequency`"),
+        ("--debt-per-share 3 --include-curve", "--format json"),
         ("--market-cap 1e9 --balance-sheet 9e9", "--balance-sheet: cannot read"),
         ("--debt-per-share 3 --maturities soon", "--maturities: "),
         ("--debt-per-share 3 --rate 5", "--rate: .* 0.03 for 3%"),

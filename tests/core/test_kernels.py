@@ -30,7 +30,7 @@ from creditfilter.numerics.vectors import WIDTH, load, store
     ],
     ids=["exp", "short_exp", "one_minus_exp", "mills_ratio"],
 )
-def test_a_function_on_lanes_is_accurate_and_stays_in_vector_registers(
+def test_a_function_on_vectors_is_accurate_and_stays_in_vector_registers(
     function, reference, points, tolerance
 ):
     @numba.njit

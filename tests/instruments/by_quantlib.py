@@ -61,6 +61,47 @@ class Desk:
             rates.append(brentq(npv, 0, 5, args=swap, xtol=1e-13))
         return ql.HazardRateCurve(dates, rates, ACTUAL_365)
 
+    def own_bootstrap(self, spreads_bp, recovery=0.4):
+        """As a user of QuantLib would do it."""
+        schedule = WEEKENDS, ql.Quarterly, ql.Following, self.rule, ql.Actual360()
+        accrual = True, True, ql.Date(), ql.Actual360(True), True, ql.CreditDefaultSwap.ISDA
+        helpers = [
+            ql.SpreadCdsHelper(
+                1e-4 * bp, ql.Period(tenor), 0, *schedule, recovery, self.rates, *accrual
+            )
+            for tenor, bp in spreads_bp.items()
+        ]
+        rates = ql.IterativeBootstrap(minValue=1e-12, maxValue=20.0)
+        nodes = ql.PiecewiseFlatHazardRate(self.today, helpers, ACTUAL_365, rates).nodes()
+        # The engine gives no protection after the last node, so the last rate is written out.
+        dates, rates = zip(*nodes, (self.today + 20_000, nodes[-1][1]), strict=True)
+        return ql.HazardRateCurve(dates, rates, ACTUAL_365)
+
+    def par_spread_bp(self, maturity, credit, recovery=0.4):
+        return 1e4 * self.priced(self.swap(maturity, 100), credit, recovery).fairSpread()
+
+    def bond_price(self, credit, maturity, coupon_bp, frequency=2, recovery=0.4):
+        """Clean, on 30/360, with default in the middle of any day. `RiskyBondEngine` puts it in the
+        middle of a coupon period."""
+        end = ql.DateParser.parseISO(maturity)
+        rules = ql.NullCalendar(), ql.Unadjusted, ql.Unadjusted, ql.DateGeneration.Backward, False
+        schedule = ql.Schedule(self.today - 400, end, ql.Period(12 // frequency, ql.Months), *rules)
+        basis = ql.Thirty360(ql.Thirty360.BondBasis)
+        bond = ql.FixedRateBond(0, 100, schedule, [1e-4 * coupon_bp], basis, ql.Unadjusted)
+        promised = sum(
+            flow.amount()
+            * self.rates.discount(flow.date())
+            * credit.survivalProbability(flow.date())
+            for flow in bond.cashflows()
+            if flow.date() > self.today
+        )
+        recovered = sum(
+            credit.defaultProbability(day / 365, (day + 1) / 365)
+            * self.rates.discount((day + 0.5) / 365)
+            for day in range(end - self.today)
+        )
+        return promised + 100 * recovery * recovered - bond.accruedAmount(self.today)
+
     def daily_curve(self, model, trajectory, days):
         """From the curve route, with no interpolation."""
         tenors = (np.arange(1, days + 1) / 365).tolist()

@@ -6,13 +6,8 @@ import math
 import numpy as np
 
 import creditfilter as cf
-from creditfilter.budget import Budget
-from creditfilter.instruments.bootstrap import fit_clock
-from creditfilter.instruments.curve_source import CurveSource
+from creditfilter.calibration.quotes import QuoteSet
 from creditfilter.instruments.dates import ValuationDay
-from creditfilter.instruments.discount import Discount
-from creditfilter.instruments.quoted_swaps import QuotedSwaps
-from creditfilter.instruments.quotes import Quote
 
 TODAY = datetime.date(2024, 11, 14)
 TENORS = ("1Y", "3Y", "5Y", "7Y", "10Y")
@@ -54,6 +49,12 @@ def value(*instruments, **fields):
     return cf.value_instruments(cf.ValuationRequest(**market(**fields), instruments=instruments))
 
 
+def value_on(*instruments, today=TODAY, **source):
+    """With no model."""
+    fields = {"valuation_date": today, "discount": {"rate": 0.03}} | source
+    return cf.value_instruments(cf.ValuationRequest(**fields, instruments=instruments))
+
+
 def quotes_from(tenors=TENORS, **fields):
     swaps = value(*map(cds, tenors), **fields).instruments
     return [
@@ -66,26 +67,31 @@ def one_price(today=TODAY):
     return {"dates": [str(today)], "prices": [50.0]}
 
 
-def dated_model(today=TODAY, *, centre=5.0, transparency=0.3):
-    """A firm as an assessment dates it: `centre` of its own volatilities from default."""
+def dated_model(today=TODAY, *, distance=5.0, transparency=0.3):
+    """A firm as an assessment dates it: `distance` of its own volatilities from default."""
     uncertain = {"median": 100.0, "log_std": 0.16, "survived": True}
     firm = model(
-        barrier=100 * math.exp(-centre / 10), volatility=0.1, drift=-0.01, transparency=transparency
+        barrier=100 * math.exp(-distance / 10),
+        volatility=0.1,
+        drift=-0.01,
+        transparency=transparency,
     )
     return firm | {"initial_value": uncertain, "as_of": str(today)}
 
 
-def quoted_swaps(quotes, today=TODAY, *, recovery=0.4, discount=None):
-    """`quotes` is a list, or par spreads by tenor."""
-    if isinstance(quotes, dict):
-        quotes = [{"maturity": tenor, "par_spread_bp": bp} for tenor, bp in quotes.items()]
-    rates = Discount(**discount or {"rate": 0.03})
-    return QuotedSwaps(ValuationDay(today), [Quote(**each) for each in quotes], recovery, rates)
+def par(spreads):
+    return [{"maturity": tenor, "par_spread_bp": bp} for tenor, bp in spreads.items()]
+
+
+def quote_set(quotes, today=TODAY, *, recovery=0.4, discount=None):
+    rates = cf.Discount(**discount or {"rate": 0.03})
+    return QuoteSet(ValuationDay(today), [cf.Quote(**each) for each in quotes], recovery, rates)
 
 
 def marked(quotes, today=TODAY, *, firm=None, prices=None):
-    """The fields of a request whose model reprices the quotes."""
-    firm, prices = firm or dated_model(today), prices or one_price(today)
-    source = CurveSource(cf.Trajectory(**prices), Budget(1e12), None)
-    fitted, _ = fit_clock(cf.Model(**firm), source, quoted_swaps(quotes, today))
-    return {"model": fitted.model_dump(mode="json"), "trajectory": prices}
+    """The fields of a request whose model reprices the quotes: a list, or par spreads by tenor."""
+    fields = market(model=firm or dated_model(today), trajectory=prices or one_price(today))
+    quotes = par(quotes) if isinstance(quotes, dict) else quotes
+    fit = cf.calibrate(cf.CalibrationRequest(**fields, quotes=quotes, fit=["clock"]))
+    assert fit.fits_quotes
+    return {"model": fit.model.model_dump(mode="json"), "trajectory": fields["trajectory"]}

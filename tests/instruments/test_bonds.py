@@ -7,9 +7,11 @@ from pytest import approx
 from scipy.integrate import quad
 
 from tests.instruments import by_hand
-from tests.instruments.firms import TODAY, bond, model, trajectory, value
+from tests.instruments.firms import TODAY, bond, model, trajectory, value, value_on
 
 ONE_PRICE = {"dates": [str(TODAY)], "prices": [50.0]}
+RISKLESS = {"dates": ["2040-01-01"], "hazard_rates": [0]}
+JUNE = {"maturity": "2029-06-30", "day_count": "actual/actual", "coupon_bp": 525}
 
 
 @pytest.mark.parametrize("rate", [0.04, -0.01])
@@ -66,3 +68,47 @@ def test_accrued_interest(today, terms, fraction):
     prices = trajectory(today=datetime.date.fromisoformat(today))
     (ours,) = value(bond(**terms, coupon_bp=500), trajectory=prices).instruments
     assert ours.accrued == approx(0.05 * fraction)
+
+
+@pytest.mark.parametrize(
+    ("today", "terms", "price", "accrued"),
+    [
+        ("2025-01-15", {"maturity": "2031-02-28", "issue_date": "2023-08-28"}, 113.19992, 2.473611),
+        ("2025-01-15", {"maturity": "2031-02-28", "end_of_month": False}, 113.19992, 2.473611),
+        (
+            "2025-02-12",
+            JUNE | {"issue_date": "2024-06-30", "first_coupon_date": "2024-12-30"},
+            104.800217,
+            0.634615,
+        ),
+        ("2025-02-12", JUNE | {"end_of_month": False}, 104.800217, 0.634615),
+    ],
+)
+def test_a_bond_may_pay_on_the_28th_or_the_30th(today, terms, price, accrued):
+    # The figures are those of QuantLib 1.44's FixedRateBond, with endOfMonth=False.
+    terms = bond(**{"coupon_bp": 650, "notional": 100} | terms)
+    (ours,) = value_on(terms, today=today, curve=RISKLESS, discount={"rate": 0.04}).instruments
+    assert (ours.price, ours.accrued) == approx((price, accrued), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("terms", "last_coupon"),
+    [
+        ({}, 31),
+        ({"issue_date": "2023-08-31"}, 31),
+        ({"issue_date": "2023-02-28"}, 31),
+        ({"issue_date": "2023-03-28"}, 31),
+        ({"issue_date": "2024-02-28"}, 28),
+        ({"issue_date": "2019-08-28"}, 28),
+        ({"issue_date": "2023-08-30"}, 30),
+        ({"issue_date": "2022-08-30", "first_coupon_date": "2023-02-28"}, 30),
+        ({"issue_date": "2023-08-28", "end_of_month": True}, 31),
+        ({"issue_date": "2023-08-28", "first_coupon_date": "2024-02-29"}, 31),
+        ({"issue_date": "2023-03-10", "first_coupon_date": "2023-08-30"}, 30),
+        ({"issue_date": "2023-03-10", "first_coupon_date": "2023-08-28"}, 28),
+    ],
+)
+def test_the_day_in_august_on_which_a_february_bond_pays(terms, last_coupon):
+    terms = bond("2031-02-28", coupon_bp=365, day_count="actual/365", notional=1e4, **terms)
+    (ours,) = value_on(terms, today="2024-09-30", curve=RISKLESS).instruments
+    assert ours.accrued == approx(30 + 31 - last_coupon)

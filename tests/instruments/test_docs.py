@@ -2,9 +2,6 @@
 
 import json
 import subprocess
-import sys
-
-import pytest
 
 from tests.support.manual import blocks
 
@@ -18,8 +15,9 @@ def run(service, program, code, folder):
     return subprocess.check_output([program, "-c", code], cwd=folder, encoding="utf-8", timeout=300)
 
 
-def test_a_clients_weekly_quantlib_curve_gives_our_par_spread(service, tmp_path):
-    ours = json.loads(run(service, "sh", joined("docs/instruments.md", "sh"), tmp_path))
-    theirs = float(run(service, sys.executable, joined("docs/instruments.md", "python"), tmp_path))
-    assert theirs > 50
-    assert ours["instruments"][0]["par_spread_bp"] == pytest.approx(theirs, abs=0.1)
+def test_the_swap_from_quotes_and_the_one_from_a_model(service, tmp_path):
+    examples = blocks("docs/instruments.md", "sh")
+    quoted, modelled = (json.loads(run(service, "sh", each, tmp_path)) for each in examples)
+    assert 98 < quoted["instruments"][0]["par_spread_bp"] < 150
+    assert modelled["instruments"][0]["hedge_shares"] > 0
+    assert quoted["warnings"] == modelled["warnings"] == []

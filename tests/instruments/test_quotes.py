@@ -7,19 +7,23 @@ import QuantLib as ql
 from pydantic import TypeAdapter
 from pytest import approx
 
-from creditfilter.instruments.bootstrap import UnreachableQuote, bootstrap_hazards
-from creditfilter.instruments.quotes import Quotes
+import creditfilter as cf
+from creditfilter.calibration.schemas import Quotes
+from creditfilter.instruments.swap import FlatHazard
 from tests.instruments.by_quantlib import ACTUAL_365, WEEKENDS
 from tests.instruments.firms import (
     TODAY,
     cds,
     dated_model,
     marked,
+    market,
     model,
     one_price,
-    quoted_swaps,
+    par,
+    quote_set,
     trajectory,
     value,
+    value_on,
 )
 
 # From `testIsdaEngine` in QuantLib's test-suite/creditdefaultswap.cpp: Markit's rates on the day,
@@ -64,9 +68,9 @@ def test_markits_upfronts_both_ways(desk_on):
     for maturity, upfronts in MARKIT_UPFRONTS.items():
         for (spread, recovery), upfront in zip(SPREADS_AND_RECOVERIES, upfronts, strict=True):
             quote = {"maturity": maturity, "quoted_spread_bp": spread, "coupon_bp": 100}
-            swaps = quoted_swaps([quote], MARKIT_DAY, recovery=recovery, discount=discount)
+            swaps = quote_set([quote], MARKIT_DAY, recovery=recovery, discount=discount)
             assert 1e7 * swaps.upfronts[0] == approx(upfront, abs=0.005)
-            back = swaps.strip.flat_hazard(0).quoted_spread_bp(upfront / 1e7, 100, recovery)
+            back = FlatHazard(swaps.swaps).quoted_spread_bp(upfront / 1e7, 100, recovery)
             assert back == approx(spread, abs=1e-5)
 
 
@@ -96,7 +100,9 @@ def test_a_quoted_spread_is_quantlibs_and_any_kind_of_quote_gives_the_same_curve
 @pytest.mark.parametrize("quotes", [PFIZER, RADIOSHACK], ids=["Pfizer", "RadioShack"])
 def test_quantlib_reprices_the_quotes_on_our_hazard_bootstrap(desk_on, quotes):
     desk = desk_on(CREDULE_DAY)
-    credit = desk.curve_of(bootstrap_hazards(quoted_swaps(quotes, CREDULE_DAY)))
+    credit = value_on(
+        cds(), today=CREDULE_DAY, quotes=par(quotes), include_curve=True
+    ).curve.to_quantlib()
     theirs = [1e4 * desk.priced(desk.swap(tenor, 100), credit).fairSpread() for tenor in quotes]
     assert theirs == approx(list(quotes.values()), abs=1e-4)
 
@@ -110,19 +116,21 @@ def test_a_clock_reprices_quotes_after_prices_and_between_coupon_dates(beta):
 
 
 @pytest.mark.parametrize(
-    ("quotes", "drift", "words", "too_low"),
+    ("quotes", "drift", "start", "cause"),
     [
-        ({"2Y": 300, "1Y": 2000}, -0.01, r"quotes\[0\]: the 2Y quote allows arbitrage", True),
-        ({"1Y": 100, "2Y": 50000}, -0.01, r"quotes\[1\]: the 2Y quote is too high", False),
-        ({"5Y": 3000}, 0.05, r"quotes\[0\]: the 5Y quote is too high", False),
+        ({"2Y": 300, "1Y": 2000}, -0.01, "The 2Y quote, quotes[0], allows arbitrage", "too low"),
+        ({"1Y": 100, "2Y": 50000}, -0.01, "The 2Y quote, quotes[1], allows arbitrage", "too high"),
+        ({"5Y": 3000}, 0.05, "The 5Y quote, quotes[0], cannot be repriced", "too high"),
     ],
 )
-def test_a_quote_out_of_reach_is_named(quotes, drift, words, too_low):
+def test_a_quote_out_of_reach_is_named(quotes, drift, start, cause):
     firm = dated_model()
     firm["firm"]["drift"] = drift
-    with pytest.raises(UnreachableQuote, match=words) as refusal:
-        marked(quotes, firm=firm)
-    assert refusal.value.too_low == too_low
+    fields = market(model=firm, trajectory=one_price(), quotes=par(quotes), fit=["clock"])
+    failure, why = cf.calibrate(cf.CalibrationRequest(**fields)).warnings[:2]
+    assert failure.code == "fit_failed"
+    assert why.message.startswith(start)
+    assert cause in why.message
 
 
 @pytest.mark.parametrize(

@@ -6,12 +6,6 @@ import pytest
 from pytest import approx
 
 import creditfilter as cf
-from creditfilter.budget import Budget
-from creditfilter.instruments.bootstrap import bootstrap_hazards
-from creditfilter.instruments.discount import Discount
-from creditfilter.instruments.positions import Positions
-from creditfilter.instruments.spread_risk import SpreadRisk
-from creditfilter.instruments.terms import CDS
 from tests.instruments.by_hand import standard_maturity
 from tests.instruments.firms import (
     TODAY,
@@ -22,9 +16,10 @@ from tests.instruments.firms import (
     market,
     model,
     one_price,
-    quoted_swaps,
+    par,
     trajectory,
     value,
+    value_on,
 )
 from tests.support.answers import codes
 
@@ -38,12 +33,12 @@ def with_last_price(prices, factor):
     return prices | {"prices": [*prices["prices"][:-1], factor * prices["prices"][-1]]}
 
 
-def bumped_in_quantlib(desk, swap, quotes):
+def bumped_in_quantlib(desk, swap, quotes, bootstrap=None):
     """The change in value for 1 bp on each quote, and for 0.01 on recovery, bootstrapped anew."""
 
     def npv(tenor=None, bump=0.0, recovery=0.4):
         bumped = {each: bp + bump * (each == tenor) for each, bp in quotes.items()}
-        return desk.priced(swap, desk.bootstrap(bumped, recovery), recovery).NPV()
+        return desk.priced(swap, (bootstrap or desk.bootstrap)(bumped, recovery), recovery).NPV()
 
     buckets = [npv(tenor, 0.5) - npv(tenor, -0.5) for tenor in quotes]
     return buckets, npv(recovery=0.405) - npv(recovery=0.395)
@@ -51,14 +46,41 @@ def bumped_in_quantlib(desk, swap, quotes):
 
 @pytest.mark.parametrize("maturity", ["5Y", "4Y"], ids=["quoted", "between two quotes"])
 @pytest.mark.parametrize("quotes", [RISING, FALLING], ids=["rising", "falling"])
-def test_on_a_flat_bootstrap_cs01_is_quantlibs_by_maturity(desk_on, quotes, maturity):
-    desk, swaps = desk_on(TODAY), quoted_swaps(quotes)
-    terms, rates = CDS(maturity=maturity, notional=1e7), Discount(rate=0.03)
-    positions = Positions([terms], swaps.strip.day, rates, Budget(1e12))
-    ours = SpreadRisk(swaps.strip, positions, bootstrap_hazards(swaps), 1e-4)
+def test_on_flat_hazard_rates_cs01_is_quantlibs_by_maturity(desk_on, quotes, maturity):
+    desk = desk_on(TODAY)
+    dates, rates = zip(*desk.bootstrap(quotes).nodes(), strict=True)
+    curve = {"dates": [date.ISO() for date in dates], "hazard_rates": rates}
+    risk = {"sensitivities": ["spread"], "spread_maturities": list(quotes)}
+    (swap,) = value_on(cds(maturity, notional=1e7), curve=curve, **risk).instruments
     buckets, _ = bumped_in_quantlib(desk, desk.swap(maturity, 100, 1e7), quotes)
-    assert ours.npv_by_maturity(0) == approx(buckets, abs=1e-4 * sum(buckets))
-    assert ours.cs01()[0]["npv"] == approx(sum(buckets), rel=1e-4)
+    assert swap.sensitivities.spread.npv_by_maturity == approx(buckets, abs=1e-4 * sum(buckets))
+    assert swap.sensitivities.spread.npv == approx(sum(buckets), rel=1e-4)
+
+
+@pytest.mark.parametrize("maturity", ["5Y", "4Y", "12Y"])
+@pytest.mark.parametrize("quotes", [RISING, FALLING], ids=["rising", "falling"])
+def test_from_quotes_the_risk_is_that_of_quantlibs_bootstrap(desk_on, quotes, maturity):
+    desk, terms = desk_on(TODAY), cds(maturity, notional=1e7)
+    (swap,) = value_on(terms, quotes=par(quotes)[::-1], sensitivities=True).instruments
+    ours, theirs = swap.sensitivities, desk.swap(maturity, 100, 1e7)
+    buckets, recovery = bumped_in_quantlib(desk, theirs, quotes, desk.own_bootstrap)
+    assert ours.spread.npv_by_maturity == approx(buckets, abs=1e-4 * sum(buckets))
+    assert ours.recovery_at_fixed_spreads.npv == approx(recovery, rel=1e-3)
+    assert (ours.last_price, ours.barrier, swap.hedge_shares) == (None, None, None)
+
+    credit = desk.own_bootstrap(quotes)
+    up, down = (desk_on(TODAY, rate).priced(theirs, credit).NPV() for rate in (0.03005, 0.02995))
+    assert ours.rates.npv == approx(up - down, rel=1e-4)
+
+
+def test_cs01_bumps_the_quotes_whatever_the_instruments_recovery():
+    def valued(bump, **risk):
+        quotes = par({tenor: bp + bump for tenor, bp in RISING.items()})
+        holding = bond(coupon_bp=500, recovery=0.1, notional=1e6)
+        return value_on(holding, quotes=quotes, **risk).instruments[0]
+
+    cs01 = valued(0, sensitivities=["spread"]).sensitivities.spread.npv
+    assert cs01 == approx(valued(0.5).npv - valued(-0.5).npv, rel=1e-4)
 
 
 @pytest.mark.parametrize("quotes", [RISING, FALLING], ids=["rising", "falling"])
@@ -78,7 +100,7 @@ def test_a_marked_model_has_the_risk_of_quantlibs_bootstrap(desk_on, quotes):
 
 def test_values_agree_with_quantlib_on_the_same_curve_under_a_clock(desk_on):
     clock = {"tenors": [0.5, 1.0, 1.5], "speeds": [0.3, 4.0, 0.8]}
-    fields = {"model": dated_model(datetime.date(2024, 8, 22), centre=3) | {"clock": clock}}
+    fields = {"model": dated_model(datetime.date(2024, 8, 22), distance=3) | {"clock": clock}}
     fields["trajectory"] = trajectory()
     terms = cds("2Y", coupon_bp=500, notional=1e7)
     (ours,) = value(terms, **fields, sensitivities=["recovery"]).instruments
@@ -125,7 +147,7 @@ def test_a_bonds_cs01_is_what_marking_again_gives_at_the_maturities_asked_for():
         {},
         {"trajectory": trajectory(log_return=-2.0)},
         {"model": model(beta=-0.8), "conditioning": "prices_only"},
-        {"model": dated_model(TODAY - datetime.timedelta(56), centre=2)},
+        {"model": dated_model(TODAY - datetime.timedelta(56), distance=2)},
     ],
     ids=["ordinary", "crash", "cev", "dated"],
 )
@@ -146,9 +168,9 @@ def test_the_hedge_and_scenarios_agree_with_revaluing_by_hand(fields):
     assert calm.npv_change == 0
 
 
-@pytest.mark.parametrize("centre", [1.0, 5.0])
-def test_a_model_dated_today_is_hedged_against_tomorrows_price(centre):
-    fields = DATED | {"model": dated_model(centre=centre)}
+@pytest.mark.parametrize("distance", [1.0, 5.0])
+def test_a_model_dated_today_is_hedged_against_tomorrows_price(distance):
+    fields = DATED | {"model": dated_model(distance=distance)}
     shocks = (-0.3, -0.001, 0.001)
     scenarios = [{"price_shock": shock} for shock in shocks]
     answer = value(BOOK[0], **fields, scenarios=scenarios, sensitivities=["last_price"])

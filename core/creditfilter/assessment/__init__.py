@@ -1,11 +1,9 @@
 """From a firm's prices and balance sheet to a dated model that agrees with real markets.
 
 The engine is exact, but prices cannot tell it how far a firm is from default. That comes from fits
-to markets. A firm's leverage, volatility and size (`figures`) give its 5Y spread and its chance of
-bankruptcy (`estimates`, with `coefficients`). Each picks one model out of a family that is ordered
-from safe to distressed (`families`), and the engine prices those. Start at `assessor`.
-
-`creditgrades` is the textbook recipe, which uses no market data.
+to markets. A firm's leverage, volatility and size (`covariates`) give its 5Y spread and its chance
+of bankruptcy (`estimates`, with `coefficients`). Each picks one model out of a `curve_family` that
+is ordered from safe to distressed, and the engine prices those. Start at `assessor`.
 """
 
 from creditfilter.assessment.coefficients import Coefficients, load_coefficients

@@ -3,7 +3,7 @@
 import math
 
 from creditfilter.assessment.coefficients import Coefficients
-from creditfilter.assessment.covariates import OTHER_LIABILITIES_WEIGHT, Figures
+from creditfilter.assessment.covariates import OTHER_LIABILITIES_WEIGHT, Covariates
 from creditfilter.assessment.published_rates import PUBLISHED_RATES
 from creditfilter.assessment.requests import AssessmentRequest
 from creditfilter.assessment.results import Driver, Drivers, Rating
@@ -12,7 +12,7 @@ from creditfilter.models.model import Model
 
 def assumptions_of(
     request: AssessmentRequest,
-    figures: Figures,
+    covariates: Covariates,
     drivers: Drivers,
     model: Model,
     rating: Rating,
@@ -21,14 +21,14 @@ def assumptions_of(
     assert model.observation.constants
     drift, loading, noise = model.observation.constants
     return [
-        *_about_the_firm(request, figures, drivers),
+        *_about_the_firm(request, covariates, drivers),
         f"A firm that is typical in all of these has a 5Y spread of "
         f"{drivers.typical_spread_bp:.0f} bp, by a fit to {coefficients.sample.description}.",
         _about_the_level(request, model),
         "Spreads are risk-neutral: they pay for bearing risk as well as for expected loss. The "
         "real-world probabilities are fitted apart, to bankruptcy filings within a year, from the "
         "leverage, the volatility and the share's fall from its high of the year "
-        f"({-math.expm1(-figures.drawdown):.0%}).",
+        f"({-math.expm1(-covariates.drawdown):.0%}).",
         _about_agencies(rating),
         f"The model is dated {model.as_of}. For later prices it has a transparency of "
         f"{loading / math.hypot(loading, noise):.2f} and a price drift of {drift:.0%}, so that its "
@@ -36,10 +36,12 @@ def assumptions_of(
     ]
 
 
-def _about_the_firm(request: AssessmentRequest, figures: Figures, drivers: Drivers) -> list[str]:
+def _about_the_firm(
+    request: AssessmentRequest, covariates: Covariates, drivers: Drivers
+) -> list[str]:
     leverage, volatility, size = drivers.leverage, drivers.volatility, drivers.size
     owed = "the debt"
-    if figures.liabilities is not None:
+    if covariates.liabilities is not None:
         owed += f" and {OTHER_LIABILITIES_WEIGHT:.0%} of other liabilities"
     source = "as given" if request.price_volatility else "from the last year's weekly returns"
     return [
@@ -77,6 +79,8 @@ def _about_the_level(request: AssessmentRequest, model: Model) -> str:
         return (
             f"The curve does not rest on that estimate: it is fitted to the quotes at "
             f"{model.as_of}, and moved on by any later prices. The rating is from its 5Y spread."
+            + any(quote.is_bond for quote in request.quotes)
+            * " Near a bond, the band is where a swap would trade: mostly lower."
         )
     if request.market_level != 1:
         return (

@@ -2,14 +2,13 @@
 
 import datetime
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from creditfilter.assessment.coefficients import Sample
-from creditfilter.assessment.covariates import Figures, Firm
+from creditfilter.assessment.covariates import Covariates, FirmHistory
 from creditfilter.assessment.estimates import GRADES
-from creditfilter.assessment.requests import AssessmentRequest
+from creditfilter.assessment.requests import STANDARD_DISCOUNT, AssessmentRequest
 from creditfilter.assessment.results import Rating
 from creditfilter.errors import InvalidInputError
 from creditfilter.models.suspect_prices import stale_price_warnings, suspect_price_warnings
@@ -24,6 +23,7 @@ _MOST_LISTED_SIZE = 1e13
 _ENOUGH_DAYS, _ENOUGH_PRICES = 182, 26
 _LONGEST_GAP_DAYS = 45
 _OLD_SHEET_DAYS, _OLD_QUOTE_DAYS = 550, 366
+_SAME_RATES_DAYS = 4
 _FAR_FROM_ESTIMATE = 4.0
 _FURTHEST_LEVEL = 5.0
 _NOTABLE_PROBABILITY = 0.01
@@ -41,19 +41,24 @@ def require_amounts(request: AssessmentRequest) -> None:
         raise InvalidInputError("market_cap", f"it is missing; {forms}")
 
 
-def firm_warnings(firm: Firm, at: int, figures: Figures, sample: Sample) -> list[Notice]:
+def firm_warnings(
+    firm: FirmHistory, at: int, covariates: Covariates, sample: Sample
+) -> list[Notice]:
     span = firm.look_back(at)
     log_prices, dates = firm.log_prices[span], firm.dates[span]
     stale = stale_price_warnings(log_prices, dates)
-    reasons = _firm_outside(figures, sample)
+    reasons = _firm_outside(covariates, sample)
     if firm.estimates_volatility:
-        reasons += _prices_outside(firm, span, is_stale=bool(stale))
+        reasons |= _prices_outside(firm, span, is_stale=bool(stale))
     return [
         *suspect_price_warnings(log_prices, dates),
         *stale,
-        *_amount_warnings(figures),
+        *_amount_warnings(covariates),
         *_old_sheet(firm, at),
-        *(Notice(code="outside_fitted_range", message=reason) for reason in reasons),
+        *(
+            Notice(code="outside_fitted_range", reason=reason, message=message)
+            for reason, message in reasons.items()
+        ),
     ]
 
 
@@ -91,8 +96,27 @@ def quote_warnings(age: datetime.timedelta, level_ratio: float) -> list[Notice]:
     return warnings
 
 
-def rating_warnings(figures: Figures, rating: Rating) -> list[Notice]:
-    if figures.leverage >= _LITTLE_LEVERAGE or GRADES.index(rating) <= GRADES.index("BBB"):
+def rate_warnings(request: AssessmentRequest, age: datetime.timedelta) -> list[Notice]:
+    """A swap's spread hardly feels the risk-free rate, but a bond's is its yield less that rate."""
+    if not any(quote.is_bond for quote in request.quotes or ()):
+        return []
+    if "discount" not in request.model_fields_set:
+        rates = f"a flat {STANDARD_DISCOUNT.rate:.0%}, as no `discount` was given"
+        remedy = "Give that day's rates."
+    elif age.days > _SAME_RATES_DAYS:
+        rates = f"the `discount` of the last date, which is {age.days:,} days later"
+        remedy = "If they have moved since, send a newer price."
+    else:
+        return []
+    message = (
+        f"The bond's price was set against {rates}. Each basis point by which the risk-free rates "
+        f"are off goes into the spread. {remedy}"
+    )
+    return [Notice(code="assumed_rates", message=message)]
+
+
+def rating_warnings(covariates: Covariates, rating: Rating) -> list[Notice]:
+    if covariates.leverage >= _LITTLE_LEVERAGE or GRADES.index(rating) <= GRADES.index("BBB"):
         return []
     message = (
         "The firm owes next to nothing, unlike almost all that have quotes. Its spreads and rating "
@@ -102,47 +126,50 @@ def rating_warnings(figures: Figures, rating: Rating) -> list[Notice]:
     return [Notice(code="owes_little", message=message)]
 
 
-def premium_warnings(real_world: float, risk_neutral: Callable[[], float]) -> list[Notice]:
+def premium_warnings(real_world: float, risk_neutral: float) -> list[Notice]:
     """Both are chances of default within a year. Spreads pay for risk, so theirs is the higher."""
-    if real_world < _NOTABLE_PROBABILITY or (implied := risk_neutral()) >= real_world:
+    if real_world < _NOTABLE_PROBABILITY or risk_neutral >= real_world:
         return []
     message = (
         f"Firms with these figures filed within a year {real_world:.1%} of the time, and the curve "
-        f"implies only {implied:.1%}, though spreads usually imply more. The two are fitted apart, "
-        "and only the first counts the share's fall. Short spreads may be too low; or a rescue, "
-        "which quotes would show, is expected."
+        f"implies only {risk_neutral:.1%}, though spreads usually imply more. The two are fitted "
+        "apart, and only the first counts the share's fall. Short spreads may be too low; or a "
+        "rescue, which quotes would show, is expected."
     )
     return [Notice(code="real_world_above_spreads", message=message)]
 
 
-def _amount_warnings(figures: Figures) -> list[Notice]:
+def _amount_warnings(covariates: Covariates) -> list[Notice]:
     warnings, (least, most) = [], _PLAUSIBLE_DEBT_RATIOS
-    equity = "the last price" if figures.size is None else "the market cap"
-    for name, amount in (("debt is", figures.debt), ("liabilities are", figures.liabilities)):
-        if amount and not least <= amount / figures.equity <= most:
-            mend = "both are per share" if figures.size is None else "neither is in millions alone"
+    equity = "the last price" if covariates.size is None else "the market cap"
+    for name, amount in (("debt is", covariates.debt), ("liabilities are", covariates.liabilities)):
+        if amount and not least <= amount / covariates.equity <= most:
+            remedy = (
+                "both are per share" if covariates.size is None else "neither is in millions alone"
+            )
             message = (
-                f"The {name} {amount / figures.equity:.3g} times {equity}, as if they were in "
-                f"different units. They were used as given; check that {mend}."
+                f"The {name} {amount / covariates.equity:.3g} times {equity}, as if they were in "
+                f"different units. They were used as given; check that {remedy}."
             )
             warnings.append(Notice(code="suspect_amounts", message=message))
-    if figures.size is not None and figures.size > _MOST_LISTED_SIZE:
+    if covariates.size is not None and covariates.size > _MOST_LISTED_SIZE:
         message = (
-            f"The market cap reads as ${figures.size / 1e12:,.0f} trillion, more than any firm is "
-            "worth, so the spreads are too low. Check its unit, and set `usd_rate` for another "
+            f"The market cap reads as ${covariates.size / 1e12:,.0f} trillion, more than any firm "
+            "is worth, so the spreads are too low. Check its unit, and set `usd_rate` for another "
             "currency."
         )
         warnings.append(Notice(code="suspect_amounts", message=message))
-    if figures.liabilities is not None and figures.liabilities < figures.debt:
+    if covariates.liabilities is not None and covariates.liabilities < covariates.debt:
         message = (
-            f"The liabilities, {figures.liabilities:.6g}, are less than the debt, "
-            f"{figures.debt:.6g}, which they should include. Only the debt was counted."
+            f"The liabilities, {covariates.liabilities:.6g}, are less than the debt, "
+            f"{covariates.debt:.6g}, which they should include. Only the debt was "
+            "counted."
         )
         warnings.append(Notice(code="suspect_amounts", message=message))
     return warnings
 
 
-def _old_sheet(firm: Firm, at: int) -> list[Notice]:
+def _old_sheet(firm: FirmHistory, at: int) -> list[Notice]:
     sheet = firm.balance_sheet(at)
     if sheet is None or (firm.dates[at] - sheet.date).days <= _OLD_SHEET_DAYS:
         return []
@@ -150,48 +177,48 @@ def _old_sheet(firm: Firm, at: int) -> list[Notice]:
     return [Notice(code="old_balance_sheet", message=message)]
 
 
-def _firm_outside(figures: Figures, sample: Sample) -> list[str]:
-    reasons, (calmest, wildest) = [], sample.volatilities
+def _firm_outside(covariates: Covariates, sample: Sample) -> dict[str, str]:
+    reasons, (calmest, wildest) = {}, sample.volatilities
     extrapolated = "The spreads and the rating are extrapolated, and the band is too narrow."
-    if figures.size is not None and figures.size < sample.smallest_size:
-        reasons.append(
-            f"The firm is small: its market cap is ${figures.size:,.0f}, and spreads were fitted "
-            f"from ${sample.smallest_size:,.0f} up. {extrapolated}"
-            + (figures.size < _LEAST_LISTED_SIZE)
+    if covariates.size is not None and covariates.size < sample.smallest_size:
+        reasons["size"] = (
+            f"The firm is small: its market cap is ${covariates.size:,.0f}, and spreads were "
+            f"fitted from ${sample.smallest_size:,.0f} up. {extrapolated}"
+            + (covariates.size < _LEAST_LISTED_SIZE)
             * " If the amounts are in millions, give them in full or set `usd_rate` to 1e6."
         )
-    if not calmest <= figures.volatility <= wildest:
-        reasons.append(
-            f"The share's volatility is {figures.volatility:.0%}, and spreads were fitted from "
+    if not calmest <= covariates.volatility <= wildest:
+        reasons["volatility"] = (
+            f"The share's volatility is {covariates.volatility:.0%}, and spreads were fitted from "
             f"{calmest:.0%} to {wildest:.0%}. {extrapolated}"
         )
-    if figures.claims > sample.most_claims * figures.equity:
-        reasons.append(
-            f"The firm owes {figures.claims / figures.equity:.3g} times its equity's value, as a "
-            f"bank or a failing firm does; few fitted firms owed over {sample.most_claims:.0f} "
-            "times. No bank or insurer is behind the real-world probabilities, and neither a run "
-            "nor a rescue is in the model. Prefer quotes."
+    if covariates.claims > sample.most_claims * covariates.equity:
+        reasons["leverage"] = (
+            f"The firm owes {covariates.claims / covariates.equity:.3g} times its equity's "
+            "value, as a bank or a failing firm does; few fitted firms owed over "
+            f"{sample.most_claims:.0f} times. No bank or insurer is behind the real-world "
+            "probabilities, and neither a run nor a rescue is in the model. Prefer quotes."
         )
     return reasons
 
 
-def _prices_outside(firm: Firm, span: slice, *, is_stale: bool) -> list[str]:
-    days, reasons = firm.days[span], []
+def _prices_outside(firm: FirmHistory, span: slice, *, is_stale: bool) -> dict[str, str]:
+    days, reasons = firm.days[span], {}
     length, gap = int(days[-1] - days[0]), int(np.diff(days).max())
     if length < _ENOUGH_DAYS or days.size < _ENOUGH_PRICES:
-        reasons.append(
+        reasons["short_history"] = (
             f"The history is short: the volatility rests on {days.size} prices over {length} days, "
             "and the fit on a year of daily or weekly ones. Send more, or set `price_volatility`."
         )
     moves = np.diff(firm.log_prices[span])
     if (leap := moves.max()) > _LEAP and 2 * leap**2 > moves @ moves:
-        reasons.append(
+        reasons["single_jump"] = (
             f"One rise, on {firm.dates[span][moves.argmax() + 1]}, makes most of the volatility. "
             "If it was a bid or a reverse split, the risk is overstated; set `price_volatility`."
         )
     if is_stale or gap > _LONGEST_GAP_DAYS:
         cause = "prices stop moving" if is_stale else f"{gap} days have no price"
-        reasons.append(
+        reasons["stale_history"] = (
             f"The history is stale: {cause}. The volatility, and so the risk, may be understated."
         )
     return reasons

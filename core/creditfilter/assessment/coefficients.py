@@ -2,11 +2,13 @@
 
 import functools
 import os
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
+from creditfilter.assessment.terms import DEFAULT_TERMS, SPREAD_TERMS
 from creditfilter.errors import InvalidInputError
 from creditfilter.input_errors import explain_errors
 from creditfilter.schema import Number, Positive, Schema
@@ -18,21 +20,53 @@ Weight = Annotated[Number, Field(ge=0, le=20)]
 Intercept = Annotated[Number, Field(ge=-50, le=50)]
 
 
-class SpreadRegression(Schema):
-    """The logarithm of the 5Y spread in basis points, linear in `estimates.spread_terms`."""
+def _named_unless(*unnamed: str) -> Any:
+    """A file that names no terms has these."""
+    return Field(default=unnamed, exclude_if=lambda terms: terms == unnamed)
+
+
+class _Regression(Schema):
+    known_terms: ClassVar[Mapping[str, Callable[..., float]]]
 
     intercept: Intercept
-    weights: tuple[Weight, Weight, Weight, Weight, Weight]
+    terms: tuple[str, ...]
+    """The name of each weight's term."""
+    weights: tuple[Weight, ...]
+
+    @model_validator(mode="after")
+    def _has_a_weight_for_each_term(self) -> Self:
+        if unknown := [name for name in self.terms if name not in self.known_terms]:
+            raise ValueError(f"this release has no term {unknown[0]!r:.40}")
+        if len(self.weights) != len(self.terms):
+            raise ValueError(f"it needs {len(self.terms)} weights, for {', '.join(self.terms)}")
+        return self
+
+    def predict(self, *covariates: float | None) -> float:
+        known, total = self.known_terms, 0.0
+        for weight, name in zip(self.weights, self.terms, strict=True):
+            total += weight * known[name](*covariates)
+        return self.intercept + total
+
+
+class SpreadRegression(_Regression):
+    """The logarithm of the 5Y spread in basis points, from leverage, volatility and size."""
+
+    known_terms = SPREAD_TERMS
+
+    terms: tuple[str, ...] = _named_unless(
+        "log_leverage", "debt_share", "log_volatility", "debt_share_by_volatility", "smallness"
+    )
     band: tuple[Annotated[Number, Field(ge=-5, le=0)], Annotated[Number, Field(ge=0, le=5)]]
     """The 10% and 90% points of log(quote / estimate)."""
     typical_leverage: Positive
 
 
-class DefaultRegression(Schema):
-    """The log odds of bankruptcy within a year, linear in `estimates.default_terms`."""
+class DefaultRegression(_Regression):
+    """The log odds of bankruptcy within a year, from leverage, volatility and drawdown."""
 
-    intercept: Intercept
-    weights: tuple[Weight, Weight, Weight]
+    known_terms = DEFAULT_TERMS
+
+    terms: tuple[str, ...] = _named_unless("log_leverage", "log_volatility", "log_drawdown")
 
 
 class Regressions(Schema):
@@ -44,10 +78,11 @@ class Regressions(Schema):
 
 
 class Shape(Schema):
-    """A family of firms: the width and the drift that go with each centre c (see `families`)."""
+    """A curve family: the standard deviation and the drift of the distance to default, as they go
+    with its mean c."""
 
     width: Number = Field(ge=0.5, le=2.5)
-    """The width is `width` × (c / 5) ^ `width_power`."""
+    """The standard deviation is `width` × (c / 5) ^ `width_power`."""
     width_power: Number = Field(ge=0, le=0.9)
     drift: Number = Field(ge=-1, le=1)
     """The drift is `drift` + `drift_slope` × log(c / 5)."""

@@ -25,7 +25,7 @@ LEAST_LEVERAGE = 0.01
 _EQUITIES = (1e-30, 1e30)
 
 
-class Figures(NamedTuple):
+class Covariates(NamedTuple):
     """Amounts are totals, or per share where the size is unknown."""
 
     equity: float
@@ -59,7 +59,23 @@ def weekly_volatility(days: Integers, log_prices: Floats) -> float:
     return math.sqrt(returns @ returns / _WEEK * DAYS_PER_YEAR / (days[-1] - days[0]))
 
 
-class Firm:
+def require_moving_prices(log_prices: Floats, date: datetime.date, otherwise: str = "") -> None:
+    """Refuse a look-back that has no volatility. `otherwise` is the caller's other remedy."""
+    if log_prices.size < FEWEST_PRICES:
+        raise InvalidInputError(
+            "trajectory",
+            f"too few prices: a volatility needs at least {FEWEST_PRICES} in the year to {date}, "
+            f"and there are {log_prices.size}; send a year of daily or weekly prices{otherwise}",
+        )
+    if log_prices[0] == log_prices[-1] and np.ptp(log_prices) == 0:
+        raise InvalidInputError(
+            "trajectory",
+            f"the price never moves in the year to {date}, so it has no volatility; send the "
+            f"prices of a traded share{otherwise}",
+        )
+
+
+class FirmHistory:
     """A request's prices and balance sheets in order of date. Dates are given by their position."""
 
     def __init__(self, request: AssessmentRequest) -> None:
@@ -93,7 +109,7 @@ class Firm:
             )
         return self._sheets[known - 1]
 
-    def figures(self, at: int) -> Figures:
+    def covariates(self, at: int) -> Covariates:
         """The number of shares is taken as fixed, so an earlier market cap follows the price."""
         request, equity, size = self._request, self.prices.item(at), None
         if request.market_cap is not None:
@@ -102,9 +118,9 @@ class Firm:
         equity = min(max(equity, _EQUITIES[0]), _EQUITIES[1])
         accounts = self.balance_sheet(at) or request
         debt = request.debt_per_share or accounts.debt or 0.0
-        return Figures(equity, debt, accounts.liabilities, size, *self._price_figures(at))
+        return Covariates(equity, debt, accounts.liabilities, size, *self._price_covariates(at))
 
-    def _price_figures(self, at: int) -> tuple[float, float]:
+    def _price_covariates(self, at: int) -> tuple[float, float]:
         span = self.look_back(at)
         days, log_prices = self.days[span], self.log_prices[span]
         if suspects := suspect_positions(log_prices):
@@ -112,18 +128,5 @@ class Firm:
         drawdown = float(log_prices.max() - log_prices[-1]) if days.size else 0.0
         if self._request.price_volatility is not None:
             return self._request.price_volatility, drawdown
-        if days.size < FEWEST_PRICES:
-            raise InvalidInputError(
-                "trajectory",
-                f"too few prices: a volatility needs at least {FEWEST_PRICES} in the year to "
-                f"{self.dates[at]}, and there are {days.size}; send a year of daily or weekly "
-                "prices, or set `price_volatility`",
-            )
-        volatility = weekly_volatility(days, log_prices)
-        if volatility == 0:
-            raise InvalidInputError(
-                "trajectory",
-                f"the price never moves in the year to {self.dates[at]}, so it has no volatility; "
-                "send the prices of a traded share, or set `price_volatility`",
-            )
-        return volatility, drawdown
+        require_moving_prices(log_prices, self.dates[at], ", or set `price_volatility`")
+        return weekly_volatility(days, log_prices), drawdown

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from pydantic import Field, ValidationInfo, field_validator
 
+from creditfilter.calibration.schemas import Quotes
 from creditfilter.instruments.discount import Discount
-from creditfilter.instruments.quotes import Quotes
 from creditfilter.instruments.terms import STANDARD_RECOVERY, Maturity
 from creditfilter.models.trajectory import IsoDate, Trajectory
 from creditfilter.schema import Number, Schema
@@ -56,7 +56,7 @@ class AssessmentRequest(Schema):
     """A factor on the estimated 5Y spread, for today's market against that of the fitted years. The
     rating is net of it, and the real-world probabilities ignore it."""
     quotes: Quotes | None = None
-    """CDS quotes to reprice exactly, in place of the estimated curve."""
+    """Prices of swaps or bonds to reprice exactly, in place of the estimated curve."""
     quotes_date: IsoDate | None = None
     """The date of the quotes. The model is fitted at that day's price, or the last in the week
     before it, and later prices move it on. Default: the last date."""
@@ -71,9 +71,11 @@ class AssessmentRequest(Schema):
     recovery: Number = Field(default=STANDARD_RECOVERY, ge=0, lt=1)
     """The fraction recovered at default, for the swaps and the quotes (0.4 is 40%)."""
     discount: Discount = STANDARD_DISCOUNT
-    """The risk-free curve on the last date."""
+    """The risk-free curve on the last date. A bond's quote needs the real one."""
     history: bool = Field(default=False, strict=True)
     """Whether to add the assessment at each earlier date, from what was known then."""
+    include_curve: bool = Field(default=False, strict=True)
+    """Whether to add the credit `curve`, for a valuation or for another system."""
 
     @field_validator("trajectory")
     @classmethod

@@ -3,9 +3,12 @@
 import datetime
 from typing import TYPE_CHECKING, Any, Literal
 
+from pydantic import Field
+
+from creditfilter.curves.credit_curve import ExportedCurve
 from creditfilter.frames import data_frame
 from creditfilter.models.model import Model
-from creditfilter.schema import Notice, Schema
+from creditfilter.schema import Notice, Schema, is_unset
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -111,6 +114,11 @@ class Assessment(Schema):
     """What drove the estimate."""
     model: Model
     """Risk-neutral and dated. Every other route takes it, with prices that include its `as_of`."""
+    curve: ExportedCurve | None = Field(default=None, exclude_if=is_unset)
+    """With `include_curve`: the model's risk-neutral hazard rates, which reprice `par_spread_bp`.
+    They cover the longest of `maturities`."""
+    quoted_par_spreads_bp: list[float | None] | None = Field(default=None, exclude_if=is_unset)
+    """With quotes: each as the par spread of a swap to its maturity, at `quotes_date`."""
     residuals_bp: list[float | None] | None
     """With quotes: the model's par spread less each quote's, at `quotes_date`."""
     residuals_before_clock_bp: list[float | None] | None

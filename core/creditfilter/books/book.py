@@ -1,6 +1,5 @@
 """The two tables of a book, each parsed once."""
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,7 +53,6 @@ def _read_firms(source: Source, options: BookOptions, max_unpacked_bytes: int) -
         )
     except InvalidInputError as error:
         # In a book, `sheet` and `encoding` are those of the prices.
-        problem = re.sub(r"`(sheet|encoding)\b", r"`firms_\1", error.problem)
         fields = (error.field, f"firms_{error.field}")
         field = next((each for each in fields if each in BookOptions.model_fields), "firms")
-        raise InvalidInputError(field, problem) from None
+        raise InvalidInputError(field, error.problem) from None

@@ -83,13 +83,15 @@ def _with_date_warning(row: BookRow, date: datetime.date | None) -> BookRow:
 
 def _date_warnings(row: BookRow, date: datetime.date | None) -> list[Notice]:
     if summary.is_stale(row.date, date):
-        code, mend = "stale_prices", "check for a halt, a delisting or a new ticker"
+        code, reason = "stale_prices", "old_last_price"
+        remedy = "check for a halt, a delisting or a new ticker"
     elif summary.is_stale(date, row.date):
-        code, mend = "later_prices", "bring the other firms' prices up to date, or set `end`"
+        code, reason = "later_prices", None
+        remedy = "bring the other firms' prices up to date, or set `end`"
     else:
         return []
     message = (
         f"The last price is of {row.date}, and the book's of {date}. The row is as of its own "
-        f"date: {mend}."
+        f"date: {remedy}."
     )
-    return [Notice(code=code, message=message)]
+    return [Notice(code=code, reason=reason, message=message)]

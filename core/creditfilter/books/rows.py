@@ -2,11 +2,12 @@
 
 import bisect
 import datetime
-import re
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple
 
-from creditfilter.assessment.covariates import LOOK_BACK_DAYS, Firm
+import numpy as np
+
+from creditfilter.assessment.covariates import LOOK_BACK_DAYS, FirmHistory, require_moving_prices
 from creditfilter.assessment.requests import AssessmentRequest
 from creditfilter.assessment.results import Assessment
 from creditfilter.books.book import Book
@@ -19,14 +20,14 @@ from creditfilter.schema import Notice
 
 Assess = Callable[[AssessmentRequest], Assessment]
 Case = Literal["today", "month_ago", "shocked"]
-Answers = Mapping[Case, Assessment | str]
+Answers = Mapping[Case, Assessment | InvalidInputError]
 """The assessment of each case, or why there is none."""
 
 _MONTH = datetime.timedelta(days=30)
 _WEEK = datetime.timedelta(days=7)
 _DAYS_USED = LOOK_BACK_DAYS + (_MONTH + _WEEK).days
-# A table of firms has no such fields.
-_OF_A_REQUEST = re.compile(r"^(?:ticker|trajectory|file): |,? or set `price_volatility`")
+# A table of firms has no such fields, and a service's failure may have none.
+_UNNAMED_FIELDS = ("ticker", "trajectory", "file", "")
 
 
 class Round(NamedTuple):
@@ -39,12 +40,12 @@ class Round(NamedTuple):
 def assess_firm(book: Book, firm: FirmRow, terms: Round, assess: Assess) -> BookRow:
     """A firm's row, by `assess`."""
     row, requests = start_row(book, firm, terms)
-    answers: dict[Case, Assessment | str] = {}
+    answers: dict[Case, Assessment | InvalidInputError] = {}
     for case, request in requests.items():
         try:
             answers[case] = assess(request)
         except InvalidInputError as error:
-            answers[case] = str(error)
+            answers[case] = error
     return finish_row(row, answers)
 
 
@@ -74,8 +75,11 @@ def start_row(
     known: dict[str, Any] = {"ticker": firm.ticker, "name": firm.name}
     if firm.error:
         return BookRow(**known, error=firm.error), {}
+    warnings: list[Notice] = []
     try:
         series = book.prices.series(firm.ticker, last_days=_DAYS_USED)
+        warnings = series.warnings + _check_date(firm, series.dates[-1])
+        _require_volatility(series)
         today = firm_request(book, firm, series, terms.market_level, maturities=["5Y"])
         requests: dict[Case, AssessmentRequest] = {"today": today}
         if terms.today_only:
@@ -83,11 +87,10 @@ def start_row(
         if book.options.price_shock is not None:
             requests["shocked"] = _shocked(today, book.options.price_shock)
     except InvalidInputError as error:
-        return BookRow(**known, error=_OF_A_REQUEST.sub("", str(error))), {}
+        return BookRow(**known, warnings=warnings, error=_row_error(error)), {}
     if (then := _month_ago(series.dates)) is not None:
         requests["month_ago"] = _moved(today, series.dates[: then + 1], series.prices[: then + 1])
         known["change_since"] = series.dates[then]
-    warnings = series.warnings + _check_date(firm, series.dates[-1])
     return BookRow(**known, quote_5y_bp=firm.quote_5y_bp, warnings=warnings), requests
 
 
@@ -95,8 +98,8 @@ def finish_row(row: BookRow, answers: Answers) -> BookRow:
     if row.error:
         return row
     today = answers["today"]
-    if isinstance(today, str):
-        error = _OF_A_REQUEST.sub("", today)
+    if isinstance(today, InvalidInputError):
+        error = _row_error(today)
         return BookRow(ticker=row.ticker, name=row.name, warnings=row.warnings, error=error)
     spread = _spread(today)
     results: dict[str, Any] = {
@@ -126,6 +129,17 @@ def finish_row(row: BookRow, answers: Answers) -> BookRow:
     return row.model_copy(update=results | {"warnings": list(dict.fromkeys(warnings))})
 
 
+def _require_volatility(series: PriceSeries) -> None:
+    """An assessment would advise `price_volatility`, which a table of firms cannot give."""
+    last = series.dates[-1]
+    first = bisect.bisect_left(series.dates, last - datetime.timedelta(LOOK_BACK_DAYS))
+    require_moving_prices(np.log(series.prices[first:]), last)
+
+
+def _row_error(error: InvalidInputError) -> str:
+    return error.problem if error.field in _UNNAMED_FIELDS else str(error)
+
+
 def _month_ago(dates: list[datetime.date]) -> int | None:
     """The position of the date nearest to a month before the last, if any is near."""
     target = dates[-1] - _MONTH
@@ -136,8 +150,8 @@ def _month_ago(dates: list[datetime.date]) -> int | None:
 
 def _shocked(today: AssessmentRequest, shock: float) -> AssessmentRequest:
     """The last price moves. The volatility is held, or a rise too would widen the spread."""
-    firm = Firm(today)
-    volatility = min(max(firm.figures(firm.last).volatility, 0.01), 20.0)
+    firm = FirmHistory(today)
+    volatility = min(max(firm.covariates(firm.last).volatility, 0.01), 20.0)
     *earlier, last = today.trajectory.prices
     return _moved(today, firm.dates, [*earlier, (1 + shock) * last], price_volatility=volatility)
 

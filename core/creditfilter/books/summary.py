@@ -44,12 +44,12 @@ def check_sizes(book: Book) -> list[Notice]:
     if size is None or _SMALLEST_MEDIAN <= size <= _LARGEST_MEDIAN:
         return []
     if size > _LARGEST_MEDIAN:
-        effect, mend = "low", "Check their unit, and set `usd_rate` for another currency."
+        effect, remedy = "low", "Check their unit, and set `usd_rate` for another currency."
     else:
-        effect, mend = "high", "If the totals are in millions, set `amounts_in=millions`."
+        effect, remedy = "high", "If the totals are in millions, set `amounts_in=millions`."
     message = (
         f"The median market cap reads as {_dollars(size)}, which is unlikely. Size drives the "
-        f"estimates, so with a wrong unit they are all too {effect}. {mend}"
+        f"estimates, so with a wrong unit they are all too {effect}. {remedy}"
     )
     return [Notice(code="implausible_sizes", message=message)]
 
@@ -58,7 +58,7 @@ def check_date(book: Book, date: datetime.date | None) -> list[Notice]:
     if not is_stale(date, book.options.end):
         return []
     message = f"`end` is {book.options.end}, but most firms have no price after {date}."
-    return [Notice(code="stale_prices", message=message)]
+    return [Notice(code="stale_prices", reason="old_last_price", message=message)]
 
 
 def check_level(level: float, quotes: int, *, is_used: bool) -> list[Notice]:

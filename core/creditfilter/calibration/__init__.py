@@ -1,11 +1,11 @@
-"""From the quotes of credit default swaps to a model that reprices them.
+"""From quotes to a credit curve, or to a model that reprices them.
+
+With no model, `bootstrap` finds a flat hazard rate between each two maturities.
 
 A firm's curve has a level and a shape, set by its distance to default, how uncertain that is, and
-its drift. Those explain most of a real curve. A clock, which runs the firm's time faster or slower
-between maturities, explains the rest exactly.
-
-Start with `exact.py`, which does the two in turn. `marking.py` calls it for an assessment, and
-`fit.py` for `calibrate`, which without a clock is least squares (`search.py`).
+its drift. Those explain most of a real curve. A clock, which is a deterministic change of the
+firm's time, explains the rest exactly. Start with `exact`, which fits the two in turn. `marking`
+calls it for an assessment, and `fit` for `calibrate`, which without a clock is `least_squares`.
 """
 
 from creditfilter.budget import DEFAULT_MAX_WORK

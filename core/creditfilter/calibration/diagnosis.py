@@ -1,14 +1,17 @@
 """How far a fit can be trusted."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
 from creditfilter.calibration.objective import Objective
+from creditfilter.calibration.quotes import QuoteSet
 from creditfilter.calibration.schemas import FittedParameter, Parameter
 from creditfilter.calibration.space import Space
+from creditfilter.models.clock import MAX_FIRM_YEARS, MAX_SPEED, MIN_SPEED
 from creditfilter.models.model import Model
+from creditfilter.models.trajectory import DAYS_PER_YEAR
 from creditfilter.schema import Floats, Notice
 
 _STEP = 1e-3
@@ -16,6 +19,7 @@ _STEP = 1e-3
 _LOOSE = 0.1
 _SCALES: dict[Parameter, float] = {"transparency": 1.0, "drift": 0.1}
 _UNLIMITED = 1e3
+_SLOWEST_USUAL, _FASTEST_USUAL = 0.1, 10.0
 
 GO_ON = "The work budget ran out first: send this model back to go on, or a shorter history."
 ADD_A_CLOCK = (
@@ -29,7 +33,7 @@ _KEEP_TRANSPARENCY = (
     "`fit`, and fit `drift`, `uncertainty` and `clock` in its place."
 )
 
-RIVALS_UNCHECKED = Notice(
+OTHER_MINIMA_UNCHECKED = Notice(
     code="not_identified",
     message="The quotes are met, but the work budget ran out while looking for other parameters "
     "that meet them too. To finish that check, send this model back as the start.",
@@ -40,13 +44,13 @@ def describe_parameters(
     objective: Objective,
     point: Floats,
     spread_noise_bp: float,
-    rivals: Iterable[Floats],
+    other_minima: Iterable[Floats],
 ) -> dict[Parameter, FittedParameter]:
     """Each parameter's uncertainty is the noise times the root of its entry in (JᵀJ)⁻¹, or its
-    distance to a rival if that is more."""
+    distance to another minimum if that is more."""
     space = objective.space
     values = space.values_at(point)
-    spread_slopes, value_slopes = np.zeros((objective.quotes.size, point.size)), np.eye(point.size)
+    spread_slopes, value_slopes = np.zeros((objective.targets.size, point.size)), np.eye(point.size)
     for index, step in enumerate(_STEP * np.eye(point.size)):
         above, below = space.clip(point + step), space.clip(point - step)
         rise = objective.coarse_spreads(above) - objective.coarse_spreads(below)
@@ -57,8 +61,8 @@ def describe_parameters(
     _, strengths, directions = np.linalg.svd(spread_slopes)
     strengths = np.pad(strengths, (0, point.size - strengths.size)).clip(min=1e-30)
     moves = spread_noise_bp * np.linalg.norm(value_slopes @ directions.T / strengths, axis=1)
-    for rival in rivals:
-        moves = np.maximum(moves, np.abs(space.values_at(rival) - values))
+    for other in other_minima:
+        moves = np.maximum(moves, np.abs(space.values_at(other) - values))
     return {
         name: FittedParameter(
             value=value,
@@ -145,3 +149,70 @@ def _twin_volatility(fitted: dict[Parameter, FittedParameter], model: Model) -> 
     twin = -2 * (log_drift + volatility**2 / 2) / volatility
     is_distinct = not math.isclose(twin, volatility, rel_tol=_LOOSE)
     return twin if is_distinct and 0.01 < twin < 2 else None
+
+
+def is_fastest(model: Model, piece: int) -> bool:
+    """Whether the firm's time has run as far as it can by the end of this piece."""
+    assert model.clock
+    years = model.clock.firm_time(np.array([model.clock.tenors[piece]])).item()
+    return years > 0.1 * MAX_FIRM_YEARS or model.clock.speeds[piece] >= MAX_SPEED
+
+
+def out_of_reach(
+    quotes: QuoteSet,
+    index: int,
+    model: Model,
+    piece: int,
+    fitted: Collection[Parameter],
+    has_method: bool,
+) -> Notice:
+    """It advises only what the caller has not done yet."""
+    assert model.clock
+
+    def advice(*helpful: Parameter) -> str:
+        unfitted = " and ".join(f"`{name}`" for name in helpful if name not in fitted)
+        return f"Check the quote, and fit {unfitted} too." if unfitted else "Check the quote."
+
+    if is_fastest(model, piece):
+        why = (
+            "it is too high however fast the firm's time runs, as a firm that drifts away from "
+            f"its barrier may never default. {advice('barrier', 'drift')}"
+        )
+    elif model.clock.speeds[piece] > MIN_SPEED:
+        why = "the model's curve is too noisy there to be solved. " + (
+            "Leave `method` out, or make it finer." if has_method else advice()
+        )
+    elif piece:
+        why = (
+            "it is too low even if the firm's time stands still after the shorter quotes, which "
+            "is the edge of arbitrage. Check it and the quote before it."
+        )
+    else:
+        why = (
+            "it is too low even if the firm's time stands still, as the firm may be at or below "
+            f"its barrier already. {advice('barrier')}"
+        )
+    return Notice(
+        code="quote_unreachable",
+        message=f"The {quotes.name(index)}, quotes[{index}], cannot be repriced: " + why,
+    )
+
+
+def extreme_speeds(model: Model, quotes: QuoteSet) -> list[Notice]:
+    assert model.clock
+    speeds = model.clock.speed_at(quotes.swaps.days / DAYS_PER_YEAR)
+    unusual = [
+        f"{speeds[index]:.2g} up to {quotes.quotes[index].maturity}"
+        for index in quotes.swaps.days.argsort()
+        if not _SLOWEST_USUAL <= speeds[index] <= _FASTEST_USUAL
+    ]
+    if not unusual:
+        return []
+    return [
+        Notice(
+            code="extreme_clock",
+            message="The quotes are far from the firm's own shape: to reprice them, its clock has "
+            f"the speed {', '.join(unusual)}, where 1 is the calendar's. Check for a stale quote "
+            "there, and trust the hedge and the other maturities less.",
+        )
+    ]

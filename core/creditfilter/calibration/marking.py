@@ -1,66 +1,56 @@
 """Marking a firm's own dated model to the quotes of that date."""
 
-import datetime
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from dataclasses import replace
 
-from creditfilter.budget import Budget
-from creditfilter.calibration.exact import fit_exactly
-from creditfilter.calibration.pricing import Pricing
-from creditfilter.calibration.quote_set import QuoteSet
-from creditfilter.instruments.dates import ValuationDay
-from creditfilter.instruments.discount import Discount
-from creditfilter.instruments.quotes import Quote
+import numpy as np
+
+from creditfilter.calibration.exact import REPRICED_BP, ExactFit, ExactFitter
+from creditfilter.calibration.quotes import QuoteSet
+from creditfilter.calibration.space import Space
+from creditfilter.curves.model_curves import ModelCurves
 from creditfilter.models.model import Model
-from creditfilter.models.trajectory import Trajectory
-from creditfilter.schema import Floats, Notice
-from creditfilter.store import Store
+from creditfilter.numerics.roots import rising_root
 
-_CENTRE, _WHOLE_SHAPE = ("barrier",), ("barrier", "drift", "uncertainty")
-_NO_CLOCK_NEEDED_BP = 2e-3
+_SOLVED_BP = 1e-6
 
 
-@dataclass(frozen=True)
-class Mark:
-    """Arrays line up with the quotes as sent. A residual is the model's par spread less the
-    quote's."""
+def mark_to_quotes(model: Model, quotes: QuoteSet, curves: ModelCurves) -> ExactFit:
+    """The model nearest `model` that reprices the quotes. It has a clock only if it needs one.
 
-    model: Model
-    maturities: list[datetime.date]
-    quoted_par_spreads_bp: Floats
-    residuals_bp: Floats
-    residuals_before_clock_bp: Floats
-    warnings: list[Notice]
-
-
-def mark_to_quotes(
-    model: Model,
-    date: datetime.date,
-    quotes: Sequence[Quote],
-    recovery: float,
-    discount: Discount,
-    store: Store | None,
-    budget: Budget,
-) -> Mark:
-    """The model nearest `model`, which holds at `date`, that reprices the quotes.
-
-    One quote moves the centre alone. The firm's volatility and its price's law never move. A quote
-    that cannot be repriced keeps its residual, and has a warning that says why.
+    One quote moves the distance to default alone, if that is enough. The firm's volatility and its
+    price's law never move. A quote that cannot be repriced keeps its residual, with a warning.
     """
-    swaps = QuoteSet(ValuationDay(date), quotes, recovery, discount)
-    swaps.require_distinct_maturities()
-    pricing = Pricing(Trajectory(dates=[date], prices=[1.0]), budget, store)
-    fit = fit_exactly(model, _WHOLE_SHAPE if len(quotes) > 1 else _CENTRE, swaps, pricing)
-    model, residuals, before = fit.model, fit.residuals_bp, fit.residuals_before_clock_bp
-    if abs(before).max() <= _NO_CLOCK_NEEDED_BP:
-        model, residuals = model.model_copy(update={"clock": None}), before
-    quoted = swaps.quoted_par_spreads_bp(fit.curve.hazards)
-    return Mark(model, swaps.maturities, quoted, residuals, before, fit.warnings)
+    quotes.require_distinct_maturities()
+    if len(quotes.quotes) == 1:
+        space = Space(model, ("barrier", "clock"))
+        if (fit := _by_distance(space, quotes, curves)).worst_residual_bp <= REPRICED_BP:
+            return fit
+        if (fit := ExactFitter(space, curves).fit(quotes)).worst_residual_bp <= REPRICED_BP:
+            return fit
+    space = Space(model, ("barrier", "drift", "uncertainty", "clock"))
+    fit = ExactFitter(space, curves).fit(quotes)
+    if np.abs(fit.residuals_before_clock_bp).max() <= REPRICED_BP:
+        unclocked = space.answer_at(fit.point)
+        return replace(
+            fit, model=unclocked, resolved=curves.refined(unclocked, quotes.swaps.horizon)
+        )
+    return fit
 
 
-def par_spreads_of(
-    quotes: Sequence[Quote], date: datetime.date, recovery: float, discount: Discount
-) -> tuple[list[datetime.date], list[float]]:
-    """Each quote's maturity and par spread, whatever its kind, with no model of the firm."""
-    swaps = QuoteSet(ValuationDay(date), quotes, recovery, discount)
-    return swaps.maturities, swaps.model_free_spreads_bp.tolist()
+def _by_distance(space: Space, quotes: QuoteSet, curves: ModelCurves) -> ExactFit:
+    """One equation, in the inverse of the distance to default, with which a spread rises."""
+    trials, fits = curves.without_store(), []
+
+    def residual_bp(inverse: float) -> float:
+        point = np.arcsinh([1 / inverse])
+        model = space.answer_at(point)
+        resolved = trials.refined(model, quotes.swaps.horizon)
+        fits.append(ExactFit(model, point, quotes, resolved, resolved.curve, []))
+        return quotes.residual_bp(0, resolved.curve)
+
+    start, least, most = (1 / math.sinh(x.item()) for x in (space.start, space.upper, space.lower))
+    # A spread goes about as the inverse square of the distance.
+    slope = 2 * max(quotes.coupons_bp.item(), 1.0) / start
+    rising_root(residual_bp, start, slope, (least, most), _SOLVED_BP)
+    return fits[-1]

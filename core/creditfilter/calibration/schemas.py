@@ -1,16 +1,26 @@
 """What a calibration takes and gives. These classes are also the service's bodies."""
 
 import datetime
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from creditfilter.instruments.quotes import Quote
-from creditfilter.instruments.requests import MarketRequest
-from creditfilter.instruments.results import MarketAnswer
-from creditfilter.instruments.terms import STANDARD_RECOVERY
+from creditfilter.curves.method import Method
+from creditfilter.curves.requests import Conditioning
+from creditfilter.curves.results import Answer
+from creditfilter.instruments.discount import Discount
+from creditfilter.instruments.terms import (
+    STANDARD_RECOVERY,
+    Bond,
+    Coupon,
+    DayCount,
+    Frequency,
+    Maturity,
+    check_first_period,
+)
 from creditfilter.models.model import Model
-from creditfilter.schema import Number, Schema
+from creditfilter.models.trajectory import IsoDate, Trajectory
+from creditfilter.schema import Number, Positive, Schema, is_unset
 
 Parameter = Literal["barrier", "volatility", "drift", "uncertainty", "transparency"]
 
@@ -18,10 +28,131 @@ _FALLBACK_LEVERAGE = 0.9
 _LEAST_SQUARES_ONLY = {"barrier", "volatility", "transparency"}
 
 
-class CalibrationRequest(MarketRequest):
+_FORMS = ("par_spread_bp", "upfront", "quoted_spread_bp", "price")
+_BOND_TERMS = (
+    "frequency",
+    "day_count",
+    "issue_date",
+    "first_coupon_date",
+    "end_of_month",
+    "recovery",
+)
+Spread = Annotated[Number, Field(ge=0, le=1e8)]
+QuotedRecovery = Annotated[Number, Field(ge=0, lt=1)]
+
+
+class Quote(Schema):
+    """The market's price of a standard credit default swap or of a bond. A swap has a
+    `par_spread_bp`, or an `upfront` or a `quoted_spread_bp` with its `coupon_bp`. A bond has a
+    `price` with its `coupon_bp`, and any other terms as in a valuation."""
+
+    maturity: Maturity
+    """A date as YYYY-MM-DD, or a tenor such as "5Y". A swap's tenor gives the standard date, and a
+    bond's counts from the day of the quote."""
+    par_spread_bp: Spread | None = Field(default=None, exclude_if=is_unset)
+    """The coupon at which the swap needs no upfront, in basis points a year."""
+    upfront: Number | None = Field(default=None, exclude_if=is_unset)
+    """What the buyer pays before accrued, as a fraction of the notional (0.05 is 5 points).
+    Negative if the seller pays."""
+    quoted_spread_bp: Spread | None = Field(default=None, exclude_if=is_unset)
+    """The conventional spread that dealers quote, in basis points a year. It stands for the upfront
+    that the ISDA standard model gives on a flat hazard rate."""
+    price: Positive | None = Field(default=None, exclude_if=is_unset)
+    """A bond's clean price, per 100 of face value. It means little without that day's risk-free
+    rates in `discount`."""
+    coupon_bp: Coupon | None = Field(default=None, exclude_if=is_unset)
+    """The coupon in basis points a year: usually 100 or 500 for a swap, and 450 for a 4.5% bond."""
+    frequency: Frequency | None = Field(default=None, exclude_if=is_unset)
+    """A bond's coupons a year. Default: 2."""
+    day_count: DayCount | None = Field(default=None, exclude_if=is_unset)
+    """How a bond's interest accrues. Default: `30/360`."""
+    issue_date: IsoDate | None = Field(default=None, exclude_if=is_unset)
+    """The day from which a bond's interest accrues."""
+    first_coupon_date: IsoDate | None = Field(default=None, exclude_if=is_unset)
+    """For a bond with a long first coupon."""
+    end_of_month: bool | None = Field(default=None, strict=True, exclude_if=lambda x: x is None)
+    """Whether a bond that matures on the last day of a month pays every coupon on a last day."""
+    recovery: QuotedRecovery | None = Field(default=None, exclude_if=is_unset)
+    """The fraction of a bond's face value that is paid at default. Default: the request's."""
+
+    @model_validator(mode="after")
+    def _has_one_price(self) -> Self:
+        sent = [f"`{form}`" for form in _FORMS if getattr(self, form) is not None]
+        if len(sent) != 1:
+            raise ValueError(
+                f"it has {' and '.join(sent) or 'no price'}; send exactly one of `par_spread_bp`, "
+                "`upfront` and `quoted_spread_bp`, or a bond's `price`"
+            )
+        if self.par_spread_bp is None and self.coupon_bp is None:
+            usual = "450 for 4.5%, or 0 for none" if self.is_bond else "usually 100 or 500"
+            raise ValueError(
+                f"{sent[0]} means nothing without its coupon; add `coupon_bp`, {usual}"
+            )
+        if not self.is_bond and (terms := self._bond_terms()):
+            raise ValueError(
+                f"`{next(iter(terms))}` is a bond's term, and this is a swap's quote; leave it out"
+            )
+        check_first_period(self.issue_date, self.first_coupon_date)
+        return self
+
+    @property
+    def is_bond(self) -> bool:
+        return self.price is not None
+
+    def bond(self, recovery: float) -> Bond:
+        """The bond that is quoted, with this recovery unless it has its own."""
+        terms = {"maturity": self.maturity, "coupon_bp": self.coupon_bp, "recovery": recovery}
+        return Bond.model_validate(terms | self._bond_terms())
+
+    def _bond_terms(self) -> dict[str, Any]:
+        return {name: value for name in _BOND_TERMS if (value := getattr(self, name)) is not None}
+
+
+def _check_distinct(quotes: list[Quote]) -> list[Quote]:
+    # A bond's tenor and a swap's end on different dates.
+    maturities = [(quote.maturity, quote.is_bond) for quote in quotes]
+    for index, maturity in enumerate(maturities):
+        if (first := maturities.index(maturity)) < index:
+            raise ValueError(
+                f"quotes[{first}] and quotes[{index}] are two quotes for one maturity, "
+                f"{maturity[0]}; keep one"
+            )
+    return quotes
+
+
+Quotes = Annotated[
+    list[Quote], Field(min_length=1, max_length=50, fail_fast=True), AfterValidator(_check_distinct)
+]
+
+
+class MarketAnswer(Answer):
+    """What comes with every result that is priced on a date."""
+
+    valuation_date: datetime.date
+    """The date of the last observation, or else as sent."""
+    conditioning: Conditioning
+    """What the probabilities are conditional on."""
+
+
+class CalibrationRequest(Schema):
     """A starting model, its prices and the quotes to fit it to."""
 
-    recovery: Number = Field(default=STANDARD_RECOVERY, ge=0, lt=1)
+    model: Model
+    """The firm, its barrier and how its price reflects it."""
+    trajectory: Trajectory
+    """The observed prices. The last date is the valuation date."""
+    discount: Discount
+    """The risk-free curve on the valuation date."""
+    valuation_date: IsoDate | None = None
+    """The date of the last observation, as YYYY-MM-DD, for a trajectory that has `times` and no
+    `dates`. Without it such a trajectory is valued on a nominal date, with a warning, and
+    maturities must be tenors."""
+    conditioning: Conditioning = "survival"
+    """`survival` prices a name known to be alive. Under `prices_only`, the chance that the firm is
+    already below its barrier counts as default on the first day."""
+    method: Method | None = None
+    """Numerical choices for the survival curve, as in a curve request."""
+    recovery: QuotedRecovery = STANDARD_RECOVERY
     """The fraction of the notional that the quotes assume is recovered (0.4 is 40%)."""
     quotes: list[Quote] = Field(min_length=1, max_length=50, fail_fast=True)
     """Quotes on the valuation date, of any kinds. Without `clock`, send at least as many maturities
@@ -84,7 +215,8 @@ class Calibration(MarketAnswer):
     par_spreads_bp: list[float]
     """The fitted model's par spreads, in basis points a year."""
     quoted_par_spreads_bp: list[float] = Field(default_factory=list)
-    """Each quote as a par spread: its coupon, plus its upfront over the fitted model's annuity."""
+    """Each quote as a par spread: its coupon, plus its upfront over the fitted model's annuity.
+    A bond's is that of the swap to its maturity, on a curve that reprices the bond."""
     residuals_bp: list[float]
     """The model's par spread minus the quote's, in basis points."""
     residuals_before_clock_bp: list[float | None] | None = None

@@ -9,13 +9,12 @@ import math
 
 import numpy as np
 
+from creditfilter.calibration.bootstrap import nearest_flat_curve
 from creditfilter.calibration.descent import Descent, Trial
-from creditfilter.calibration.level import walk_to_level
-from creditfilter.calibration.objective import Objective
-from creditfilter.calibration.quote_set import QuoteSet
+from creditfilter.calibration.objective import Objective, walk_to_level
 from creditfilter.calibration.schemas import Parameter
+from creditfilter.curves.credit_curve import CreditCurve
 from creditfilter.errors import WorkBudgetError
-from creditfilter.instruments.bootstrap import bootstrap_hazards
 from creditfilter.schema import Floats
 
 # A move of 1 in a coordinate counts as much as this relative error in one quote.
@@ -51,7 +50,7 @@ def fit_shape(objective: Objective) -> Floats:
 
     try:
         start = walk_to_level(
-            space, lambda point: spreads_at(*point), objective.quotes, space.start
+            space, lambda point: spreads_at(*point), objective.targets, space.start
         )
         descent = Descent(residuals, space.lower, space.upper, updates_slopes=True)
         return descent.run(start, aim=_AIM, stall=_STALL).point
@@ -59,10 +58,15 @@ def fit_shape(objective: Objective) -> Floats:
         return best.point
 
 
-def risky_enough(objective: Objective, swaps: QuoteSet, point: Floats) -> Floats:
+def risky_enough(objective: Objective, point: Floats) -> Floats:
     """Move the level until the firm defaults by the last maturity at least as often as the quotes
     say. A firm that drifts away from its barrier may otherwise never get there, on any clock."""
-    wanted = 1e4 * _HEADROOM * bootstrap_hazards(swaps, strict=False)[-1:]
+    horizon = objective.quotes.swaps.horizon
+
+    def last_hazard(curve: CreditCurve) -> Floats:
+        return 1e4 * curve.cumulative_hazards(horizon)[-1:]
+
+    wanted = _HEADROOM * last_hazard(nearest_flat_curve(objective.quotes))
     return walk_to_level(
-        objective.space, lambda each: 1e4 * objective.coarse_hazards(each)[-1:], wanted, point
+        objective.space, lambda each: last_hazard(objective.coarse_curve(each)), wanted, point
     )

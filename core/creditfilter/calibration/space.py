@@ -5,30 +5,31 @@ volatility. Moving that distance, and not the barrier itself, straightens the va
 two offset each other, and keeps every trial barrier below the initial value. The drift and the
 uncertainty are measured in the same unit:
 
-    centre = log(value / barrier) / σ      width = log_std / σ      pull = (μ − σ²/2) / σ
+    distance = log(value / barrier) / σ      its std = log_std / σ      its drift = (μ − σ²/2) / σ
 """
 
+import copy
 import itertools
 import math
 from collections.abc import Callable, Collection, Iterator
+from typing import Self
 
 import numpy as np
 
-from creditfilter.calibration import changes
 from creditfilter.calibration.schemas import Parameter
 from creditfilter.errors import InvalidInputError
-from creditfilter.instruments import parameters
+from creditfilter.models import parameters
 from creditfilter.models.model import MAX_VALUE_OVER_BARRIER, Model
 from creditfilter.schema import Floats
 
-_CENTRES, _WIDTHS, _PULLS = (0.01, 1000.0), (0.01, 100.0), (-20.0, 20.0)
+_DISTANCES, _DISTANCE_STDS, _DRIFTS = (0.01, 1000.0), (0.01, 100.0), (-20.0, 20.0)
 _VOLATILITIES = (0.001, 5.0)
 _MOST_TRANSPARENCY = 0.999
 # A clock can reprice the quotes without it, so the share hedge need never be given up.
 _KEPT_TRANSPARENCY = 0.5
 _MOST_HEIGHT = math.log(0.1 * MAX_VALUE_OVER_BARRIER)
-# Spreads have no slope in the width at 0, so a known value starts with a width usual in markets.
-_USUAL_WIDTH = 1.5
+# Spreads have no slope in the std at 0, so a known value starts with one that is usual in markets.
+_USUAL_DISTANCE_STD = 1.5
 _ON_BOUND = 1e-3
 _OTHER_VOLATILITY_FACTORS = (0.5, 2.0)
 _OTHER_TRANSPARENCIES = (0.9, 0.2, 0.6)
@@ -36,21 +37,22 @@ _OTHER_TRANSPARENCIES = (0.9, 0.2, 0.6)
 _READERS: dict[Parameter, Callable[[Model], float]] = {
     "barrier": lambda model: model.barrier,
     "volatility": parameters.volatility_of,
-    "drift": changes.drift_of,
-    "uncertainty": changes.uncertainty_of,
+    "drift": parameters.drift_of,
+    "uncertainty": parameters.uncertainty_of,
     "transparency": parameters.transparency_of,
 }
 
 
 class Space:
-    """A point has asinh(centre), log(volatility), asinh(pull), log(width) and transparency, or
+    """A point has asinh(distance), log(volatility), asinh(drift), log(std) and transparency, or
     those that are fitted."""
 
     def __init__(self, model: Model, fit: Collection[str]) -> None:
-        self.model, self._value = model, model.prior[0]
         self._has_clock = "clock" in fit
+        self.model = model.model_copy(update={"clock": None}) if self._has_clock else model
+        self._value = model.prior[0]
         self.names: list[Parameter] = [name for name in _READERS if name in fit]
-        self._volatility, self._drift = parameters.volatility_of(model), changes.drift_of(model)
+        self._volatility, self._drift = parameters.volatility_of(model), parameters.drift_of(model)
         if not 0 < self._volatility < math.inf:
             raise InvalidInputError(
                 "model.firm",
@@ -69,14 +71,16 @@ class Space:
         model, volatility = self.model, self._volatility
         match name:
             case "barrier":
-                return np.arcsinh([model.initial_law.centre / volatility, *_CENTRES])
+                return np.arcsinh([model.initial_law.centre / volatility, *_DISTANCES])
             case "volatility":
                 return np.log([volatility, *_VOLATILITIES])
             case "drift":
-                return np.arcsinh([self._drift / volatility - volatility / 2, *_PULLS])
+                return np.arcsinh([self._drift / volatility - volatility / 2, *_DRIFTS])
             case "uncertainty":
-                width = changes.uncertainty_of(model) / volatility
-                return np.log([width if width > _WIDTHS[0] else _USUAL_WIDTH, *_WIDTHS])
+                std = parameters.uncertainty_of(model) / volatility
+                return np.log(
+                    [std if std > _DISTANCE_STDS[0] else _USUAL_DISTANCE_STD, *_DISTANCE_STDS]
+                )
             case "transparency":
                 parameters.require_one_transparency(model, "fit")
                 start = parameters.transparency_of(model)
@@ -86,6 +90,14 @@ class Space:
                 # A price that moves against its firm is searched for only if the start has one.
                 least = -_MOST_TRANSPARENCY if start < 0 else 0.0
                 return np.array([start, least, _MOST_TRANSPARENCY])
+
+    def with_drift_at_most(self, drift: float) -> Self:
+        """The same coordinates, with a lower cap on the drift of the distance to default."""
+        capped = copy.copy(self)
+        capped.upper = self.upper.copy()
+        capped.upper[self.names.index("drift")] = math.asinh(drift)
+        capped.start = capped.clip(self.start)
+        return capped
 
     def clip(self, point: Floats) -> Floats:
         return np.clip(point, self.lower, self.upper)
@@ -102,10 +114,10 @@ class Space:
             model = parameters.changed(model, barrier=self._value * math.exp(-height))
         if "drift" in at:
             drift = volatility * (math.sinh(at["drift"]) + volatility / 2)
-            model = changes.add_drift(model, drift - self._drift)
+            model = parameters.add_drift(model, drift - self._drift)
         if "uncertainty" in at:
-            log_std = min(volatility * math.exp(at["uncertainty"]), changes.MOST_UNCERTAINTY)
-            model = changes.with_uncertainty(model, log_std)
+            log_std = min(volatility * math.exp(at["uncertainty"]), parameters.MOST_UNCERTAINTY)
+            model = parameters.with_uncertainty(model, log_std)
         if "transparency" in at:
             model = parameters.with_transparency(model, at["transparency"])
         return model
@@ -130,7 +142,7 @@ class Space:
         model = self.model_at(point)
         is_capped = {
             "barrier": model.initial_law.centre > _MOST_HEIGHT - 1e-9,
-            "uncertainty": changes.uncertainty_of(model) >= changes.MOST_UNCERTAINTY,
+            "uncertainty": parameters.uncertainty_of(model) >= parameters.MOST_UNCERTAINTY,
         }
         room = np.minimum(point - self.lower, self.upper - point).tolist()
         return [

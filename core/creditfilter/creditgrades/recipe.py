@@ -14,7 +14,7 @@ import numpy as np
 from pydantic import Field
 
 from creditfilter.assessment.coefficients import load_coefficients
-from creditfilter.assessment.covariates import Figures
+from creditfilter.assessment.covariates import Covariates
 from creditfilter.assessment.estimates import estimate_spread_bp
 from creditfilter.budget import DEFAULT_MAX_WORK
 from creditfilter.creditgrades.anchor import anchor
@@ -120,7 +120,9 @@ def build_starting_model(
         deviation = firm.volatility * hidden * math.sqrt(times[-1])
         if deviation > min(_WIDE_POSTERIOR, distance / 2):
             warnings.append(_long_history(times[-1]))
-    warnings += _below_markets(spread, Figures(price, request.debt_per_share, None, None, total, 0))
+    warnings += _below_markets(
+        spread, Covariates(price, request.debt_per_share, None, None, total, 0)
+    )
     return StartingModel(
         model=model.model_copy(update={"as_of": first_date}),
         first_date=first_date,
@@ -212,9 +214,9 @@ def _long_history(years: float) -> Notice:
     )
 
 
-def _below_markets(zero_recovery_bp: float, figures: Figures) -> list[Notice]:
+def _below_markets(zero_recovery_bp: float, covariates: Covariates) -> list[Notice]:
     spread = (1 - STANDARD_RECOVERY) * zero_recovery_bp
-    usual = estimate_spread_bp(figures, load_coefficients())
+    usual = estimate_spread_bp(covariates, load_coefficients())
     if spread >= max(_FAR_BELOW * usual, _TIGHTEST_MARKET_BP):
         return []
     message = (

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from creditfilter.curves.method import MonteCarlo, QuadraticGrid
-from creditfilter.curves.problem import DatedCurve, Problem
+from creditfilter.curves.problem import FilterResult, Problem
 from creditfilter.curves.spreads import (
     FILTER_GRID,
     FILTER_STEP,
@@ -22,13 +22,13 @@ from creditfilter.survival.monte_carlo_average import weights_on
 class Comparison:
     """Measures one curve against the default method's at the same date and PDE level."""
 
-    def __init__(self, problem: Problem, curve: DatedCurve, default: DatedCurve, level: int):
+    def __init__(self, problem: Problem, curve: FilterResult, default: FilterResult, level: int):
         self._problem, self._curve, self._default, self._level = problem, curve, default, level
         self._is_simulated = isinstance(problem.method.survival, MonteCarlo)
         self._exact = self._exact_spreads(curve.posterior) if self._is_simulated else curve.spreads
         """The curve's spreads without Monte Carlo."""
 
-    def with_errors(self) -> DatedCurve:
+    def with_errors(self) -> FilterResult:
         matrix = self._curve.spreads.copy()
         matrix[FILTER_GRID:SAMPLING] = self._default.spreads[FILTER_GRID:SAMPLING]
         with np.errstate(invalid="ignore"):  # spreads can be infinite

@@ -6,7 +6,7 @@ import numpy as np
 
 from creditfilter.budget import DEFAULT_MAX_WORK, Budget
 from creditfilter.curves import notices
-from creditfilter.curves.problem import DatedCurve, Problem
+from creditfilter.curves.problem import FilterResult, Problem
 from creditfilter.curves.requests import CurveRequest, FullInformationRequest
 from creditfilter.curves.results import (
     CURVE_ARRAYS,
@@ -17,22 +17,20 @@ from creditfilter.curves.results import (
     PosteriorBands,
 )
 from creditfilter.curves.solution import solve
-from creditfilter.curves.spreads import finite_or_none, plan_tenors, published_rows
+from creditfilter.curves.spreads import finite_rows, plan_tenors, published_rows
 from creditfilter.curves.work import budget_for
 from creditfilter.errors import InvalidInputError
 from creditfilter.filtering.inputs import FilterInputs
 from creditfilter.filtering.posterior import QUANTILE_LEVELS
 from creditfilter.models.dating import since_model_date
 from creditfilter.models.model import Model
-from creditfilter.models.observation import Observation
+from creditfilter.models.observation import UNINFORMATIVE
 from creditfilter.models.returns import read_returns
 from creditfilter.schema import Floats, Notice
 from creditfilter.store import Store
 
 _HISTORY_ROWS = [CURVE_ARRAYS.index("spread_bp"), CURVE_ARRAYS.index("spread_error_bp")]
 _LEVELS = [str(level) for level in QUANTILE_LEVELS]
-# Full information is the filter at its first date, where no price has been used yet.
-_UNUSED_OBSERVATION = Observation(drift=0.0, loading=0.0, noise=1.0)
 
 
 def compute_curve(
@@ -73,9 +71,10 @@ def compute_full_information_curve(
 ) -> FullInformationCurve:
     """Survival probabilities and spreads of a firm whose value is known."""
     budget = budget_for(request, max_work)
+    # Full information is the filter at its first date, where no price has been used yet.
     model = Model(
         firm=request.firm,
-        observation=_UNUSED_OBSERVATION,
+        observation=UNINFORMATIVE,
         initial_value=request.value,
         barrier=request.barrier,
     )
@@ -98,12 +97,12 @@ def compute_history(
     budget = budget_for(request, max_work, history=True)
     problem, warnings = _problem(request, store, budget, history=True)
 
-    def keep(curve: DatedCurve) -> tuple[Floats, Floats]:
+    def keep(curve: FilterResult) -> tuple[Floats, Floats]:
         return published_rows(curve.spreads, problem.tenors.columns)[_HISTORY_ROWS], curve.summary
 
     curves, method, first_warnings = solve(problem, keep)
     mean, std, *quantiles = np.array([summary for _, summary in curves]).T.tolist()
-    spread, error = zip(*(finite_or_none(rows) for rows, _ in curves), strict=True)
+    spread, error = zip(*(finite_rows(rows) for rows, _ in curves), strict=True)
     if any(None in row for row in spread):
         warnings.append(notices.INFINITE_SPREAD)
     dates = since_model_date(request.model, request.trajectory).dates
@@ -139,7 +138,7 @@ def _problem(
 def _curve_fields(problem: Problem, warnings: list[Notice]) -> tuple[dict[str, Any], Floats]:
     """The fields that any curve has, and the summary of its posterior."""
     (curve,), method, first_warnings = solve(problem, lambda curve: curve)
-    rows = finite_or_none(published_rows(curve.spreads, problem.tenors.columns))
+    rows = finite_rows(published_rows(curve.spreads, problem.tenors.columns))
     fields: dict[str, Any] = dict(zip(CURVE_ARRAYS, rows, strict=True))
     infinite = [notices.INFINITE_SPREAD] if None in fields["spread_bp"] else []
     warnings = first_warnings + warnings + infinite

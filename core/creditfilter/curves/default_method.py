@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from creditfilter.curves.problem import DatedCurve, Problem
+from creditfilter.curves.problem import FilterResult, Problem
 from creditfilter.filtering.resolution import Resolution
 from creditfilter.filtering.uniform_filter import uniform_posteriors
 
 
-def default_method(problem: Problem, resolution: Resolution, level: int) -> Iterator[DatedCurve]:
+def default_method(problem: Problem, resolution: Resolution, level: int) -> Iterator[FilterResult]:
     """One attempt, at one resolution of the filter and one level of the PDE.
 
     `refinement.refine` repeats it until the errors meet the tolerance.

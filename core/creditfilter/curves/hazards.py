@@ -22,7 +22,7 @@ from creditfilter.schema import Floats, Notice
 from creditfilter.store import DictStore, Store
 
 
-class HazardCurve(NamedTuple):
+class TenorHazards(NamedTuple):
     """The arrays line up with the tenors. All three are infinite where survival underflows."""
 
     cumulative_hazard: Floats
@@ -47,7 +47,7 @@ def compute_hazards(
     store: Store | None = None,
     budget: Budget | None = None,
     price_move: float = 0.0,
-) -> HazardCurve:
+) -> TenorHazards:
     """The curve at the last price, at strictly ascending positive tenors in years.
 
     `price_move`, for a hedge ratio, is added to the last log return. Where there is none, it is a
@@ -75,7 +75,7 @@ def compute_hazards_after_moves(
     method: Method | None = None,
     store: Store | None = None,
     budget: Budget | None = None,
-) -> list[HazardCurve]:
+) -> list[TenorHazards]:
     """`compute_hazards` for each price move, all at the resolution that the first needs.
 
     For Black-Scholes, only the filter's last step is repeated.
@@ -98,6 +98,6 @@ def compute_hazards_after_moves(
         )
         warnings += returns.warnings
         curves.append(
-            HazardCurve(rows[0], rows[1], rows[2], method, warnings, problem.lookups.outcome)
+            TenorHazards(rows[0], rows[1], rows[2], method, warnings, problem.lookups.outcome)
         )
     return curves

@@ -6,13 +6,13 @@ These curves have no error bars yet: `comparison` measures them against the defa
 from collections.abc import Iterable, Iterator
 
 from creditfilter.curves.method import MonteCarlo
-from creditfilter.curves.problem import DatedCurve, Problem
+from creditfilter.curves.problem import FilterResult, Problem
 from creditfilter.filtering.quantized import quantized_posteriors
 from creditfilter.grids.quadratic import quadratic_grids
 from creditfilter.survival.monte_carlo_average import sampled_average
 
 
-def paper_method(problem: Problem, size: int, sampling: MonteCarlo) -> Iterator[DatedCurve]:
+def paper_method(problem: Problem, size: int, sampling: MonteCarlo) -> Iterator[FilterResult]:
     """Survival to a tenor u is Σ Π_i F(u, v_i), over the points v_i of the date's grid."""
     inputs = problem.inputs
     # 1. Quantize the firm's value at every date, before any price is seen.
@@ -26,7 +26,7 @@ def paper_method(problem: Problem, size: int, sampling: MonteCarlo) -> Iterator[
         yield problem.curve(time, posterior, sampled_average(table, posterior, sampling.paths))
 
 
-def paper_filter(problem: Problem, size: int, level: int) -> Iterator[DatedCurve]:
+def paper_filter(problem: Problem, size: int, level: int) -> Iterator[FilterResult]:
     """The paper's grids and filter, with the closed form or the PDE in place of Monte Carlo."""
     inputs = problem.inputs
     grids = quadratic_grids(inputs.model, inputs.times, size, problem.lookups, problem.budget)
@@ -35,8 +35,8 @@ def paper_filter(problem: Problem, size: int, level: int) -> Iterator[DatedCurve
 
 
 def paper_monte_carlo(
-    problem: Problem, sampling: MonteCarlo, defaults: Iterable[DatedCurve]
-) -> Iterator[DatedCurve]:
+    problem: Problem, sampling: MonteCarlo, defaults: Iterable[FilterResult]
+) -> Iterator[FilterResult]:
     """The paper's Monte Carlo, averaged over the default method's posteriors."""
     for time, posterior, _, _ in defaults:
         table = problem.tables.simulate(sampling, posterior, time)

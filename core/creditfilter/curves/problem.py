@@ -17,7 +17,7 @@ from creditfilter.store import Lookups, Store
 _DEFAULT_METHOD = Method()
 
 
-class DatedCurve(NamedTuple):
+class FilterResult(NamedTuple):
     """The answer at one date."""
 
     time: float
@@ -71,11 +71,13 @@ class Problem:
             time, move = self._start + self.inputs.times.item(date), self._move
             yield time, self.inputs.after_move(posterior, time, move) if move else posterior
 
-    def curve(self, time: float, posterior: GridPosterior, averages: Floats) -> DatedCurve:
+    def curve(self, time: float, posterior: GridPosterior, averages: Floats) -> FilterResult:
         """The curve that these averages of survival over the posterior make."""
         model = self.inputs.model
         summary = posterior.summary(model.barrier)
         if model.firm.uses_formulas:
             # The prices can carry the firm to where its formulas fail.
             self.tables.require_usable(math.log(max(summary.item(-1) / model.barrier, 1.0)), 0.0)
-        return DatedCurve(time, posterior, summary, self.tables.spreads(averages, posterior, time))
+        return FilterResult(
+            time, posterior, summary, self.tables.spreads(averages, posterior, time)
+        )

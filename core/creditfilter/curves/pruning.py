@@ -5,7 +5,7 @@ Dropped mass can at best all survive, so it is harmless while it is small beside
 
 import math
 
-from creditfilter.curves.problem import DatedCurve, Problem
+from creditfilter.curves.problem import FilterResult, Problem
 from creditfilter.curves.spreads import SPREAD, SURVIVAL
 from creditfilter.filtering.posterior import MAIN
 from creditfilter.filtering.prior import prior_depth
@@ -17,7 +17,7 @@ _LOG_UNDERFLOW = 530.0
 _UNDERFLOW = math.exp(-_LOG_UNDERFLOW)
 
 
-def depth_needed(problem: Problem, curve: DatedCurve, depth: float) -> float:
+def depth_needed(problem: Problem, curve: FilterResult, depth: float) -> float:
     """The depth that this curve calls for, having been filtered at `depth`."""
     posterior = curve.posterior
     if posterior.is_atomic:
@@ -35,7 +35,7 @@ def depth_needed(problem: Problem, curve: DatedCurve, depth: float) -> float:
     return needed
 
 
-def _depth_for_tiny_spreads(problem: Problem, curve: DatedCurve) -> float:
+def _depth_for_tiny_spreads(problem: Problem, curve: FilterResult) -> float:
     """A spread must not round to 0 only because the tail that defaults was pruned."""
     logs = problem.inputs.model.firm.log_coefficients
     heights, mass = curve.posterior.heights, curve.posterior.masses[MAIN]

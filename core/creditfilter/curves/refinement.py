@@ -9,7 +9,7 @@ import numpy as np
 from creditfilter.curves import spreads
 from creditfilter.curves.default_method import default_method
 from creditfilter.curves.method import Tolerance, UniformGrid
-from creditfilter.curves.problem import DatedCurve, Problem
+from creditfilter.curves.problem import FilterResult, Problem
 from creditfilter.curves.pruning import depth_needed
 from creditfilter.errors import WorkBudgetError
 from creditfilter.filtering.resolution import FIRST_DEPTH, Resolution, first_density
@@ -44,7 +44,7 @@ class Attempt(NamedTuple, Generic[Kept]):
 
 
 def refine(
-    problem: Problem, tolerance: Tolerance, keep: Callable[[DatedCurve], Kept]
+    problem: Problem, tolerance: Tolerance, keep: Callable[[FilterResult], Kept]
 ) -> Attempt[Kept]:
     """Repeat the default method, finer each time, until it is good enough or too costly.
 
@@ -82,7 +82,7 @@ def _attempt(
     resolution: Resolution,
     level: int,
     tolerance: Tolerance,
-    keep: Callable[[DatedCurve], Kept],
+    keep: Callable[[FilterResult], Kept],
 ) -> Attempt[Kept]:
     curves, worst, log_survival = [], (0.0,) * 5, 0.0
     for curve in default_method(problem, resolution, level):
@@ -124,7 +124,7 @@ def _finer(last: Attempt[Kept], pinned: UniformGrid, frees_level: bool) -> tuple
 
 
 def excesses(
-    curve: DatedCurve, problem: Problem, tolerance: Tolerance
+    curve: FilterResult, problem: Problem, tolerance: Tolerance
 ) -> tuple[float, float, float, float]:
     """The worst error as a multiple of the tolerance; then the same for the filter's grid, its time
     step and the survival table alone, over the tenors that miss it."""

@@ -19,7 +19,7 @@ from creditfilter.curves.method import (
     UniformGrid,
 )
 from creditfilter.curves.paper_method import paper_filter, paper_method, paper_monte_carlo
-from creditfilter.curves.problem import DatedCurve, Problem
+from creditfilter.curves.problem import FilterResult, Problem
 from creditfilter.curves.refinement import Attempt, Kept, excesses, refine
 from creditfilter.filtering.posterior import GridPosterior
 from creditfilter.schema import Notice
@@ -38,7 +38,7 @@ class Solution(NamedTuple, Generic[Kept]):
     warnings: list[Notice]
 
 
-def solve(problem: Problem, keep: Callable[[DatedCurve], Kept]) -> Solution[Kept]:
+def solve(problem: Problem, keep: Callable[[FilterResult], Kept]) -> Solution[Kept]:
     """What `keep` returns of each curve. The default method always runs, to measure any other."""
     method, tolerance = problem.method, _tolerance(problem)
     if any(part and part.type in _OF_THE_PAPER for part in (method.grid, method.survival)):
@@ -51,7 +51,7 @@ def solve(problem: Problem, keep: Callable[[DatedCurve], Kept]) -> Solution[Kept
 
 
 def _solve_as_the_paper(
-    problem: Problem, tolerance: Tolerance, keep: Callable[[DatedCurve], Kept]
+    problem: Problem, tolerance: Tolerance, keep: Callable[[FilterResult], Kept]
 ) -> Solution[Kept]:
     method, curves = problem.method, []
     has_own_grid = isinstance(method.grid, QuadraticGrid)
@@ -75,12 +75,12 @@ def _solve_as_the_paper(
     return Solution(curves, resolved, _warnings(missed, default))
 
 
-def _without_nodes(curve: DatedCurve) -> DatedCurve:
+def _without_nodes(curve: FilterResult) -> FilterResult:
     """A history's posteriors would take far more memory than its spreads."""
     return curve._replace(posterior=_NO_NODES)
 
 
-def _paper_curves(problem: Problem, default: Attempt[DatedCurve]) -> Iterator[DatedCurve]:
+def _paper_curves(problem: Problem, default: Attempt[FilterResult]) -> Iterator[FilterResult]:
     grid, survival = problem.method.grid, problem.method.survival
     if not isinstance(grid, QuadraticGrid):
         assert isinstance(survival, MonteCarlo)

@@ -9,7 +9,7 @@ from creditfilter.filtering.posterior import COARSE, MAIN, ROUGH
 from creditfilter.models.clock import Clock, firm_tenors
 from creditfilter.numerics.arrays import count_up_to
 from creditfilter.numerics.compilation import kernel
-from creditfilter.schema import Floats, Integers
+from creditfilter.schema import Floats, Integers, finite_or_none
 from creditfilter.survival import table
 
 BASIS_POINTS = 1e4
@@ -128,11 +128,11 @@ def hazard_rows(spreads: Floats, tenors: Floats) -> Floats:
     return out
 
 
-def finite_or_none(values: Floats) -> list[list[float | None]]:
+def finite_rows(values: Floats) -> list[list[float | None]]:
     rows: list[list[float | None]] = values.tolist()
     if math.isfinite(sum(map(sum, rows))):  # type: ignore[arg-type]
         return rows
-    return [[x if x is not None and math.isfinite(x) else None for x in row] for row in rows]
+    return [finite_or_none(row) for row in values]
 
 
 @kernel

@@ -55,13 +55,13 @@ def load_model(content: bytes) -> SavedModel:
 
 
 def _parse(content: bytes) -> dict[str, Any]:
-    mend = "give a file written by --save-model, or the `model` of a curve request"
+    remedy = "give a file written by --save-model, or the `model` of a curve request"
     try:
         # An editor may save a note in any code page. Numbers and names are the same in all.
         document = json.loads(content.decode(json.detect_encoding(content), "replace"))
     except (ValueError, RecursionError) as error:
         cause = error if isinstance(error, json.JSONDecodeError) else "it cannot be decoded"
-        raise InvalidInputError("model", f"the file is not JSON ({cause}); {mend}") from None
+        raise InvalidInputError("model", f"the file is not JSON ({cause}); {remedy}") from None
     if not isinstance(document, dict):
-        raise InvalidInputError("model", f"the file holds no JSON object; {mend}")
+        raise InvalidInputError("model", f"the file holds no JSON object; {remedy}")
     return document

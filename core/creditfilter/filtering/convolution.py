@@ -65,7 +65,7 @@ def _convolve(source: Floats, start: int, taps: Floats, count: int, out: Floats,
     """out[j] = Σ taps[WIDTH + k] · source[start + j − k], in whole blocks."""
     for j in range(0, size, _BLOCK):
         a = b = c = d = filled(0.0)
-        # Taps a lane's width apart read the same four loads but one, which stay in registers.
+        # Taps a vector's width apart read the same four loads but one, which stay in registers.
         for phase in range(WIDTH):
             at = start + j - phase
             x1, x2 = load(source, at + WIDTH), load(source, at + 2 * WIDTH)

@@ -27,7 +27,7 @@ from creditfilter.numerics.elementary import (
     one_minus_exp,
     short_exp,
 )
-from creditfilter.numerics.vectors import WIDTH, Lanes, any_lane, filled, load, store, where
+from creditfilter.numerics.vectors import WIDTH, Vector, any_lane, filled, load, store, where
 from creditfilter.schema import Floats
 from creditfilter.store import Arrays
 
@@ -142,14 +142,14 @@ class _Source(NamedTuple):
 
 
 @inline
-def _shock(step: _Step, source: _Source, end: Lanes, drift: Lanes, diffusion: Lanes) -> Lanes:
+def _shock(step: _Step, source: _Source, end: Vector, drift: Vector, diffusion: Vector) -> Vector:
     """The move of W, over √Δ, that takes the source to this end."""
     move = end - source.point - (source.drift + drift) * step.duration
     return move / ((source.diffusion + diffusion) * math.sqrt(step.duration))
 
 
 @inline
-def _log_likelihood(step: _Step, price_drift: Lanes, shock: Lanes) -> Lanes:
+def _log_likelihood(step: _Step, price_drift: Vector, shock: Vector) -> Vector:
     """The paper's log g, less a constant."""
     growth = price_drift - 0.5 * (step.loading**2 + step.noise_variance)
     miss = (

@@ -27,7 +27,7 @@ from creditfilter.numerics.compilation import helper, inline, kernel
 from creditfilter.numerics.elementary import LOG_SQRT_2PI, one_minus_exp, short_exp
 from creditfilter.numerics.vectors import (
     WIDTH,
-    Lanes,
+    Vector,
     column,
     counting_from,
     filled,
@@ -97,7 +97,7 @@ _MOST_WORK = 1e9
 
 @kernel
 def node_terms(rows: Floats, step: Step, z: Floats, log_price: Floats, side: float) -> Floats:
-    """The terms of nodes that start (side −1) or end (side +1) the step, with room for lanes.
+    """The terms of nodes that start (side −1) or end (side +1) the step, with room for a vector.
 
     `rows` are the coefficients at the nodes.
     """
@@ -143,18 +143,20 @@ def source_terms(coefficients: CoefficientTable, step: Step, nodes: Nodes) -> Fl
 class _Target(NamedTuple):
     """One target, or a lane for each of several."""
 
-    z: Lanes
-    signal: Lanes
-    rate_slope: Lanes
-    signal_slope: Lanes
-    half_precision: Lanes
+    z: Vector
+    signal: Vector
+    rate_slope: Vector
+    signal_slope: Vector
+    half_precision: Vector
     """Of ΔU."""
     half_rate: float
     """1 / 2Δ."""
 
 
 @inline
-def _target(z: Lanes, signal: Lanes, rate_slope: Lanes, signal_slope: Lanes, step: Step) -> _Target:
+def _target(
+    z: Vector, signal: Vector, rate_slope: Vector, signal_slope: Vector, step: Step
+) -> _Target:
     variance = step.noise_variance + 12 * step.third_order * signal_slope * signal_slope
     half_rate = 0.5 / step.duration
     return _Target(z, signal, rate_slope, signal_slope, half_rate / variance, half_rate)
@@ -162,7 +164,7 @@ def _target(z: Lanes, signal: Lanes, rate_slope: Lanes, signal_slope: Lanes, ste
 
 @inline
 def targets_from(terms: Floats, first: int, step: Step) -> _Target:
-    """A lane of targets, from their node terms."""
+    """A vector of targets, from their node terms."""
     pitch = terms.shape[1]
     z, signal = load(terms, Z * pitch + first), load(terms, SIGNAL * pitch + first)
     rate_slope = load(terms, RATE_SLOPE * pitch + first)
@@ -170,7 +172,7 @@ def targets_from(terms: Floats, first: int, step: Step) -> _Target:
 
 
 @inline
-def _exponent_and_surprise(sources: Floats, source: int, target: _Target) -> tuple[Lanes, Lanes]:
+def _exponent_and_surprise(sources: Floats, source: int, target: _Target) -> tuple[Vector, Vector]:
     i = np.uint64(source)  # an unsigned index needs no test for wrap-around
     move = target.z - sources[Z, i]
     tilt = target.rate_slope - sources[RATE_SLOPE, i] - move * target.half_rate
@@ -181,7 +183,7 @@ def _exponent_and_surprise(sources: Floats, source: int, target: _Target) -> tup
 @inline
 def near_barrier_terms(
     sources: Floats, i: int, target: _Target, step: Step
-) -> tuple[Lanes, Lanes, Lanes]:
+) -> tuple[Vector, Vector, Vector]:
     """The exponent and surprise of paths that miss the barrier, and the chance that they do."""
     root = math.sqrt(step.duration)
     x = min(max(sources[Z, i] - step.floor, 1e-100), 1e30) / root
@@ -199,7 +201,7 @@ def near_barrier_terms(
 
 
 @inline
-def _log_density(sources: Floats, i: int, target: _Target) -> Lanes:
+def _log_density(sources: Floats, i: int, target: _Target) -> Vector:
     """The part of the log density that involves the source, its mass included."""
     exponent, surprise = _exponent_and_surprise(sources, i, target)
     return exponent - surprise * surprise * target.half_precision
@@ -222,8 +224,8 @@ def _climb(
 
 @inline
 def _sum_band(
-    sources: Floats, low: int, high: int, target: _Target, lowest: float, top: Lanes, step: Step
-) -> tuple[Lanes, int]:
+    sources: Floats, low: int, high: int, target: _Target, lowest: float, top: Vector, step: Step
+) -> tuple[Vector, int]:
     """What sources from `low` to before `high` send, over exp(top), and the work.
 
     No target is under `lowest`.

@@ -45,7 +45,7 @@ from creditfilter.schema import Floats, Integers
 _MOST_LOADING_OVER_NOISE, _MOST_DEPTH, _MOST_BYTES = 2.5, 100.0, 24e6
 # Of r ε at its worst, at the edge of a matrix or at the barrier. The cubic is then good to 1e-8.
 _MOST_REMAINDER = 0.02
-# A block of a matrix serves a lane of targets. It has lanes of d, h and ψ, then K and ε by source.
+# A block of a matrix serves a vector of targets. It has their d, h and ψ, then K and ε by source.
 _D, _H, _PSI, _PAIRS = range(0, 4 * WIDTH, WIDTH)
 
 
@@ -60,7 +60,7 @@ class Matrices(NamedTuple):
     reaches: Integers
     """The most nodes that each kind of step moves mass by."""
     blocks: Floats
-    """By kind of step and lane of targets. Each is filled in when it is first needed."""
+    """By kind of step and vector of targets. Each is filled in when it is first needed."""
     remainders: Floats
     """The largest ε of each block: NaN until it is filled in, and infinite if it cannot serve."""
 

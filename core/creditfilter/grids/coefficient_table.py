@@ -87,7 +87,7 @@ def _differentiate(table: Floats, column: int, spacing: float) -> None:
 
 @kernel
 def read_coefficients(coefficients: CoefficientTable, z: Floats) -> Floats:
-    """Every column, interpolated at each z. The last row repeats, for lanes to start anywhere."""
+    """Every column, interpolated at each z. The last row repeats, so a vector starts anywhere."""
     table, origin, last = coefficients.values, coefficients.origin, coefficients.values.shape[0] - 1
     rows = np.empty((z.size + WIDTH - 1, COLUMNS))
     for i in range(rows.shape[0]):

@@ -16,11 +16,11 @@ from creditfilter.files.model_file import SavedModel, dump_model, load_model
 from creditfilter.files.source import checked_options
 from creditfilter.files.tables.formats import unpacked_size
 from creditfilter.input_errors import explain_errors
-from creditfilter.instruments.work import estimate_valuation_work
 from creditfilter.models.dating import since_model_date
 from creditfilter.models.trajectory import Timeline
 from creditfilter.schema import Notice, Schema
 from creditfilter.store import Arrays, Builder
+from creditfilter.valuation.work import estimate_valuation_work
 
 __all__ = [  # noqa: RUF022
     # Declaring requests, and refusing them in the caller's own terms

@@ -4,10 +4,10 @@ import numpy as np
 
 from creditfilter.curves.compute import compute_curve
 from creditfilter.curves.hazards import compute_hazards
+from creditfilter.curves.interpolation import fit_levels, interpolate
 from creditfilter.curves.method import Method, MonteCarlo, QuadraticGrid, UniformGrid
 from creditfilter.curves.requests import CurveRequest
-from creditfilter.instruments.integrals import integrate_defaults, sum_legs
-from creditfilter.instruments.interpolation import fit_levels, interpolate
+from creditfilter.instruments.legs import integrate_defaults, sum_legs
 from creditfilter.models.black_scholes import BlackScholes
 from creditfilter.models.cev import CEV
 from creditfilter.models.model import Firm, Model, UncertainValue

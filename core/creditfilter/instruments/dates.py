@@ -1,14 +1,18 @@
-"""The valuation date and maturities, checked before QuantLib sees them."""
+"""The valuation date, maturities and swaps' schedules, checked before QuantLib sees them."""
 
 import datetime
 import functools
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
 import QuantLib as ql
 
 from creditfilter.errors import InvalidInputError
-from creditfilter.instruments.requests import MarketRequest
+from creditfilter.instruments.discount import Discount
+from creditfilter.instruments.legs import STEP_IN_DAY, Schedule
+from creditfilter.instruments.terms import Calendar
+from creditfilter.models.trajectory import Trajectory
 from creditfilter.schema import Notice
 
 # QuantLib knows 1901 to 2199, and a schedule reaches a little beyond its instrument at each end.
@@ -38,9 +42,11 @@ class ValuationDay:
         _check_year(self.date, "trajectory.dates")
 
     @classmethod
-    def of(cls, request: MarketRequest) -> Self:
-        observed = request.trajectory.dates and max(request.trajectory.dates)
-        if observed and request.valuation_date not in (None, observed):
+    def of(
+        cls, trajectory: Trajectory | None, valuation_date: datetime.date | None, discount: Discount
+    ) -> Self:
+        observed = trajectory and trajectory.dates and max(trajectory.dates)
+        if observed and valuation_date not in (None, observed):
             raise InvalidInputError(
                 "valuation_date",
                 f"it must be the date of the last observation, {observed}; leave it out, or end "
@@ -48,11 +54,11 @@ class ValuationDay:
             )
         if observed:
             return cls(observed)
-        if request.valuation_date:
-            _check_year(request.valuation_date, "valuation_date")
-            return cls(request.valuation_date)
+        if valuation_date:
+            _check_year(valuation_date, "valuation_date")
+            return cls(valuation_date)
         day = cls(_NOMINAL_DATE, is_nominal=True)
-        if request.discount.dates:
+        if discount.dates:
             day.require_real("discount.dates", "`tenors` and `zero_rates`")
         return day
 
@@ -138,3 +144,44 @@ def _check_not_too_late(year: int, days: int, field: str) -> None:
 
 
 NOMINAL_DAY = ValuationDay(_NOMINAL_DATE, is_nominal=True)
+
+
+_CALENDARS = {
+    "weekends": ql.WeekendsOnly(),
+    "new_york": ql.UnitedStates(ql.UnitedStates.FederalReserve),
+    "london": ql.UnitedKingdom(ql.UnitedKingdom.Settlement),
+    "target": ql.TARGET(),
+    "tokyo": ql.Japan(),
+}
+_SETTLEMENT_DAYS = 3
+
+
+@functools.lru_cache(maxsize=4096)
+def swap_schedule(today: datetime.date, maturity: datetime.date, calendar: Calendar) -> Schedule:
+    """For a maturity after today."""
+    origin, end = today.toordinal(), (maturity - today).days
+    years = range(today.year - 1, maturity.year + 1)
+    days = [day - origin for year in years for day in _coupon_dates(year, calendar)]
+    first = max(day for day in days if day <= STEP_IN_DAY and day < end)
+    starts = [day for day in days if first <= day < end]
+    paid = _following(maturity, calendar) - origin
+    periods = np.column_stack([starts, np.diff([*starts, end + 1]), [*starts[1:], paid]])
+    settlement = settlement_date(today, calendar).toordinal() - origin
+    return Schedule(end, settlement, periods, first, max(end, paid - 1), max(paid, settlement))
+
+
+@functools.lru_cache(maxsize=1024)
+def settlement_date(today: datetime.date, calendar: Calendar) -> datetime.date:
+    day = _CALENDARS[calendar].advance(ql.Date.from_date(today), _SETTLEMENT_DAYS, ql.Days)
+    date: datetime.date = day.to_date()
+    return date
+
+
+@functools.cache
+def _coupon_dates(year: int, calendar: Calendar) -> list[int]:
+    return [_following(datetime.date(year, month, 20), calendar) for month in (3, 6, 9, 12)]
+
+
+def _following(date: datetime.date, calendar: Calendar) -> int:
+    """The ordinal of the first business day from `date` on."""
+    return int(_CALENDARS[calendar].adjust(ql.Date.from_date(date)).to_date().toordinal())

@@ -102,12 +102,13 @@ class Discount(Schema):
         except ValidationError as error:
             raise InvalidInputError("discount", str(error.errors()[0]["ctx"]["error"])) from None
 
-    def log_factors(self, years: Floats) -> Floats:
-        """The logarithm of the discount factor at each time. Dates need `by_tenor` first."""
+    def log_factors(self, valuation_date: datetime.date, days: int) -> Floats:
+        """The logarithm of the discount factor on that date and on so many days after it."""
         if self.dates:
-            raise ValueError("a curve by dates needs a valuation date; call `by_tenor` first")
+            return self.by_tenor(valuation_date).log_factors(valuation_date, days)
         if self.rate is not None:
-            return -self.rate * years
+            return np.arange(days + 1.0) * (-self.rate / DAYS_PER_YEAR)
+        years = np.arange(days + 1.0) / DAYS_PER_YEAR
         tenors, exponents = self._nodes()
         last_forward = (exponents[-1] - exponents[-2]) / (tenors[-1] - tenors[-2])
         beyond = np.maximum(years - tenors[-1], 0.0)

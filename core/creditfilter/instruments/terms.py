@@ -36,6 +36,7 @@ Notional = Annotated[Number, Field(gt=0, le=1e18)]
 Coupon = Annotated[Number, Field(ge=0, le=1e7)]
 Recovery = Annotated[Number, Field(ge=0, le=1)]
 Calendar = Literal["weekends", "new_york", "london", "target", "tokyo"]
+Frequency = Literal[1, 2, 4, 12]
 DayCount = Literal["30/360", "30/360_us", "30e/360", "actual/actual", "actual/360", "actual/365"]
 
 STANDARD_RECOVERY = 0.4
@@ -73,7 +74,7 @@ class Bond(Schema):
     from the valuation date."""
     coupon_bp: Coupon = 0.0
     """The coupon in basis points of the face value a year (500 is 5%). 0 is a zero-coupon bond."""
-    frequency: Literal[1, 2, 4, 12] = 2
+    frequency: Frequency = 2
     """The number of coupons a year. Their dates run back from the maturity."""
     day_count: DayCount = "30/360"
     """How interest accrues. `30/360` is the bond basis, `30/360_us` also counts the end of February
@@ -83,6 +84,10 @@ class Bond(Schema):
     """The day from which interest accrues. Without it, every coupon is a regular one."""
     first_coupon_date: IsoDate | None = None
     """For a long first coupon. Default: the first regular date after `issue_date`."""
+    end_of_month: bool | None = Field(default=None, strict=True)
+    """Whether a bond that matures on the last day of a month pays every coupon on a last day.
+    Default: it does, unless `first_coupon_date` or `issue_date` shows another day, such as the 28th
+    or the 30th."""
     recovery: Recovery = STANDARD_RECOVERY
     """The fraction of the face value that is paid at default (0.4 is 40%)."""
     notional: Notional = 1.0
@@ -90,15 +95,17 @@ class Bond(Schema):
 
     @model_validator(mode="after")
     def _first_period_is_sound(self) -> Self:
-        issued, first = self.issue_date, self.first_coupon_date
-        if first and not issued:
-            raise ValueError("`first_coupon_date` needs an `issue_date`; add it")
-        if first and issued and not datetime.timedelta(0) < first - issued <= LONGEST_FIRST_PERIOD:
-            raise ValueError(
-                f"`first_coupon_date` must be within two years after `issue_date`, {issued}; "
-                "check both"
-            )
+        check_first_period(self.issue_date, self.first_coupon_date)
         return self
+
+
+def check_first_period(issued: datetime.date | None, first: datetime.date | None) -> None:
+    if first and not issued:
+        raise ValueError("`first_coupon_date` needs an `issue_date`; add it")
+    if first and issued and not datetime.timedelta(0) < first - issued <= LONGEST_FIRST_PERIOD:
+        raise ValueError(
+            f"`first_coupon_date` must be within two years after `issue_date`, {issued}; check both"
+        )
 
 
 Instrument = Annotated[CDS | Bond, Field(discriminator="type")]

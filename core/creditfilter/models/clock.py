@@ -14,7 +14,7 @@ from creditfilter.schema import Floats, Number, Positive, Schema
 
 MIN_SPEED, MAX_SPEED = 1e-6, 1e6
 MAX_FIRM_YEARS = 10_000.0
-_MOST_PIECES = 1000
+MOST_PIECES = 1000
 
 
 def _check_speed(speed: float) -> float:
@@ -28,10 +28,10 @@ def _check_speed(speed: float) -> float:
 class Clock(Schema):
     """How fast the firm's time runs up to each tenor after the last price."""
 
-    tenors: list[Positive] = Field(min_length=1, max_length=_MOST_PIECES, fail_fast=True)
+    tenors: list[Positive] = Field(min_length=1, max_length=MOST_PIECES, fail_fast=True)
     """Years after the last price at which the speed changes, ascending."""
     speeds: list[Annotated[Number, AfterValidator(_check_speed)]] = Field(
-        min_length=1, max_length=_MOST_PIECES, fail_fast=True
+        min_length=1, max_length=MOST_PIECES, fail_fast=True
     )
     """Years of the firm's time in a calendar year, up to each tenor. The last speed goes on."""
 

@@ -80,3 +80,8 @@ def _constant(source: float | str) -> float | None:
 
 def _at_origin(source: float | str) -> float:
     return float(parse_formula(source)(0.0, 0.0)) if isinstance(source, str) else source
+
+
+UNINFORMATIVE = Observation(drift=0.0, loading=0.0, noise=1.0)
+"""A price that says nothing of the firm. Before any return is seen, every price gives this one's
+curve."""

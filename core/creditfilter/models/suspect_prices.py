@@ -112,7 +112,7 @@ def stale_price_warnings(log_prices: Floats, labels: Sequence[object]) -> list[N
             f"{log_prices.size:,} prices), as after a delisting or a suspension. The firm will "
             "look calmer than it is; check that it still trades, or end the prices there."
         )
-        return [Notice(code="stale_prices", message=message)]
+        return [Notice(code="stale_prices", reason="unchanged_prices", message=message)]
     recent = edges[1:] > log_prices.size - _STALE_LOOK_BACK
     if not (runs := np.flatnonzero((repeats >= _STALE_EARLIER) & recent)).size:
         return []
@@ -121,7 +121,7 @@ def stale_price_warnings(log_prices: Floats, labels: Sequence[object]) -> list[N
         f"The price did not move from {labels[first]} to {labels[last]} ({last - first + 1:,} "
         "prices), as in a suspension. The firm will look calmer than it is; check those prices."
     )
-    return [Notice(code="stale_prices", message=message)]
+    return [Notice(code="stale_prices", reason="unchanged_prices", message=message)]
 
 
 def _jumps(moves: Floats) -> list[int]:
@@ -171,14 +171,14 @@ def _usual_move(moves: Floats, first: int, last: int) -> float:
 
 def _suspect_split(label: object, ratio: float) -> Notice:
     change = f"{'falls' if ratio > 1 else 'rises'} about {max(ratio, 1 / ratio):g}-fold"
-    mend = "adjust the earlier prices"
+    remedy = "adjust the earlier prices"
     if isinstance(label, datetime.date):
-        mend = (
+        remedy = (
             'read the file with `splits=all`, or add "splits": '
             f'[{{"date": "{label}", "ratio": {ratio:.6g}}}] to the trajectory'
         )
     return Notice(
         code="suspect_split",
         message=f"At {label} the price {change} and stays there, as in a {split_name(ratio)} "
-        f"split. It was taken for a real move. If it is a split, {mend}.",
+        f"split. It was taken for a real move. If it is a split, {remedy}.",
     )

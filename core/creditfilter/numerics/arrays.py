@@ -12,7 +12,7 @@ from creditfilter.schema import Floats
 
 @inline
 def padded(size: int) -> int:
-    """The least whole number of lanes that holds so many values."""
+    """The least whole number of vectors that holds so many values."""
     return (size + WIDTH - 1) // WIDTH * WIDTH
 
 

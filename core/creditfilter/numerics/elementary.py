@@ -1,4 +1,4 @@
-"""Elementary functions for both scalars and `Lanes`.
+"""Elementary functions for both scalars and `Vector`.
 
 A call to the C library's `exp` or `erfc` keeps a whole loop scalar. These branch-free versions are
 inlined instead.
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from creditfilter.numerics.compilation import inline
-from creditfilter.numerics.vectors import Lanes, power_of_two, where
+from creditfilter.numerics.vectors import Vector, power_of_two, where
 from creditfilter.schema import Floats
 
 LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
@@ -31,7 +31,7 @@ _LOG2_E = 1 / math.log(2)
 
 
 @inline
-def _in_base_two(x: Lanes) -> tuple[Lanes, Lanes]:
+def _in_base_two(x: Vector) -> tuple[Vector, Vector]:
     """The whole number and the r within ±½ for which exp(x) = 2^(whole + r)."""
     power = min(max(x * _LOG2_E, -1023.0), 1000.0)
     whole = np.floor(power + 0.5)
@@ -39,7 +39,7 @@ def _in_base_two(x: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @inline
-def fast_exp(x: Lanes) -> Lanes:
+def fast_exp(x: Vector) -> Vector:
     """exp(x) to about 2e-15 (1 + |x|). It gives 0 below 1e-308 and stops growing at 1e301."""
     whole, r = _in_base_two(x)
     c, square = _EXP2, r * r
@@ -49,7 +49,7 @@ def fast_exp(x: Lanes) -> Lanes:
 
 
 @inline
-def short_exp(x: Lanes) -> Lanes:
+def short_exp(x: Vector) -> Vector:
     """`fast_exp` to 3e-9, with a shorter series."""
     whole, r = _in_base_two(x)
     c, square = _SHORT_EXP2, r * r
@@ -58,7 +58,7 @@ def short_exp(x: Lanes) -> Lanes:
 
 
 @inline
-def one_minus_exp(x: Lanes) -> Lanes:
+def one_minus_exp(x: Vector) -> Vector:
     """1 − exp(−x) for x ≥ 0, keeping its digits as x → 0."""
     series = x * (1.0 - x * (0.5 - x * (1 / 6 - x * (1 / 24))))
     return where(x < 1e-3, series, 1.0 - fast_exp(-x))
@@ -86,7 +86,7 @@ _MILLS = _polynomial(_scaled_mills_ratio, 1.0, 21)
 
 
 @inline
-def mills_ratio(x: Lanes) -> Lanes:
+def mills_ratio(x: Vector) -> Vector:
     """P(N > x) / φ(x) for a standard normal N and x ≥ 0, to about 1e-14."""
     inverse = 1 / (x + _MILLS_PIVOT)
     t = (x - _MILLS_PIVOT) * inverse
@@ -99,5 +99,5 @@ def mills_ratio(x: Lanes) -> Lanes:
 
 
 @inline
-def normal_density(x: Lanes) -> Lanes:
+def normal_density(x: Vector) -> Vector:
     return fast_exp(-0.5 * x * x - LOG_SQRT_2PI)

@@ -1,9 +1,9 @@
 """Eight floats that kernels treat as one number, so that a short loop is sure to be vectorised.
 
 The hot loops here run for a few dozen turns. The compiler's own vectoriser spends more than that on
-its checks and remainders, and silently gives up on a call or a `max`. `Lanes` take ordinary
+its checks and remainders, and silently gives up on a call or a `max`. A `Vector` takes ordinary
 arithmetic, comparisons, `abs`, `min`, `max`, `math.sqrt` and `np.floor`, mixed freely with
-scalars. LLVM maps them to whatever vector registers the machine has. They exist only in kernels.
+scalars. LLVM maps it to whatever vector registers the machine has. It exists only in kernels.
 """
 
 import math
@@ -17,7 +17,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
-Lanes = Any
+Vector = Any
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
@@ -28,16 +28,16 @@ class _VectorType(types.Type):
     pass
 
 
-_LANES, _MASK = _VectorType("lanes"), _VectorType("mask")
+_VECTOR, _MASK = _VectorType("vector"), _VectorType("mask")
 register_model(_VectorType)(
     lambda manager, kind: models.PrimitiveModel(
-        manager, kind, _DOUBLES if kind == _LANES else _FLAGS
+        manager, kind, _DOUBLES if kind == _VECTOR else _FLAGS
     )
 )
 
 
 def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    """A scalar copied into every lane. Lanes stay as they are."""
+    """A scalar copied into every lane. A vector stays as it is."""
     if isinstance(kind, _VectorType):
         return value
     scalar = context.cast(builder, value, kind, types.float64)
@@ -51,12 +51,12 @@ def _call(builder: Any, name: str, result: Any, *arguments: Any, **options: Any)
     return builder.call(function, arguments, **options)
 
 
-def _teach(function: Any, arity: int, emit: Callable[..., Any], result: Any = _LANES) -> None:
-    """Let a Python function or operator take lanes."""
+def _teach(function: Any, arity: int, emit: Callable[..., Any], result: Any = _VECTOR) -> None:
+    """Let a Python function or operator take vectors."""
 
     def result_type(*kinds: Any) -> Any:
-        numbers = all(kind == _LANES or isinstance(kind, types.Number) for kind in kinds)
-        return result if numbers and _LANES in kinds else None
+        numbers = all(kind == _VECTOR or isinstance(kind, types.Number) for kind in kinds)
+        return result if numbers and _VECTOR in kinds else None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values, signature.args, strict=True)
@@ -117,17 +117,17 @@ def load(_: Any, array: Any, index: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, array, *values), align=8)
 
-    return (_LANES(array, types.intp), lower) if _is_flat(array) else None
+    return (_VECTOR(array, types.intp), lower) if _is_flat(array) else None
 
 
 @_primitive
-def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     """Write to `array.flat[index : index + WIDTH]`."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         builder.store(values[2], _address(context, builder, array, *values[:2]), align=8)
 
-    return (types.none(array, types.intp, _LANES), lower) if _is_flat(array) else None
+    return (types.none(array, types.intp, _VECTOR), lower) if _is_flat(array) else None
 
 
 @_primitive
@@ -140,7 +140,7 @@ def gather(_: Any, array: Any, indices: Any) -> Any:
         places = [builder.extract_element(whole, ir.IntType(32)(lane)) for lane in range(WIDTH)]
         return _pick(builder, data, places)
 
-    return (_LANES(array, _LANES), lower) if _is_flat(array) else None
+    return (_VECTOR(array, _VECTOR), lower) if _is_flat(array) else None
 
 
 @_primitive
@@ -154,7 +154,7 @@ def column(_: Any, matrix: Any, row: Any, index: Any) -> Any:
         places = [builder.add(builder.mul(each, pitch), values[2]) for each in rows]
         return _pick(builder, array.data, places)
 
-    return (_LANES(matrix, types.intp, types.intp), lower) if _is_flat(matrix) else None
+    return (_VECTOR(matrix, types.intp, types.intp), lower) if _is_flat(matrix) else None
 
 
 @_primitive
@@ -165,13 +165,13 @@ def counting_from(_: Any, start: Any) -> Any:
         steps = _DOUBLES([float(lane) for lane in range(WIDTH)])
         return builder.fadd(_spread(context, builder, values[0], start), steps)
 
-    return _LANES(start), lower
+    return _VECTOR(start), lower
 
 
 @_primitive
 def filled(_: Any, value: Any) -> Any:
     """The same value in every lane."""
-    return _LANES(value), lambda context, builder, _, values: _spread(
+    return _VECTOR(value), lambda context, builder, _, values: _spread(
         context, builder, values[0], value
     )
 
@@ -187,7 +187,7 @@ def where(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
         pairs = zip(values, signature.args, strict=True)
         return builder.select(*(_spread(context, builder, *pair) for pair in pairs))
 
-    return _LANES(condition, if_true, if_false), lower
+    return _VECTOR(condition, if_true, if_false), lower
 
 
 @_primitive
@@ -198,19 +198,19 @@ def any_lane(_: Any, mask: Any) -> Any:
 
 
 @_primitive
-def lane_sum(_: Any, lanes: Any) -> Any:
+def lane_sum(_: Any, vector: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         zero = ir.DoubleType()(0)
         name = "vector.reduce.fadd.v8f64"
         return _call(builder, name, zero.type, zero, values[0], fastmath=("reassoc",))
 
-    return types.float64(_LANES), lower
+    return types.float64(_VECTOR), lower
 
 
 @_primitive
 def power_of_two(_: Any, whole: Any) -> Any:
-    """2^whole, for lanes or a scalar that is a whole number up to 1023. It is 0 at −1023."""
-    real, integer = (_DOUBLES, _INTEGERS) if whole == _LANES else (ir.DoubleType(), ir.IntType(64))
+    """2^whole, for a vector or a scalar that is a whole number up to 1023. It is 0 at −1023."""
+    real, integer = (_DOUBLES, _INTEGERS) if whole == _VECTOR else (ir.DoubleType(), ir.IntType(64))
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         # The sum has the biased exponent in its lowest bits.

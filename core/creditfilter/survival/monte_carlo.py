@@ -18,7 +18,7 @@ from creditfilter.numerics.elementary import LOG_SQRT_2PI, fast_exp, short_exp
 from creditfilter.numerics.normals import Stream, draw_normals, new_stream
 from creditfilter.numerics.vectors import (
     WIDTH,
-    Lanes,
+    Vector,
     any_lane,
     counting_from,
     filled,
@@ -86,7 +86,7 @@ def monte_carlo_table(
     tenor_at[ends.searchsorted(tenors)] = np.arange(tenors.size)
 
     dynamics, slice_at = _dynamics(firm, barrier, start + ends - 0.5 * durations, top)
-    # Lanes hold nodes, unless there is only one.
+    # Vector hold nodes, unless there is only one.
     simulate, nodes = _paths_from_one_node, heights
     if heights.size != 1:
         simulate = _paths_from_nodes
@@ -239,8 +239,8 @@ def _paths_from_one_node(
 
 @inline
 def _euler_step(
-    dynamics: _Dynamics, time_slice: int, x: Lanes, dt: float, shock: Lanes
-) -> tuple[Lanes, Lanes, Lanes]:
+    dynamics: _Dynamics, time_slice: int, x: Vector, dt: float, shock: Vector
+) -> tuple[Vector, Vector, Vector]:
     """The height after the step, or 0; and the step's drift and volatility."""
     if dynamics.cells.size > 0:
         cell = 2.0 * _CELLS * time_slice + min(_CELLS * x / (x + _BEND), _CELLS - 0.5)
@@ -254,13 +254,13 @@ def _euler_step(
 
 
 @inline
-def _bridge_survival(x: Lanes, y: Lanes, sigma: Lanes, dt: float) -> Lanes:
+def _bridge_survival(x: Vector, y: Vector, sigma: Vector, dt: float) -> Vector:
     """1 − G"""
     return 1.0 - fast_exp(max(-2.0 * x * y / (sigma * sigma * dt), -200.0))
 
 
 @inline
-def _passage_density(x: Lanes, drift: Lanes, sigma: Lanes, dt: float) -> Lanes:
+def _passage_density(x: Vector, drift: Vector, sigma: Vector, dt: float) -> Vector:
     """The density of a first passage at the very end of a step from x."""
     scale = 1.0 / (sigma * math.sqrt(dt))
     distance = (x + drift) * scale
@@ -271,10 +271,10 @@ def _passage_density(x: Lanes, drift: Lanes, sigma: Lanes, dt: float) -> Lanes:
 def _cross(
     weights: Floats,
     at: int,
-    x: Lanes,
-    y: Lanes,
-    drift: Lanes,
-    sigma: Lanes,
+    x: Vector,
+    y: Vector,
+    drift: Vector,
+    sigma: Vector,
     dt: float,
     density: Floats,
     density_at: int,

@@ -15,7 +15,7 @@ from creditfilter.numerics.arrays import count_up_to, padded
 from creditfilter.numerics.compilation import helper, inline, kernel
 from creditfilter.numerics.elementary import fast_exp
 from creditfilter.numerics.lagrange import lagrange_weights
-from creditfilter.numerics.vectors import WIDTH, Lanes, filled, load, store, where
+from creditfilter.numerics.vectors import WIDTH, Vector, filled, load, store, where
 from creditfilter.schema import Floats, Integers
 from creditfilter.store import Arrays
 
@@ -47,7 +47,7 @@ def barrier_mesh(scale: float, top: float, step: float) -> Floats:
 
 
 def make_table(heights: Floats, tenors: int, blocks: Iterable[Floats]) -> Arrays:
-    """Pack values at `ORDER` or more heights, from blocks of whole lanes of tenors, bar the last.
+    """Pack values at `ORDER` or more heights, from blocks of whole vectors of tenors, bar the last.
 
     A block has, each by tenor and height: the log-odds of default, the log density of its time,
     and the errors of the first from the grid and from time steps.
@@ -118,8 +118,8 @@ def _stencils(mesh: Floats, points: Floats) -> tuple[Floats, Integers]:
 @inline
 def _read(
     values: Floats, stencil: Floats, first: int, cell: int, tenor: int
-) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """The four planes at one point, for a lane of tenors from this one."""
+) -> tuple[Vector, Vector, Vector, Vector]:
+    """The four planes at one point, for a vector of tenors from this one."""
     plane = values.shape[2]
     odds = density = filled(0.0)
     for a in range(ORDER):
@@ -129,7 +129,7 @@ def _read(
     left = 4 * plane * max(cell, 0) + tenor
     right = 4 * plane * min(cell + 1, values.shape[0] - 1) + tenor
 
-    def greater(offset: int) -> Lanes:
+    def greater(offset: int) -> Vector:
         return max(load(values, left + offset), load(values, right + offset))
 
     # Default is less likely from higher up. Holding to that stops any overshoot in tails that a
@@ -147,19 +147,19 @@ def _read(
 
 
 @inline
-def exp_or_zero(x: Lanes) -> Lanes:
+def exp_or_zero(x: Vector) -> Vector:
     """0 below 1e-250, since products with masses would be subnormal numbers, which are slow."""
     return where(x > -575.0, fast_exp(max(x, -575.0)), 0.0)
 
 
 @helper
 def new_chances(nodes: int) -> Floats:
-    """Room for the chances of default and of survival at each node, for one lane of tenors."""
+    """Room for the chances of default and of survival at each node, for one vector of tenors."""
     return np.empty((nodes, 2 * WIDTH))
 
 
 @inline
-def set_chances(chances: Floats, node: int, default: Lanes, survival: Lanes) -> None:
+def set_chances(chances: Floats, node: int, default: Vector, survival: Vector) -> None:
     store(chances, 2 * WIDTH * node, default)
     store(chances, 2 * WIDTH * node + WIDTH, survival)
 
@@ -168,7 +168,7 @@ def set_chances(chances: Floats, node: int, default: Lanes, survival: Lanes) -> 
 def average_chances(
     chances: Floats, masses: Floats, dead: int, is_atomic: bool, averages: Floats, first: int
 ) -> None:
-    """Fill in default, survival and the filter's errors, for the lane of tenors from `first`.
+    """Fill in default, survival and the filter's errors, for the vector of tenors from `first`.
 
     The first `dead` nodes are at or below the barrier. They default alike, and have no chances.
     """

@@ -58,6 +58,15 @@ def assess(
             "5Y=900@500 is a quoted spread and 5Y=12%@500 an upfront.",
         ),
     ] = None,
+    bond: Annotated[
+        list[str] | None,
+        option(
+            _MARKET,
+            "DATE=PRICE@BP",
+            "A bond's clean price to fit, with its coupon in bp; repeat it for more, and give "
+            "--rate. Other terms follow commas, as in 2030-03-15=97.5@450,frequency=1.",
+        ),
+    ] = None,
     quotes_date: Annotated[
         str | None, option(_MARKET, "YYYY-MM-DD", "The quotes' date. Default: the last price's.")
     ] = None,
@@ -74,6 +83,9 @@ def assess(
     history: Annotated[
         bool, typer.Option("--history", help="Add each earlier date, from what was known then.")
     ] = False,
+    include_curve: Annotated[
+        bool, typer.Option("--include-curve", help="Add the hazard rates, with --format json.")
+    ] = False,
     save_model: Annotated[
         Path | None, option(None, "FILE", "Write the model here, for `curve --model`.")
     ] = None,
@@ -81,7 +93,10 @@ def assess(
 ) -> None:
     """Assess a firm from its share prices and debt: CDS curve, rating and default probability."""
     from creditfilter_service.commands import assess_output, assess_report, user_files
+    from creditfilter_service.settings import StartError
 
+    if include_curve and output is not Format.JSON:
+        raise StartError("--include-curve adds hazard rates to the JSON; give --format json too")
     fields = given(
         debt=debt,
         market_cap=market_cap,
@@ -91,12 +106,14 @@ def assess(
         usd_rate=usd_rate,
         price_volatility=price_volatility,
         quotes=quote or None,
+        bonds=bond or None,
         quotes_date=quotes_date,
         market_level=market_level,
         recovery=recovery,
         discount=None if rate is None else {"rate": rate},
         maturities=None if maturities is None else maturities.replace(",", " ").split(),
         history=history,
+        include_curve=include_curve,
     )
     report = assess_report.make_report(file, reading, fields)
     if save_model is not None:

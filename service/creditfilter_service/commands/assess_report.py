@@ -1,5 +1,6 @@
 """From a price file and options to an assessment, with refusals in the command line's own terms."""
 
+import json
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,12 +19,17 @@ _FLAGS = Flags(
     {*READING, *AssessmentRequest.model_fields} - {"trajectory"},
     balance_sheets="--balance-sheet",
     quotes="--quote",
+    bonds="--bond",
     discount="--rate",
 )
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _SHEET = re.compile(rf"(?P<date>[^=]+)=(?P<debt>{_NUMBER})(?:,(?P<liabilities>{_NUMBER}))?")
 _QUOTE = re.compile(
     rf"(?P<maturity>[^=]+)=(?P<figure>{_NUMBER})(?:bps?)?(?:(?P<percent>%)?@(?P<coupon>{_NUMBER}))?"
+)
+_BOND = re.compile(
+    rf"(?P<maturity>[^=]+)=(?P<price>{_NUMBER})@(?P<coupon>{_NUMBER})(?P<percent>%)?"
+    r"(?P<terms>(?:,[\w-]+=[^,=]+)*)"
 )
 
 
@@ -40,10 +46,17 @@ def make_report(file: Path, reading: Options, fields: Options) -> Report:
     if not has_totals and "debt_per_share" not in fields:
         raise StartError("give --debt X with --market-cap X, or else --debt-per-share X")
     settings = read_settings()
-    with _FLAGS.refusing(file=file, trajectory=file), explaining_a_wait():
-        for name, read in (("quotes", _quote), ("balance_sheets", _balance_sheet)):
+    flags = " or ".join(_FLAGS.of(name) for name in ("quotes", "bonds") if name in fields)
+    with _FLAGS.refusing(file=file, trajectory=file, quotes=flags), explaining_a_wait():
+        for name, read in (
+            ("quotes", _quote),
+            ("bonds", _bond),
+            ("balance_sheets", _balance_sheet),
+        ):
             if name in fields:
                 fields = fields | {name: list(map(read, fields[name]))}
+        if bonds := fields.pop("bonds", None):
+            fields["quotes"] = fields.get("quotes", []) + bonds
         series = read_series(file, reading, settings)
         request = checked_options(AssessmentRequest, {"trajectory": series} | fields)
         answer = creditfilter.assess(
@@ -69,6 +82,27 @@ def _quote(text: str) -> Options:
         return quote | {"par_spread_bp": figure}
     price = {"upfront": figure / 100} if found["percent"] else {"quoted_spread_bp": figure}
     return quote | price | {"coupon_bp": float(found["coupon"])}
+
+
+def _bond(text: str) -> Options:
+    found = _BOND.fullmatch(text.replace(" ", ""))
+    if not found:
+        raise InvalidInputError(
+            "bonds",
+            f'cannot read "{text:.40}"; write the maturity, the clean price and the coupon in bp '
+            "as 2030-03-15=97.5@450, and any other terms after it as ,frequency=1",
+        )
+    bond: Options = {}
+    for term in found["terms"].split(",")[1:]:
+        name, _, value = term.partition("=")
+        is_json = value in ("true", "false") or re.fullmatch(r"(0|[1-9]\d*)(\.\d+)?", value)
+        bond[name.replace("-", "_")] = json.loads(value) if is_json else value
+    coupon = float(found["coupon"]) * (100 if found["percent"] else 1)
+    return bond | {
+        "maturity": found["maturity"],
+        "price": float(found["price"]),
+        "coupon_bp": coupon,
+    }
 
 
 def _balance_sheet(text: str) -> Options:

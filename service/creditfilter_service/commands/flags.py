@@ -32,10 +32,7 @@ class Flags:
 
     def warnings(self, notices: Iterable[Notice]) -> list[Notice]:
         """Each of them once, reworded."""
-        return [
-            Notice(code=notice.code, message=self.reword(notice.message))
-            for notice in dict.fromkeys(notices)
-        ]
+        return [notice.reworded(self.reword(notice.message)) for notice in dict.fromkeys(notices)]
 
     @contextmanager
     def refusing(self, **files: object) -> Iterator[None]:

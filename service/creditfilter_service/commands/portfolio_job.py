@@ -10,7 +10,7 @@ from typing import IO
 
 from pydantic import BaseModel
 
-from creditfilter import Assessment
+from creditfilter import Assessment, InvalidInputError
 from creditfilter.hosting import Book, BookRow, Case, FirmRow, Round, finish_row, start_row
 from creditfilter_service.bulk.jobs.schemas import Job
 from creditfilter_service.commands.progress import Progress
@@ -88,10 +88,12 @@ class JobAssessor:
             pause = min(1.5 * pause, _LONGEST_PAUSE)
 
 
-def _answer(line: bytes) -> Assessment | str:
+def _answer(line: bytes) -> Assessment | InvalidInputError:
     result = _Result.model_validate_json(line)
     if result.error:
-        return result.error.detail
+        if len(causes := result.error.errors) == 1:
+            return InvalidInputError(causes[0].field, causes[0].message)
+        return InvalidInputError("", result.error.detail)
     if result.assessment is None:
         raise ValueError("a result has neither an assessment nor an error")
     return result.assessment

@@ -45,14 +45,21 @@ def coefficients_of(settings: Settings) -> Coefficients:
         },
         "Marked to quotes that are twelve weeks old": _FIRM
         | {"quotes": _QUOTES, "quotes_date": "2024-09-27"},
+        "Marked to a bond, with the credit curve": _FIRM
+        | {
+            "quotes": [{"maturity": "2030-03-15", "coupon_bp": 525, "price": 96.5}],
+            "discount": {"rate": 0.043},
+            "include_curve": True,
+        },
     },
 )
 def assessment(request: AssessmentRequest, context: Context) -> Assessment:
     """Assess a firm from its share prices and balance sheet.
 
     Gives a CDS curve with the band in which the market's quote lies four times in five, real-world
-    default probabilities, a rating, and a dated model that every other route takes. With `quotes`,
-    the curve reprices them exactly, and prices after `quotes_date` bring it up to date.
+    default probabilities, a rating, and a dated model that every other route takes. With `quotes`
+    of swaps or bonds, the curve reprices them exactly, and prices after `quotes_date` bring it up
+    to date.
     """
     dates, most = len(request.trajectory.prices), context.settings.max_history_spreads
     # Each spread comes with the two edges of its band.

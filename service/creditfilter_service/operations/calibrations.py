@@ -1,4 +1,4 @@
-"""A model from the quotes of credit default swaps."""
+"""A model from the quotes of swaps or bonds."""
 
 import creditfilter
 from creditfilter import Calibration, CalibrationRequest
@@ -34,7 +34,7 @@ _MIXED_QUOTES = [
     },
 )
 def calibration(request: CalibrationRequest, context: Context) -> Calibration:
-    """Fit your own model to credit default swap quotes.
+    """Fit your own model to the quotes of credit default swaps or bonds.
 
     Fitting `barrier`, `drift`, `uncertainty` and `clock` reprices a market's curve exactly. With no
     clock, the fit is by least squares. Read `warnings`: a fit that misses a quote, ends on a bound,

@@ -26,7 +26,7 @@ _CHUNK = 2**20
 
 
 def parse_request(schema: type[Request], body: bytes, settings: Settings) -> Request:
-    """Validate a JSON body, or raise a 422 that names the field and the mend."""
+    """Validate a JSON body, or raise a 422 that names the field and the remedy."""
     body = as_utf8(body)
     if len(body) > _OTHER_VALUES:
         _check_bulk(body, schema, settings)
@@ -139,11 +139,11 @@ def _why_not_json(body: bytes, reason: str) -> str:
     if start.startswith(b"\x1f\x8b"):
         return "it is compressed; send plain JSON"
     if start.startswith(b"'"):
-        mend = "the shell kept its single quotes, so save it to a file and use curl -d @FILE"
+        remedy = "the shell kept its single quotes, so save it to a file and use curl -d @FILE"
     elif start.startswith((b"//", b"/*", b"#", b"```")):
-        mend = "remove the comment or the code fence, since JSON has neither"
+        remedy = "remove the comment or the code fence, since JSON has neither"
     elif not start.startswith((b"{", b"[")):
-        mend = "send a JSON object (to send a file with curl, write -d @FILE)"
+        remedy = "send a JSON object (to send a file with curl, write -d @FILE)"
     else:
-        mend = "check the commas, brackets and double quotes there"
-    return f"it is not valid JSON ({reason}); {mend}"
+        remedy = "check the commas, brackets and double quotes there"
+    return f"it is not valid JSON ({reason}); {remedy}"

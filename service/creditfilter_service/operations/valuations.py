@@ -1,7 +1,7 @@
-"""Swaps and bonds: their values from a model, and a model from their quotes."""
+"""Swaps and bonds: their values and their risk."""
 
 import creditfilter
-from creditfilter import Calibration, CalibrationRequest, Valuation, ValuationRequest
+from creditfilter import Valuation, ValuationRequest
 from creditfilter.hosting import estimate_valuation_work
 from creditfilter_service.operations.examples import DATES, MODEL, PRICES
 from creditfilter_service.operations.operation import operation
@@ -12,9 +12,10 @@ _MARKET = {
     "trajectory": {"dates": DATES, "prices": PRICES},
     "discount": {"rate": 0.03},
 }
+_DAY = {"valuation_date": "2024-06-28", "discount": {"rate": 0.03}}
 _SWAP = {"type": "cds", "maturity": "5Y", "coupon_bp": 100, "recovery": 0.4, "notional": 10_000_000}
 _BOND = {"type": "bond", "maturity": "2030-03-15", "coupon_bp": 450, "notional": 1_000_000}
-_QUOTES = {"1Y": 53.2, "3Y": 89.3, "5Y": 81.3}
+_QUOTES = {"1Y": 45, "3Y": 98, "5Y": 150}
 
 
 @operation(
@@ -28,6 +29,23 @@ _QUOTES = {"1Y": 53.2, "3Y": 89.3, "5Y": 81.3}
             "instruments": [_SWAP, _BOND],
             "sensitivities": True,
         },
+        "From quotes alone, with CS01 and the curve": _DAY
+        | {
+            "quotes": [{"maturity": tenor, "par_spread_bp": bp} for tenor, bp in _QUOTES.items()],
+            "instruments": [_SWAP | {"maturity": "4Y"}],
+            "sensitivities": ["spread"],
+            "include_curve": True,
+        },
+        "From a bond's price": _DAY
+        | {
+            "quotes": [{"maturity": "2030-03-15", "coupon_bp": 450, "price": 98.5}],
+            "instruments": [_SWAP],
+        },
+        "From hazard rates": _DAY
+        | {
+            "curve": {"dates": ["2025-06-20", "2029-06-20"], "hazard_rates": [0.01, 0.025]},
+            "instruments": [_SWAP, _BOND],
+        },
         "CS01, and a fall in the share price": _MARKET
         | {
             "instruments": [_SWAP | {"calendar": "new_york"}],
@@ -39,31 +57,9 @@ _QUOTES = {"1Y": 53.2, "3Y": 89.3, "5Y": 81.3}
 def valuation(request: ValuationRequest, context: Context) -> Valuation:
     """Value credit default swaps and bonds, with their risk.
 
-    They are priced on the date of the last observation, on the survival curve that `/v1/curves`
-    gives for the same model and prices. Swaps follow the ISDA standard model.
+    The credit curve comes from one of three sources: `quotes` of swaps or bonds, a `curve` of
+    hazard rates, or a `model` with its `trajectory`, which gives the curve of `/v1/curves` and a
+    share hedge. Swaps follow the ISDA standard model.
     """
     context.expect_work(estimate_valuation_work(request))
     return creditfilter.value_instruments(request, store=context.store, max_work=context.max_work)
-
-
-@operation(
-    "/v1/calibrations",
-    tag="Instruments",
-    examples={
-        "The barrier and the volatility, from three quotes": _MARKET
-        | {
-            "recovery": 0.4,
-            "quotes": [{"maturity": tenor, "par_spread_bp": bp} for tenor, bp in _QUOTES.items()],
-            "fit": ["barrier", "volatility"],
-        }
-    },
-)
-def calibration(request: CalibrationRequest, context: Context) -> Calibration:
-    """Fit a model to credit default swap quotes.
-
-    Moves the barrier, the firm's volatility or its transparency, and holds the price's total
-    volatility fixed. Read `warnings`: a fit that fails, ends on a bound, or that the quotes cannot
-    pin down is still answered, and says so there.
-    """
-    context.expect_work()
-    return creditfilter.calibrate(request, store=context.store, max_work=context.max_work)

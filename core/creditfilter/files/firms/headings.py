@@ -88,14 +88,14 @@ def find_columns(header: Row) -> dict[str, list[Heading]]:
 
 
 def only_columns(columns: dict[str, list[Heading]]) -> dict[str, Heading]:
-    for field, rivals in columns.items():
-        if len(rivals) > 1 and field not in ("ticker", "name", "date", "currency"):
+    for field, candidates in columns.items():
+        if len(candidates) > 1 and field not in ("ticker", "name", "date", "currency"):
             raise InvalidInputError(
                 "file",
-                f"{listing(each.text for each in rivals)} could each be the "
+                f"{listing(each.text for each in candidates)} could each be the "
                 f"{field.replace('_', ' ')}; keep one, or rename the others",
             )
-    return {field: rivals[0] for field, rivals in columns.items()}
+    return {field: candidates[0] for field, candidates in columns.items()}
 
 
 def _senses(heading: str) -> list[tuple[str, int, float | None]]:

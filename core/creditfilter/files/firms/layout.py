@@ -126,13 +126,13 @@ def _is_firm(row: Row, header: Row, columns: dict[str, Heading]) -> bool:
 
 
 def _no_header(rows: list[Row]) -> InvalidInputError:
-    mend = 'head the columns "ticker", "debt" and "market cap"'
+    remedy = 'head the columns "ticker", "debt" and "market cap"'
     if not rows:
-        return InvalidInputError("file", f"it is empty; {mend}, and add a row for each firm")
+        return InvalidInputError("file", f"it is empty; {remedy}, and add a row for each firm")
     best = min(rows, key=lambda row: (len(_missing(find_columns(row))), -row.width))
     missing = " or the ".join(_missing(find_columns(best)))
     seen = listing(best.cells[: best.width])
     return InvalidInputError(
         "file",
-        f"no heading says which column is the {missing} (line {best.line} has {seen}); {mend}",
+        f"no heading says which column is the {missing} (line {best.line} has {seen}); {remedy}",
     )

@@ -11,7 +11,7 @@ from creditfilter.files.cells.dates import DateFormat, counted_date, read_dates
 from creditfilter.files.cells.numbers import is_blank
 from creditfilter.files.cells.tickers import spaced
 from creditfilter.files.firms.layout import FirmLayout, find_layout, is_header
-from creditfilter.files.firms.row_amounts import Figures
+from creditfilter.files.firms.row_amounts import RowAmounts
 from creditfilter.files.firms.schemas import FirmOptions, FirmRow, FirmTable
 from creditfilter.files.source import Source, checked_options, content_of
 from creditfilter.files.tables.formats import read_tables
@@ -37,7 +37,7 @@ def read_firms(
         encoding=options.encoding,
     )
     layout = find_layout(tables)
-    figures = Figures(layout, options.amounts_in)
+    figures = RowAmounts(layout, options.amounts_in)
     dates, date_warnings = _dates(layout)
     rows = [_firm(layout, figures, at, date) for at, date in enumerate(dates)]
     rows, choice_warnings = _one_each(rows, options.end)
@@ -50,7 +50,7 @@ def _text(layout: FirmLayout, row: Row, field: str) -> str:
     return " ".join(text_of(row.cell(column.position))[:MAX_NAME_LENGTH].split()) if column else ""
 
 
-def _firm(layout: FirmLayout, figures: Figures, at: int, date: datetime.date | None) -> FirmRow:
+def _firm(layout: FirmLayout, figures: RowAmounts, at: int, date: datetime.date | None) -> FirmRow:
     row = layout.rows[at]
     ticker, name = _text(layout, row, "ticker"), _text(layout, row, "name")
     firm = FirmRow(ticker, row.line, name if name not in ("", ticker) else None, date)
@@ -84,11 +84,11 @@ def _one_each(rows: list[FirmRow], end: datetime.date | None) -> tuple[list[Firm
     for row in rows:
         by_ticker.setdefault(spaced(row.ticker) or row.line, []).append(row)
     chosen, later = [], []
-    for rivals in by_ticker.values():
-        if known := [row for row in rivals if not (end and row.date and row.date > end)]:
+    for duplicates in by_ticker.values():
+        if known := [row for row in duplicates if not (end and row.date and row.date > end)]:
             chosen.append(_latest(known))
         else:
-            later.append(rivals[0].ticker)
+            later.append(duplicates[0].ticker)
     if not chosen:
         first = min(row.date for row in rows if row.date)
         raise InvalidInputError("end", f"the table of firms starts on {first}; choose a later date")
@@ -98,10 +98,10 @@ def _one_each(rows: list[FirmRow], end: datetime.date | None) -> tuple[list[Firm
     return chosen, [Notice(code="firms_left_out", message=message)]
 
 
-def _latest(rivals: list[FirmRow]) -> FirmRow:
+def _latest(duplicates: list[FirmRow]) -> FirmRow:
     """Of one ticker's rows. One with no date could be the latest too."""
-    latest = max((row.date for row in rivals if row.date), default=None)
-    first, *others = (row for row in rivals if row.date in (latest, None))
+    latest = max((row.date for row in duplicates if row.date), default=None)
+    first, *others = (row for row in duplicates if row.date in (latest, None))
     for other in others:
         alike = dataclasses.replace(other, ticker=first.ticker, line=first.line, name=first.name)
         if alike != first:
@@ -113,7 +113,7 @@ def _latest(rivals: list[FirmRow]) -> FirmRow:
     return first
 
 
-def _check_currencies(layout: FirmLayout, figures: Figures) -> list[Notice]:
+def _check_currencies(layout: FirmLayout, figures: RowAmounts) -> list[Notice]:
     named = figures.currencies | {_text(layout, row, "currency") for row in layout.rows}
     foreign = sorted(name for name in named if not _DOLLARS.fullmatch(name) and not is_blank(name))
     if not foreign or "usd_rate" in layout.columns:

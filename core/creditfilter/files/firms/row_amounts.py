@@ -14,7 +14,7 @@ _QUOTE = "quote_5y_bp"
 _ABOVE_ZERO = ("market_cap", "usd_rate", _QUOTE)
 
 
-class Figures:
+class RowAmounts:
     def __init__(self, layout: FirmLayout, amounts_in: str | None) -> None:
         self._layout = layout
         fields = [*TOTALS, "debt_per_share", "usd_rate", _QUOTE]

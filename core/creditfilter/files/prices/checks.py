@@ -60,10 +60,10 @@ def early_end(
     later = wanted & (days > last)
     for other in _other_forms(firm, price):
         if (priced := days[later & (firm.numbers(other) > 0)] if later.any() else days[:0]).size:
-            name, rival = (firm.layout.names[column.position] for column in (price, other))
+            name, longer = (firm.layout.names[column.position] for column in (price, other))
             message = (
-                f"{quoted(name)} stops on {last}, while {quoted(rival)} runs to {priced.max()}. "
-                f"The later days were left out; to use them, set `column={rival}`."
+                f"{quoted(name)} stops on {last}, while {quoted(longer)} runs to {priced.max()}. "
+                f"The later days were left out; to use them, set `column={longer}`."
             )
             return [Notice(code="column_ends_early", message=message)]
     return []
@@ -81,7 +81,7 @@ def no_trading(firm: Selection, days: Stamps, kept: Integers, prices: Floats) ->
         f"The price has not moved since {days[traded[-1]]} and the volume is 0, as after a "
         "delisting or a suspension. Check that the firm still trades, or end the prices there."
     )
-    return [Notice(code="stale_prices", message=message)]
+    return [Notice(code="stale_prices", reason="unchanged_prices", message=message)]
 
 
 def refuse_negative_adjustment(

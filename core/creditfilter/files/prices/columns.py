@@ -26,19 +26,19 @@ def price_column(firm: Selection) -> tuple[Column, list[Notice]]:
     """The price among the firm's columns, and any doubt about it."""
     layout, own, wanted = firm.layout, firm.columns, firm.options.column
     if wanted:
-        candidates = _asked_for(layout, own, wanted)
+        unread = _asked_for(layout, own, wanted)
     else:
         unknown = [c for c in own if not c.meaning and not _counts_rows(layout, c)]
-        candidates = _best(firm) or unknown
-    if len(candidates) != 1:
-        cause = "several columns could be the price" if candidates else "no column is a close"
+        unread = _best(firm) or unknown
+    if len(unread) != 1:
+        cause = "several columns could be the price" if unread else "no column is a close"
         if layout.header is None:
             cause = "the file has no header, so it does not say which column is the price"
         raise InvalidInputError(
-            "column", f"{cause}; set `column` to one of {_listed(layout, candidates or own)}"
+            "column", f"{cause}; set `column` to one of {_listed(layout, unread or own)}"
         )
-    doubt = None if wanted else _doubt(layout, candidates[0], own)
-    return candidates[0], [Notice(code="column_assumed", message=doubt)] if doubt else []
+    doubt = None if wanted else _doubt(layout, unread[0], own)
+    return unread[0], [Notice(code="column_assumed", message=doubt)] if doubt else []
 
 
 def _listed(layout: Layout, columns: Sequence[Column]) -> str:
@@ -87,17 +87,17 @@ def _doubt(layout: Layout, chosen: Column, own: list[Column]) -> str | None:
         return f"{name} was read, as the only column that could be the price. Check that it is."
     if not chosen.meaning:
         return None
-    rivals = [c for c in others if c.meaning >= chosen.meaning]
+    unread = [c for c in others if c.meaning >= chosen.meaning]
     if chosen.rest and not any(chosen.rest & column.rest for column in others if column.meaning):
-        rivals += [c for c in others if not c.meaning and not _counts_rows(layout, c)]
+        unread += [c for c in others if not c.meaning and not _counts_rows(layout, c)]
     elif chosen.rest:
-        rivals += [c for c in others if c.meaning >= Meaning.PRICE and c.rest - chosen.rest]
+        unread += [c for c in others if c.meaning >= Meaning.PRICE and c.rest - chosen.rest]
     elif _is_among_tickers(layout, own):
-        rivals = others
-    if not rivals:
+        unread = others
+    if not unread:
         return None
     return (
-        f"{name} was read as the price, and not {_listed(layout, rivals[:3])}. If that is wrong, "
+        f"{name} was read as the price, and not {_listed(layout, unread[:3])}. If that is wrong, "
         "set `column`."
     )
 
@@ -150,20 +150,20 @@ def date_column(layout: Layout, price: int, wanted: str | None) -> int:
     """The position of the dates that belong to the prices at position `price`."""
     if len(layout.date_columns) == 1 and not wanted:
         return layout.date_columns[0]
-    candidates = every = [layout.columns[index] for index in layout.date_columns]
+    unread = every = [layout.columns[index] for index in layout.date_columns]
     if wanted:
-        candidates = [c for c in _named(layout, wanted, "date_column") if c in every]
-        if not candidates:
+        unread = [c for c in _named(layout, wanted, "date_column") if c in every]
+        if not unread:
             raise InvalidInputError(
                 "date_column",
                 f"{quoted(wanted)} holds no dates; choose from {_listed(layout, every)}",
             )
-    candidates = [column for column in candidates if is_only_date(column.heading)] or candidates
-    before = [column for column in candidates if column.position < price]
+    unread = [column for column in unread if is_only_date(column.heading)] or unread
+    before = [column for column in unread if column.position < price]
     # Series side by side each have their own dates, under the same heading, on their left.
-    if before and len({column.heading for column in candidates}) == 1 and layout.header:
+    if before and len({column.heading for column in unread}) == 1 and layout.header:
         return before[-1].position
-    cells = {c.position: tuple(layout.dated_cells(c.position)) for c in candidates}
+    cells = {c.position: tuple(layout.dated_cells(c.position)) for c in unread}
     varied = [position for position in cells if len(set(cells[position])) > 1] or list(cells)
     if len({cells[position] for position in varied}) > 1:
         raise InvalidInputError(

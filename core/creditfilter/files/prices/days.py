@@ -117,14 +117,14 @@ def one_a_day(
         return order
     seconds, daily, intraday = stamps.view(np.int64).tolist(), [], False
     disputes: list[tuple[int, int]] = []
-    for rivals in (group.tolist() for group in np.split(order, starts)):
-        latest = max(seconds[row] for row in rivals)
-        closes = [row for row in rivals if seconds[row] == latest]
-        intraday |= len(closes) < len(rivals)
+    for duplicates in (group.tolist() for group in np.split(order, starts)):
+        latest = max(seconds[row] for row in duplicates)
+        closes = [row for row in duplicates if seconds[row] == latest]
+        intraday |= len(closes) < len(duplicates)
         daily.append(kept := closes[-1 if keep == "last" else 0])
         disputes += [(kept, row) for row in closes if prices[row] != prices[kept]][:1]
         reason = f"{days[kept]} is taken from line {lines[kept]}"
-        account.skipped += [(int(lines[row]), reason) for row in rivals if row != kept]
+        account.skipped += [(int(lines[row]), reason) for row in duplicates if row != kept]
     if disputes:
         _check_disputes(np.array(disputes), np.array(daily), days, prices, lines, keep)
     if intraday:

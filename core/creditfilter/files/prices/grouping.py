@@ -60,7 +60,7 @@ class Labels(NamedTuple):
         return [self.names[code] for code in np.unique(self.codes[rows]).tolist() if code]
 
 
-class Firm(NamedTuple):
+class FirmRows(NamedTuple):
     label: str
     """A name that picks it alone."""
     positions: Integers
@@ -85,7 +85,7 @@ class Grouping:
         primary = self._primary(rows)
         if primary is None or (len(primary.names) == 2 and primary.kind is Kind.OTHER):
             primary = self._leaping(rows) or primary
-        groups = self._divided(rows, primary) if primary else [Firm("", rows)]
+        groups = self._divided(rows, primary) if primary else [FirmRows("", rows)]
         self.firms = [firm for group in groups for firm in self._told_apart(group)]
 
     def _labels_of(self, column: Column) -> Labels:
@@ -146,7 +146,7 @@ class Grouping:
                     return labels
         return None
 
-    def _divided(self, rows: Integers, labels: Labels, within: str = "") -> list[Firm]:
+    def _divided(self, rows: Integers, labels: Labels, within: str = "") -> list[FirmRows]:
         codes = labels.codes[rows]
         order = codes.argsort(kind="stable")
         groups = np.split(rows[order], np.flatnonzero(np.diff(codes[order])) + 1)
@@ -155,11 +155,11 @@ class Grouping:
                 "file", f"it has over {_MAX_FIRMS:,} firms; keep only those that you need"
             )
         if len(groups) == 2 and not codes.all() and not _repeats(self._stamps[rows]):
-            return [Firm(within + labels.names[codes.max()], rows)]
+            return [FirmRows(within + labels.names[codes.max()], rows)]
         names = (labels.names[labels.codes[group[0]]] or "(blank)" for group in groups)
-        return [Firm(within + name, group) for name, group in zip(names, groups, strict=True)]
+        return [FirmRows(within + name, group) for name, group in zip(names, groups, strict=True)]
 
-    def _told_apart(self, firm: Firm) -> list[Firm]:
+    def _told_apart(self, firm: FirmRows) -> list[FirmRows]:
         """Divide rows that repeat dates, by the column that best puts an end to that."""
         rows, stamps = firm.positions, self._stamps[firm.positions]
         repeats = _repeats(stamps)

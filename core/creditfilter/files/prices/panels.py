@@ -8,7 +8,7 @@ import numpy as np
 from creditfilter.errors import InvalidInputError
 from creditfilter.files.cells.cell import listing, quoted
 from creditfilter.files.cells.tickers import TickerIndex
-from creditfilter.files.prices.grouping import Firm, Grouping, Kind
+from creditfilter.files.prices.grouping import FirmRows, Grouping, Kind
 from creditfilter.files.prices.layout import Layout
 from creditfilter.schema import Integers
 
@@ -72,11 +72,11 @@ class Panel:
                 return False
         return True
 
-    def _names(self, firm: Firm) -> list[str]:
+    def _names(self, firm: FirmRows) -> list[str]:
         names = [name for each in self.identifiers.values() for name in each.among(firm.positions)]
         return [firm.label, *names] if firm.label else names
 
-    def _relabelled(self, number: int) -> Firm:
+    def _relabelled(self, number: int) -> FirmRows:
         """A firm known by a number goes by its ticker, if it has just one and shares none."""
         firm = self.firms[number]
         for labels in self._headed:

@@ -26,7 +26,7 @@ _SHAPE = '{"items": [{"id": ..., "request": ...}, ...]}'
 
 
 class ItemReader:
-    """Reads one body. `too_many` is the mend for more than `max_items`."""
+    """Reads one body. `too_many` is the remedy for more than `max_items`."""
 
     def __init__(
         self, *, max_items: int, max_item_bytes: int, too_many: str, allow_lines: bool

@@ -132,5 +132,5 @@ class DocumentSplitter:
         return ends
 
 
-def _not_json(mend: str) -> ProblemError:
-    return invalid("body", f"it is not valid JSON: {mend}")
+def _not_json(remedy: str) -> ProblemError:
+    return invalid("body", f"it is not valid JSON: {remedy}")
