@@ -123,3 +123,33 @@ def test_quotes_of_each_kind_lie_on_the_curve_and_a_swap_is_hedged(page, service
     do.press(page, "Remove quote 3")
     expect(notices(page, "error")).to_have_count(0)
     assert len(traces(page, "curve-chart")["Quotes"]) == 2
+
+
+def test_a_bonds_price_marks_the_curve_and_the_curve_is_downloaded(page, service):
+    do.skip_history(page)
+    do.press(page, "Add a quote")
+    page.get_by_label("Quote 1 kind").select_option("price")
+    do.fill(page, {"Quote 1 maturity": "2030-06-30", "Quote 1 value": 94.5})
+    expect(notices(page, "error")).to_contain_text("without its coupon")
+    page.get_by_label("Quote 1 frequency").select_option("quarterly")
+    page.get_by_label("Quote 1 month end").uncheck()
+    do.fill(page, {"Quote 1 bond coupon": 5.85})
+    expect(notices(page).filter(has_text="Assumed rates")).to_be_visible()
+
+    page.get_by_text("recovery and rate").click()
+    do.fill(page, {"Risk-free rate": 4.5})
+    bond = {"maturity": "2030-06-30", "price": 94.5, "coupon_bp": 585}
+    bond |= {"frequency": 4, "end_of_month": False}
+    terms = {"quotes": [bond], "discount": {"rate": 0.045}, "include_curve": True}
+    answer = service.post("/v1/assessments", FIRM | terms)
+    expect(notices(page)).to_contain_text("tends to lie above the CDS")
+    drawn = traces(page, "curve-chart")
+    assert drawn["Par spread"] == answer["par_spread_bp"]
+    assert drawn["Quotes"] == answer["quoted_par_spreads_bp"]
+    assert rows(page, "fit")[0][:2] == ["2030-06-30", "bond at 94.5, coupon 5.85%"]
+    assert json.loads(do.downloaded_text(page, "Hazard rates JSON")) == answer["curve"]
+    do.expect_to_fit_a_phone(page)
+
+    do.fill(page, {"Quote 1 value": 120})
+    expect(notices(page, "error")).to_contain_text("dearer than a riskless one")
+    expect(do.field(page, "Quote 1 value")).to_have_attribute("aria-invalid", "true")

@@ -1,4 +1,4 @@
-// The assessment's curve and history as CSV, and its model as JSON.
+// The assessment's curve and history as CSV, and its model and hazard rates as JSON.
 
 import { download, downloadColumns } from "../common/files.js";
 
@@ -22,5 +22,7 @@ export function downloadHistory(stem, { history }) {
   downloadColumns(`${stem}-assessments.csv`, { ...columns, warnings: history.warnings.map((codes) => codes.join(" ")) });
 }
 
-export const downloadModel = (stem, { assessment }) =>
-  download(`${stem}-model.json`, `${JSON.stringify(assessment.model, null, 2)}\n`, "application/json");
+const downloadJson = (name, content) => download(name, `${JSON.stringify(content, null, 2)}\n`, "application/json");
+
+export const downloadModel = (stem, { assessment }) => downloadJson(`${stem}-model.json`, assessment.model);
+export const downloadHazardRates = (stem, { assessment }) => downloadJson(`${stem}-hazard-rates.json`, assessment.curve);

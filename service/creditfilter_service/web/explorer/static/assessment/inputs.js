@@ -17,10 +17,13 @@ export const showDate = (date) => (byId("amounts-date").textContent = date ? `at
 
 /** All of a request but its prices and maturities. */
 export function firmFields() {
-  const { "discount.rate": rate = DEFAULT_RATE, ...firm } = valuesWithin("firm-form");
+  const { "discount.rate": rate, ...firm } = valuesWithin("firm-form");
   for (const name of TOTALS) if (name in firm) firm[name] *= unit();
-  return { ...firm, discount: { rate }, ...quotes.requestFields() };
+  return { ...firm, ...(rate !== undefined && { discount: { rate } }), ...quotes.requestFields() };
 }
+
+/** The rates that an assessment used. One that was given none says so, where it matters. */
+export const discountOf = (request) => request.discount ?? { rate: DEFAULT_RATE };
 
 export const missingAmounts = (firm) =>
   (isPerShare() ? ["debt_per_share"] : ["debt", "market_cap"]).filter((name) => !(name in firm));

@@ -7,13 +7,27 @@ const OFFERED_MATURITIES = ["5Y", "1Y", "3Y", "7Y", "10Y", "2Y", "4Y", "6M"];
 
 const list = byId("quotes");
 const partsOf = (row) => Object.fromEntries([...row.querySelectorAll("[data-part]")].map((part) => [part.dataset.part, part]));
+const isBond = ({ kind }) => kind.value === "price";
 const isFilled = ({ value }) => value.value !== "" || value.validity.badInput;
 
+function swapTerms({ kind, coupon }) {
+  return kind.value !== "par_spread_bp" && textOf(coupon) && { coupon_bp: valueOf(coupon) };
+}
+
+function bondTerms({ "bond coupon": rate, frequency, "day count": basis, "month end": monthEnd }) {
+  return {
+    ...(textOf(rate) && { coupon_bp: Number((100 * valueOf(rate)).toPrecision(12)) }),
+    frequency: Number(frequency.value),
+    day_count: basis.value,
+    end_of_month: monthEnd.checked,
+  };
+}
+
 export function requestFields() {
-  const quotes = [...list.children].map(partsOf).filter(isFilled).map(({ maturity, kind, value, coupon }) => ({
-    maturity: textOf(maturity).toUpperCase() || maturity.placeholder,
-    [kind.value]: textOf(value) && valueOf(value),
-    ...(kind.value !== "par_spread_bp" && textOf(coupon) && { coupon_bp: valueOf(coupon) }),
+  const quotes = [...list.children].map(partsOf).filter(isFilled).map((parts) => ({
+    maturity: textOf(parts.maturity).toUpperCase() || parts.maturity.placeholder,
+    [parts.kind.value]: textOf(parts.value) && valueOf(parts.value),
+    ...(isBond(parts) ? bondTerms(parts) : swapTerms(parts)),
   }));
   return quotes.length ? { quotes, ...valuesWithin("quotes-date") } : {};
 }
@@ -51,9 +65,11 @@ function arrange() {
     row.name = path;
     parts.maturity.name = `${path}.maturity`;
     parts.value.name = `${path}.${parts.kind.value}`;
-    parts.coupon.name = `${path}.coupon_bp`;
+    parts.coupon.name = parts["bond coupon"].name = `${path}.coupon_bp`;
     parts.value.toggleAttribute("data-percent", parts.kind.value === "upfront");
-    parts.coupon.closest("label").hidden = parts.kind.value === "par_spread_bp";
+    parts.coupon.closest("label").hidden = parts.kind.value === "par_spread_bp" || isBond(parts);
+    row.querySelector(".bond").hidden = !isBond(parts);
+    row.classList.toggle("has-date", parts.maturity.value.length > 4);
   }
   byId("quotes-date").hidden = !list.children.length;
 }

@@ -79,13 +79,14 @@ function showTables({ assessment, riskNeutral }) {
   byId("probabilities-note").hidden = !riskNeutral?.some((priced, index) => priced < chances[index]);
 }
 
-function asGiven({ par_spread_bp: par, quoted_spread_bp: quoted, upfront, coupon_bp: coupon }) {
+function asGiven({ par_spread_bp: par, quoted_spread_bp: quoted, upfront, price: clean, coupon_bp: coupon }) {
+  if (clean !== undefined) return `bond at ${significant(clean, 8)}, coupon ${significant(coupon / 100)}%`;
   if (par !== undefined) return `par spread ${significant(par, 8)} bp`;
   const price = upfront === undefined ? `quoted spread ${significant(quoted, 8)} bp` : `upfront ${significant(100 * upfront, 8)}%`;
   return `${price}, coupon ${significant(coupon)} bp`;
 }
 
 function showQuotes({ date, quotes }) {
-  byId("quotes-note").textContent = `on ${date}. A quoted spread stands for an upfront, and is not the par spread`;
+  byId("quotes-note").textContent = `on ${date}. A quoted spread or a bond's price is shown as the swap's par spread that it implies`;
   fillTable("fit", quotes.map(({ given, spread, residual }) => [given.maturity, asGiven(given), fixed(spread, 2), signed(residual, 2)]));
 }

@@ -6,15 +6,17 @@ import { valuesWithin } from "../common/fields.js";
 import { fixed, numericalError, percent, signed, significant } from "../common/format.js";
 import { Panel } from "../common/panel.js";
 import { between } from "../prices.js";
+import { discountOf } from "./inputs.js";
 
 const form = byId("swap-form");
 /** The assessment's run, while it is from the inputs as they stand. */
 let assessed = null;
 
 async function compute(run, signal) {
-  const { request: { trajectory, discount, recovery }, assessment: { model, warnings } } = assessed;
+  const { request: { trajectory, recovery }, assessment: { model, warnings } } = assessed;
   run.terms = { type: "cds", maturity: "5Y", notional: 1e7, recovery, ...valuesWithin("swap-form") };
   run.lastPrice = trajectory.prices.at(-1);
+  const discount = discountOf(assessed.request);
   const request = { model, trajectory: between(trajectory, model.as_of), discount, instruments: [run.terms], sensitivities: ["spread"] };
   const valuation = await post("v1/valuations", request, signal);
   run.swap = valuation.instruments[0];

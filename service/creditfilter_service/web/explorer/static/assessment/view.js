@@ -15,9 +15,9 @@ import * as swap from "./swap.js";
 
 const MATURITIES = ["6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y"];
 
-/** The standard maturities and the quoted ones that have yet to end, shortest first. */
+/** The standard maturities and the quoted swaps' that have yet to end, shortest first. */
 function maturitiesFrom(date, quotes = []) {
-  const all = [...new Set([...MATURITIES, ...quotes.map(({ maturity }) => maturity)])];
+  const all = [...new Set([...MATURITIES, ...quotes.filter(({ price }) => price === undefined).map(({ maturity }) => maturity)])];
   return all.filter((each) => yearsTo(each, date) > 0).sort((a, b) => yearsTo(a, date) - yearsTo(b, date));
 }
 
@@ -25,13 +25,11 @@ function maturitiesFrom(date, quotes = []) {
 async function quotedCurve({ request, assessment }, signal) {
   const date = assessment.model.as_of;
   const maturities = maturitiesFrom(date, request.quotes);
-  const market = { model: assessment.model, trajectory: prices.between(request.trajectory, date, date), discount: request.discount };
+  const market = { model: assessment.model, trajectory: prices.between(request.trajectory, date, date), discount: inputs.discountOf(request) };
   const instruments = maturities.map((maturity) => ({ type: "cds", maturity, recovery: request.recovery }));
   const spreads = (await post("v1/valuations", { ...market, instruments }, signal)).instruments.map((each) => each.par_spread_bp);
-  const quotes = request.quotes.map((given, index) => {
-    const residual = assessment.residuals_bp[index];
-    return { given, residual, spread: spreads[maturities.indexOf(given.maturity)] - residual };
-  });
+  const quotes = request.quotes.map((given, index) =>
+    ({ given, residual: assessment.residuals_bp[index], spread: assessment.quoted_par_spreads_bp[index] }));
   return { date, maturities, spreads, quotes };
 }
 
@@ -45,7 +43,7 @@ async function recentHistory({ request, assessment, historyYears }, signal) {
   const first = prices.yearsBefore(assessment.date, historyYears);
   // The first date, and that of the quotes, each need a year of prices before them.
   const trajectory = prices.between(request.trajectory, prices.yearsBefore([first, assessment.model.as_of].sort()[0], 1));
-  const { history } = await post("v1/assessments", { ...request, trajectory, maturities: ["1Y", "5Y"], history: true }, signal);
+  const { history } = await post("v1/assessments", { ...request, trajectory, maturities: ["1Y", "5Y"], history: true, include_curve: false }, signal);
   const { maturities, tenors, ...byDate } = history;
   const start = history.dates.findIndex((date) => date >= first);
   return { maturities, tenors, ...Object.fromEntries(Object.entries(byDate).map(([name, values]) => [name, values.slice(start)])) };
@@ -59,7 +57,7 @@ async function compute(run, signal) {
     run.prompt = `Enter the ${missing.join(" and the ")} as of ${date}.`;
     return;
   }
-  run.request = { trajectory, ...firm, maturities: maturitiesFrom(date, firm.quotes) };
+  run.request = { trajectory, ...firm, maturities: maturitiesFrom(date, firm.quotes), include_curve: true };
   run.assessment = await post("v1/assessments", run.request, signal);
   run.warnings.push(...run.assessment.warnings);
   [run.riskNeutral, run.quoted] = await Promise.all([riskNeutral(run, signal), firm.quotes && quotedCurve(run, signal)]);
@@ -91,4 +89,5 @@ export const panel = new Panel({ name: "assessment", fields: byId("inputs"), com
 byId("assessment-curve-csv").onclick = () => downloads.downloadCurve(prices.stem(), panel.shown);
 byId("assessment-history-csv").onclick = () => downloads.downloadHistory(prices.stem(), panel.shown);
 byId("assessment-model").onclick = () => downloads.downloadModel(prices.stem(), panel.shown);
+byId("assessment-hazards").onclick = () => downloads.downloadHazardRates(prices.stem(), panel.shown);
 byId("assessment-curl").onclick = ({ target }) => copyCurl(target, "v1/assessments", panel.shown.request);
