@@ -25,6 +25,9 @@ from benchmarks.trajectories import near_its_prices, with_new_prices
 from creditfilter_service.cores import usable_cores
 from creditfilter_service.operations.examples import DATES, MODEL, PRICES
 from creditfilter_service.workers.worker import SINGLE_THREADED
+from tests.assessment import firms
+from tests.calibration.published import CURVES
+from tests.instruments.firms import par
 from tests.support import RunningService
 from tests.support.requests import reference_case
 
@@ -63,6 +66,10 @@ def _library_work() -> dict[str, Calls]:
     swap = {"instruments": [{"type": "cds", "maturity": "5Y", "coupon_bp": 100}]}
     quote = {"quotes": [{"maturity": "5Y", "par_spread_bp": 120}]}
     debt = {"debt_per_share": 150, "rate": 0.03, "price_volatility": 0.35}
+    bond = {"type": "bond", "maturity": "2030-03-15", "coupon_bp": 450}
+    risk = {"instruments": [*swap["instruments"], bond], "sensitivities": True}
+    firm, assessing = firms.body(), ("assess", "AssessmentRequest")
+    curve = {"quotes": par(CURVES["UniCredit"][1])}
     return {
         "Black-Scholes curve": Calls(near(BLACK_SCHOLES, 200)),
         "CEV curve": Calls(near(CEV, 20)),
@@ -86,6 +93,12 @@ def _library_work() -> dict[str, Calls]:
         ),
         "One swap": Calls(fixed(market | swap, 20), "value_instruments", "ValuationRequest"),
         "A fit to one quote": Calls(fixed(market | quote, 2), "calibrate", "CalibrationRequest"),
+        "A swap and a bond, with all their risk": Calls(
+            fixed(market | risk, 5), "value_instruments", "ValuationRequest"
+        ),
+        "An assessment": Calls(fixed(firm, 50), *assessing),
+        "The same with one quote": Calls(fixed(firm | quote, 10), *assessing),
+        "The same with eight": Calls(fixed(firm | curve, 5), *assessing),
     }
 
 

@@ -1,4 +1,4 @@
-"""Exact fits to quotes."""
+"""Exact fits to quotes, and a swap valued from them."""
 
 import datetime
 import itertools
@@ -9,7 +9,7 @@ import numpy as np
 import creditfilter as cf
 from benchmarks.table import Row, within
 from benchmarks.timing import Timing, seconds_of, side_by_side
-from validation.hazard_bootstrap import quantlib_hazard_rates
+from validation.hazard_bootstrap import quantlib_hazard_rates, quantlib_swap_value
 
 # UniCredit's curve, from `cdsdata` in CRAN's CreditRisk.
 _DATE = datetime.date(2017, 1, 23)
@@ -54,4 +54,24 @@ def exact_fit() -> Iterator[Row]:
         yield within(work, "QuantLib's bootstrap", _against_quantlib(fit), 20)
 
 
-BENCHMARKS = [exact_fit]
+def swap_from_quotes() -> Iterator[Row]:
+    """Each side starts from plain numbers, so ours includes validating the request."""
+
+    def ours() -> float:
+        request = cf.ValuationRequest(
+            valuation_date=_DATE,
+            quotes=[{"maturity": name, "par_spread_bp": bp} for name, bp in _SPREADS.items()],
+            discount={"rate": _RATE},
+            instruments=[{"type": "cds", "maturity": "6Y", "recovery": _RECOVERY}],
+        )
+        return cf.value_instruments(request).instruments[0].npv
+
+    def theirs() -> float:
+        return quantlib_swap_value(_DATE, _SPREADS, _RECOVERY, _RATE, "6Y")
+
+    assert abs(ours() - theirs()) < 1e-8
+    timing = side_by_side(lambda: seconds_of(ours, 20), lambda: seconds_of(theirs, 20))
+    yield within("A swap from eight quotes", "QuantLib's bootstrap and valuation", timing, 3)
+
+
+BENCHMARKS = [exact_fit, swap_from_quotes]
