@@ -8,6 +8,7 @@ from creditfilter.assessment.published_rates import PUBLISHED_RATES
 from creditfilter.assessment.requests import AssessmentRequest
 from creditfilter.assessment.results import Driver, Drivers, Rating
 from creditfilter.models.model import Model
+from creditfilter.models.parameters import transparency_of
 
 
 def assumptions_of(
@@ -19,7 +20,7 @@ def assumptions_of(
     coefficients: Coefficients,
 ) -> list[str]:
     assert model.observation.constants
-    drift, loading, noise = model.observation.constants
+    drift, _, _ = model.observation.constants
     return [
         *_about_the_firm(request, covariates, drivers),
         f"A firm that is typical in all of these has a 5Y spread of "
@@ -31,7 +32,7 @@ def assumptions_of(
         f"({-math.expm1(-covariates.drawdown):.0%}).",
         _about_agencies(rating),
         f"The model is dated {model.as_of}. For later prices it has a transparency of "
-        f"{loading / math.hypot(loading, noise):.2f} and a price drift of {drift:.0%}, so that its "
+        f"{transparency_of(model):.2f} and a price drift of {drift:.0%}, so that its "
         "5Y spread follows the share as real ones do. That drift is no forecast.",
     ]
 

@@ -2,7 +2,6 @@
 
 import copy
 import datetime
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, Self
@@ -183,7 +182,7 @@ class ModelCurves:
 
 
 def first_day_warnings(curve: CreditCurve, conditioning: Conditioning = "survival") -> list[Notice]:
-    probability = -math.expm1(-curve.cumulative_hazards(1)[1])
+    probability = curve.default_probability(curve.valuation_date + datetime.timedelta(1))
     warnings = [_IMMINENT_DEFAULT] if probability > 0.5 else []
     if conditioning == "prices_only" and probability > _NOTABLE_MASS:
         message = (

@@ -15,6 +15,8 @@ from creditfilter.models.custom import CustomFirm
 from creditfilter.models.model import Firm, Model, UncertainValue
 from creditfilter.schema import Schema
 
+MOST_UNCERTAINTY = 3.0
+
 Record = TypeVar("Record", bound=Schema)
 
 
@@ -63,9 +65,6 @@ def require_one_transparency(model: Model, field: str) -> None:
             "this model has no single transparency, as its `loading` or `noise` varies with time; "
             f"make both constant, or list only the others in `{field}`",
         )
-
-
-MOST_UNCERTAINTY = 3.0
 
 
 def drift_of(model: Model) -> float:
