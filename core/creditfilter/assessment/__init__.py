@@ -1,9 +1,10 @@
 """From a firm's prices and balance sheet to a dated model that agrees with real markets.
 
 The engine is exact, but prices cannot tell it how far a firm is from default. That comes from fits
-to markets. A firm's leverage, volatility and size (`covariates`) give its 5Y spread and its chance
-of bankruptcy (`estimates`, with `coefficients`). Each picks one model out of a `curve_family` that
-is ordered from safe to distressed, and the engine prices those. Start at `assessor`.
+to markets. All that is known of a firm (`covariates`, and `quoted_firm`) gives one estimate of its
+5Y spread, its rating and its chance of bankruptcy: read `estimates.estimate_credit` first. The
+spread and the chance each pick a model out of a `curve_family` that is ordered from safe to
+distressed, and `assessor` has the engine price those.
 """
 
 from creditfilter.assessment.coefficients import Coefficients, load_coefficients

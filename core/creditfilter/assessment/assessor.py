@@ -1,41 +1,46 @@
 """From an assessment request to its answer."""
 
-import bisect
-import contextlib
 import datetime
-import functools
 from dataclasses import dataclass
 
 import numpy as np
 
-from creditfilter.assessment import checks, curve_family, estimates, intervals
+from creditfilter.assessment import checks, curve_family, intervals, ratings
 from creditfilter.assessment.assumptions import assumptions_of
 from creditfilter.assessment.coefficients import Coefficients
 from creditfilter.assessment.covariates import Covariates, FirmHistory
-from creditfilter.assessment.dated_model import estimated_model, marked_model
+from creditfilter.assessment.dated_model import estimated_model
+from creditfilter.assessment.drivers import drivers_of
+from creditfilter.assessment.estimates import Estimate, default_probability, estimate_credit
 from creditfilter.assessment.intervals import Spreads
+from creditfilter.assessment.quoted_firm import QuotedFirm
 from creditfilter.assessment.requests import AssessmentRequest
-from creditfilter.assessment.results import Assessment, AssessmentHistory, Rating, RealWorld
+from creditfilter.assessment.results import (
+    Assessment,
+    AssessmentHistory,
+    LongRun,
+    RealWorld,
+    Shocked,
+    Version,
+    this_release,
+)
 from creditfilter.assessment.work import LESS_WORK, estimate_assessment_work
 from creditfilter.budget import Budget
-from creditfilter.calibration.exact import ExactFit
-from creditfilter.calibration.quotes import QuoteSet
-from creditfilter.curves.credit_curve import CreditCurve, with_fewer_dates
+from creditfilter.curves.credit_curve import with_fewer_dates
 from creditfilter.curves.hazards import compute_hazards
 from creditfilter.curves.model_curves import ModelCurves, Resolved
-from creditfilter.errors import InvalidInputError
+from creditfilter.errors import InvalidInputError, WorkBudgetError
 from creditfilter.instruments.dates import ValuationDay
-from creditfilter.instruments.discount import Discount
+from creditfilter.instruments.legs import Strip
 from creditfilter.instruments.swap import standard_swaps
 from creditfilter.models.model import Model
 from creditfilter.models.returns import NO_RETURNS
 from creditfilter.models.trajectory import DAYS_PER_YEAR
 from creditfilter.schema import Notice, finite_or_none
 from creditfilter.store import Store
+from creditfilter.valuation.share_price import SharePrice
 
-REAL_WORLD_TENORS = np.array([1.0, 2.0, 3.0, 5.0, 7.0, 10.0])
-# A quote between two weekly prices goes with the earlier one.
-_LONGEST_WAIT = datetime.timedelta(days=6)
+_TENORS = np.array(ratings.TENORS)
 _ONE_YEAR = datetime.timedelta(days=365)
 
 
@@ -45,15 +50,16 @@ class DateAssessment:
 
     date: datetime.date
     covariates: Covariates
+    estimate: Estimate
     model: Model
-    curve: CreditCurve
-    maturities: list[datetime.date]
+    curves: ModelCurves
+    resolved: Resolved
+    swaps: Strip
     spreads: Spreads
     low: Spreads
     high: Spreads
     errors: Spreads
     default_probability: list[float]
-    rating: Rating
     warnings: list[Notice]
 
 
@@ -67,187 +73,154 @@ class Assessor:
         store: Store | None,
         budget: Budget,
     ) -> None:
-        checks.require_amounts(request)
+        checks.require_inputs(request)
         field = "history" if request.history else "body"
         Budget(budget.left).spend(estimate_assessment_work(request), field, LESS_WORK)
         self._request, self._coefficients = request, coefficients
         self._store, self._budget = store, budget
-        self._firm = FirmHistory(request)
-        self._quoted_at = self._position_of_quotes()
+        self._firm = firm = FirmHistory(request)
+        self._covariates = firm.covariates(firm.last)
+        self._quoted = (
+            QuotedFirm(request, firm, coefficients, store, budget) if request.quotes else None
+        )
 
     def assess(self) -> Assessment:
-        request, last = self._request, self._firm.last
-        today = self._assess_at(last, self._firm.covariates(last))
-        drivers = estimates.drivers_of(today.covariates, self._coefficients)
-        marked = self._marked if request.quotes else None
-        curve = with_fewer_dates(today.curve, today.maturities) if request.include_curve else None
+        request, coefficients, quoted = self._request, self._coefficients, self._quoted
+        today = self._assess_at(self._firm.last, self._covariates)
+        notch, agency_notch = today.estimate.notch, today.covariates.agency_notch
+        grade = ratings.grade_of(notch if agency_notch is None else agency_notch)
+        long_run = LongRun(
+            rating=grade,
+            tenors=list(ratings.TENORS),
+            default_probability=ratings.long_run_probabilities(grade),
+        )
+        drivers = drivers_of(request, today.covariates, coefficients, today.estimate)
+        curve, maturities = today.resolved.curve, today.swaps.maturities
+        shocked, shock_warnings = self._shocked(today)
+        fit = quoted.fit if quoted else None
         return Assessment(
             date=today.date,
             maturities=request.maturities,
-            maturity_dates=today.maturities,
+            maturity_dates=maturities,
             par_spread_bp=today.spreads,
             par_spread_low_bp=today.low,
             par_spread_high_bp=today.high,
             par_spread_error_bp=today.errors,
             real_world=RealWorld(
-                tenors=REAL_WORLD_TENORS.tolist(), default_probability=today.default_probability
+                tenors=list(ratings.TENORS), default_probability=today.default_probability
             ),
-            rating=today.rating,
+            long_run=long_run,
+            rating=ratings.grade_of(notch),
+            rating_notch=ratings.IMPLIED_NOTCHES[notch],
             drivers=drivers,
             model=today.model,
-            curve=curve,
-            quoted_par_spreads_bp=marked and finite_or_none(marked.quoted_par_spreads_bp),
-            residuals_bp=marked and finite_or_none(marked.residuals_bp),
-            residuals_before_clock_bp=marked and finite_or_none(marked.residuals_before_clock_bp),
-            implied_market_level=marked and self._implied_market_level,
+            shocked=shocked,
+            curve=with_fewer_dates(curve, maturities) if request.include_curve else None,
+            quoted_par_spreads_bp=fit and finite_or_none(fit.quoted_par_spreads_bp),
+            residuals_bp=fit and finite_or_none(fit.residuals_bp),
+            residuals_before_clock_bp=fit and finite_or_none(fit.residuals_before_clock_bp),
+            implied_market_level=quoted and quoted.implied_market_level,
             history=self._history(today) if request.history else None,
             assumptions=assumptions_of(
-                request, today.covariates, drivers, today.model, today.rating, self._coefficients
+                request, today.covariates, drivers, today.model, long_run, coefficients
             ),
-            warnings=today.warnings,
+            warnings=today.warnings + shock_warnings,
+            version=Version(release=this_release(), coefficients=coefficients.digest),
         )
 
     def _assess_at(self, at: int, covariates: Covariates) -> DateAssessment:
         request, coefficients, firm = self._request, self._coefficients, self._firm
-        date = firm.dates[at]
-        warnings = checks.firm_warnings(firm, at, covariates, coefficients.sample)
-        warnings += checks.level_warnings(request.market_level)
-        five_years = curve_family.standard_5y_swap(date)
-        interval = intervals.estimate_interval(
-            estimates.spread_regression(covariates, coefficients),
-            five_years.days.item() / DAYS_PER_YEAR,
-            coefficients,
-        )
-        swaps = standard_swaps(ValuationDay(date), request.maturities, self._discount(at))
-        if self._is_quoted(at):
-            marked, age = self._marked, date - firm.dates[self._quoted_at]
-            model, resolved = marked.model, self._marked_curve(at, swaps.horizon)
+        date, quoted = firm.dates[at], self._quoted
+        swaps = standard_swaps(ValuationDay(date), request.maturities, firm.discount(at))
+        five_years = curve_family.standard_5y_swap(date).days.item() / DAYS_PER_YEAR
+        around = [intervals.estimate_interval(covariates, five_years, coefficients)]
+        warnings = checks.input_warnings(request, firm, at, covariates, coefficients)
+        if quoted and quoted.is_known(at):
+            filtered = quoted.filtered(at, swaps.horizon)
+            evidence = quoted.evidence(filtered)
+            estimate = estimate_credit(covariates, coefficients, request.market_level, evidence)
+            model, resolved = quoted.model_for(estimate, at, filtered)
+            curves, change = quoted.curves(at), firm.leverage_change(quoted.at, at, covariates)
             around = intervals.quote_intervals(
-                interval, marked.quotes, age.days / DAYS_PER_YEAR, coefficients.yearly_error
+                around[0], quoted.fit.quotes, evidence, change, coefficients
             )
-            spread = curve_family.standard_5y_spread_bp(resolved.curve)
-            rating = estimates.rating_of(spread / request.market_level, coefficients)
-            warnings += marked.warnings + marked.quotes.warnings
-            warnings += checks.rate_warnings(request, age)
-            warnings += checks.quote_warnings(
-                age, self._implied_market_level / request.market_level
-            )
+            warnings += quoted.warnings(at, change)
         else:
-            estimate = estimates.estimate_spread_bp(covariates, coefficients)
-            model = estimated_model(covariates, date, request.market_level * estimate, coefficients)
-            around, curves = [interval], ModelCurves(date, self._budget, self._store)
+            estimate = estimate_credit(covariates, coefficients, request.market_level)
+            model = estimated_model(covariates, date, estimate.spread_bp, coefficients)
+            curves = ModelCurves(date, self._budget, self._store)
             resolved = curves.refined(model, max(swaps.horizon, _ONE_YEAR.days))
-            rating = estimates.rating_of(estimate, coefficients)
+            warnings += checks.rating_warnings(covariates, estimate.notch)
 
-        curve, probabilities = resolved.curve, self._default_probabilities(covariates)
-        risk_neutral = curve.default_probability(date + _ONE_YEAR)
+        probabilities = self._default_probabilities(estimate.default_probability)
+        risk_neutral = resolved.curve.default_probability(date + _ONE_YEAR)
         warnings += checks.premium_warnings(probabilities[0], risk_neutral)
-        if not self._is_quoted(at):
-            warnings += checks.rating_warnings(covariates, rating)
-        priced = swaps.par_spreads_bp(curve, request.recovery)
+        priced = swaps.par_spreads_bp(resolved.curve, request.recovery)
         errors = np.abs(swaps.par_spreads_bp(resolved.with_error(), request.recovery) - priced)
         spreads = finite_or_none(priced)
         low, high = intervals.edges(around, spreads, (swaps.days / DAYS_PER_YEAR).tolist())
         return DateAssessment(
             date,
             covariates,
+            estimate,
             model,
-            curve,
-            swaps.maturities,
+            curves,
+            resolved,
+            swaps,
             spreads,
             low,
             high,
             finite_or_none(errors),
             probabilities,
-            rating,
             list(dict.fromkeys(warnings + resolved.warnings)),
         )
 
-    def _default_probabilities(self, covariates: Covariates) -> list[float]:
+    def _shocked(self, today: DateAssessment) -> tuple[Shocked | None, list[Notice]]:
+        """The model moves the curve, as in a valuation, and the probabilities follow its spread."""
+        if (shock := self._request.price_shock) is None:
+            return None, []
+        base = today.resolved
+        if base.resolution.horizon < (horizon := curve_family.standard_5y_swap(today.date).horizon):
+            base = today.curves.refined(today.model, horizon)
+        share = SharePrice(today.model, today.curves, base)
+        try:
+            curve, warnings = share.scenario(shock, "the scenario")
+        except WorkBudgetError:
+            raise
+        except InvalidInputError as error:
+            return None, [Notice(code="shock_failed", message=f"After the shock, {error.problem}.")]
+        widening = curve_family.log_5y_spread(curve) - curve_family.log_5y_spread(base.curve)
+        probability = default_probability(
+            today.estimate.own_log_spread + widening,
+            today.covariates.after_price_shock(shock),
+            self._coefficients,
+        )
+        shocked = Shocked(
+            par_spread_bp=finite_or_none(today.swaps.par_spreads_bp(curve, self._request.recovery)),
+            default_probability=self._default_probabilities(probability),
+        )
+        return shocked, warnings
+
+    def _default_probabilities(self, first_year: float) -> list[float]:
         shape = self._coefficients.real_world_shape
-        probability = estimates.estimate_default_probability(covariates, self._coefficients)
-        distance = curve_family.distance_at_probability(shape, probability)
+        distance = curve_family.distance_at_probability(shape, first_year)
         model = curve_family.family_model(shape, distance)
-        hazards = compute_hazards(model, NO_RETURNS, REAL_WORLD_TENORS, budget=self._budget)
+        hazards = compute_hazards(model, NO_RETURNS, _TENORS, budget=self._budget)
         probabilities: list[float] = (-np.expm1(-hazards.cumulative_hazard)).tolist()
         return probabilities
 
     def _history(self, today: DateAssessment) -> AssessmentHistory:
-        known = ((at, self._covariates_if_known(at)) for at in range(self._firm.last))
+        known = ((at, self._firm.covariates_if_known(at)) for at in range(self._firm.last))
         days = [self._assess_at(at, covariates) for at, covariates in known if covariates] + [today]
         return AssessmentHistory(
             maturities=self._request.maturities,
-            tenors=REAL_WORLD_TENORS.tolist(),
+            tenors=list(ratings.TENORS),
             dates=[day.date for day in days],
             par_spread_bp=[day.spreads for day in days],
             par_spread_low_bp=[day.low for day in days],
             par_spread_high_bp=[day.high for day in days],
             default_probability=[day.default_probability for day in days],
-            rating=[day.rating for day in days],
+            rating=[ratings.grade_of(day.estimate.notch) for day in days],
+            rating_notch=[ratings.IMPLIED_NOTCHES[day.estimate.notch] for day in days],
             warnings=[list(dict.fromkeys(each.code for each in day.warnings)) for day in days],
         )
-
-    def _covariates_if_known(self, at: int) -> Covariates | None:
-        with contextlib.suppress(InvalidInputError):
-            return self._firm.covariates(at)
-        return None
-
-    def _is_quoted(self, at: int) -> bool:
-        known_from = self._request.quotes_date or self._firm.dates[-1]
-        return bool(self._request.quotes) and self._firm.dates[at] >= known_from
-
-    @functools.cached_property
-    def _covariates_when_quoted(self) -> Covariates:
-        """The quotes set the curve, so early ones can do with the first that there are."""
-        later = range(self._quoted_at, self._firm.last + 1)
-        return next(filter(None, map(self._covariates_if_known, later)))
-
-    @functools.cached_property
-    def _marked(self) -> ExactFit:
-        request, at = self._request, self._quoted_at
-        assert request.quotes
-        day = ValuationDay(self._firm.dates[at])
-        quotes = QuoteSet(day, request.quotes, request.recovery, self._discount(at))
-        curves = ModelCurves(day.date, self._budget, self._store)
-        return marked_model(self._covariates_when_quoted, quotes, self._coefficients, curves)
-
-    def _marked_curve(self, at: int, horizon: int = 0) -> Resolved:
-        """The marked model's, moved on by the prices since the quotes, to five years or more."""
-        date, marked = self._firm.dates[at], self._marked
-        horizon = max(horizon, curve_family.standard_5y_swap(date).horizon)
-        if at == self._quoted_at and horizon <= marked.resolved.resolution.horizon:
-            return marked.resolved
-        prices = self._firm.trajectory(self._quoted_at, at)
-        return ModelCurves(date, self._budget, self._store, prices).refined(marked.model, horizon)
-
-    @functools.cached_property
-    def _implied_market_level(self) -> float:
-        quoted = curve_family.standard_5y_spread_bp(self._marked_curve(self._quoted_at).curve)
-        covariates = self._covariates_when_quoted
-        return quoted / estimates.estimate_spread_bp(covariates, self._coefficients)
-
-    def _discount(self, at: int) -> Discount:
-        """Earlier dates have the last date's rates, tenor for tenor."""
-        discount = self._request.discount
-        return discount if at == self._firm.last else discount.by_tenor(self._firm.dates[-1])
-
-    def _position_of_quotes(self) -> int:
-        wanted, dates = self._request.quotes_date, self._firm.dates
-        if wanted is None:
-            return self._firm.last
-        if not self._request.quotes:
-            raise InvalidInputError("quotes_date", "there are no quotes; add them or leave it out")
-        if not dates[0] <= wanted <= dates[-1]:
-            raise InvalidInputError(
-                "quotes_date",
-                f"{wanted} is outside the trajectory, which runs from {dates[0]} to {dates[-1]}; "
-                "send prices that cover it, or correct the date",
-            )
-        at = bisect.bisect(dates, wanted) - 1
-        if wanted - dates[at] > _LONGEST_WAIT:
-            raise InvalidInputError(
-                "quotes_date",
-                f"the last price before {wanted} is that of {dates[at]}, a week or more earlier; "
-                "send the price of that day, or correct the date",
-            )
-        return at

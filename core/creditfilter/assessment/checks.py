@@ -1,15 +1,14 @@
 """What makes an assessment impossible, and what makes it doubtful."""
 
-import datetime
 import math
 
 import numpy as np
 
-from creditfilter.assessment.coefficients import Sample
+from creditfilter.assessment.coefficients import Coefficients, Sample
 from creditfilter.assessment.covariates import Covariates, FirmHistory
-from creditfilter.assessment.estimates import GRADES
-from creditfilter.assessment.requests import STANDARD_DISCOUNT, AssessmentRequest
-from creditfilter.assessment.results import Rating
+from creditfilter.assessment.estimates import regressions_for
+from creditfilter.assessment.ratings import NOTCH_OF
+from creditfilter.assessment.requests import AssessmentRequest
 from creditfilter.errors import InvalidInputError
 from creditfilter.models.suspect_prices import stale_price_warnings, suspect_price_warnings
 from creditfilter.schema import Notice
@@ -22,16 +21,20 @@ _LEAST_LISTED_SIZE = 5e6
 _MOST_LISTED_SIZE = 1e13
 _ENOUGH_DAYS, _ENOUGH_PRICES = 182, 26
 _LONGEST_GAP_DAYS = 45
-_OLD_SHEET_DAYS, _OLD_QUOTE_DAYS = 550, 366
-_SAME_RATES_DAYS = 4
-_FAR_FROM_ESTIMATE = 4.0
+_OLD_SHEET_DAYS, _OLD_INDEX_DAYS = 550, 31
+_PLAUSIBLE_INDEX_BP = (20.0, 1500.0)
+# Other firms that owe so many times their equity's value have wilder shares, or owe it to lenders.
+_BANK_CLAIMS, _BANK_VOLATILITY, _BANK_DEBT_SHARE = 4.0, 0.5, 0.3
 _FURTHEST_LEVEL = 5.0
 _NOTABLE_PROBABILITY = 0.01
 _LITTLE_LEVERAGE = 0.02
+_MOSTLY_UNSEEN = 0.5
 _LEAP = math.log(1.3)
 
 
-def require_amounts(request: AssessmentRequest) -> None:
+def require_inputs(request: AssessmentRequest) -> None:
+    if request.quotes_date and not request.quotes:
+        raise InvalidInputError("quotes_date", "there are no quotes; add them or leave it out")
     if request.debt_per_share is not None:
         return
     forms = "send `debt` with `market_cap`, or `debt_per_share` alone"
@@ -41,13 +44,17 @@ def require_amounts(request: AssessmentRequest) -> None:
         raise InvalidInputError("market_cap", f"it is missing; {forms}")
 
 
-def firm_warnings(
-    firm: FirmHistory, at: int, covariates: Covariates, sample: Sample
+def input_warnings(
+    request: AssessmentRequest,
+    firm: FirmHistory,
+    at: int,
+    covariates: Covariates,
+    coefficients: Coefficients,
 ) -> list[Notice]:
     span = firm.look_back(at)
     log_prices, dates = firm.log_prices[span], firm.dates[span]
     stale = stale_price_warnings(log_prices, dates)
-    reasons = _firm_outside(covariates, sample)
+    reasons = _firm_outside(covariates, coefficients.sample)
     if firm.estimates_volatility:
         reasons |= _prices_outside(firm, span, is_stale=bool(stale))
     return [
@@ -59,6 +66,10 @@ def firm_warnings(
             Notice(code="outside_fitted_range", reason=reason, message=message)
             for reason, message in reasons.items()
         ),
+        *_bank_warnings(covariates),
+        *_level_warnings(request.market_level),
+        *index_warnings(firm, at),
+        *_unfitted_warnings(covariates, coefficients),
     ]
 
 
@@ -66,7 +77,7 @@ def is_plausible_level(market_level: float) -> bool:
     return 1 / _FURTHEST_LEVEL <= market_level <= _FURTHEST_LEVEL
 
 
-def level_warnings(market_level: float) -> list[Notice]:
+def _level_warnings(market_level: float) -> list[Notice]:
     if is_plausible_level(market_level):
         return []
     message = (
@@ -77,46 +88,28 @@ def level_warnings(market_level: float) -> list[Notice]:
     return [Notice(code="implausible_market_level", message=message)]
 
 
-def quote_warnings(age: datetime.timedelta, level_ratio: float) -> list[Notice]:
-    """`level_ratio` is the quoted 5Y spread over the estimated one, at the market's level."""
-    warnings = []
-    if age.days > _OLD_QUOTE_DAYS:
+def index_warnings(firm: FirmHistory, at: int) -> list[Notice]:
+    if (entry := firm.index_entry(at)) is None:
+        return []
+    (date, spread), (least, most), warnings = entry, _PLAUSIBLE_INDEX_BP, []
+    if not least <= spread <= most:
+        remedy = "If it is in per cent, multiply it by 100." if spread < least else "Check it."
         message = (
-            f"The quotes are {age.days:,} days old, and the share price explains little of what "
-            "a spread does over so long. Compare with an assessment that has no quotes."
+            f"The credit index reads {spread:.4g} bp on {date}, and since 1997 it has lain between "
+            f"50 and 660. It was used as given, so the spreads are far off. {remedy}"
         )
-        warnings.append(Notice(code="old_quotes", message=message))
-    if not 1 / _FAR_FROM_ESTIMATE <= level_ratio <= _FAR_FROM_ESTIMATE:
+        warnings.append(Notice(code="implausible_index", message=message))
+    if (days := (firm.dates[at] - date).days) > _OLD_INDEX_DAYS:
         message = (
-            f"The quotes are {level_ratio:.2g} times what the firm's figures suggest. The curve "
-            "and the rating follow the quotes, but the real-world probabilities do not, and may "
-            "miss what the market knows. Check the amounts, and that spreads are in basis points."
+            f"The credit index has no value in the {days:,} days to {firm.dates[at]}, so that of "
+            f"{date} was used, and the market's move since is missing. Send later values."
         )
-        warnings.append(Notice(code="quotes_far_from_estimate", message=message))
+        warnings.append(Notice(code="stale_index", message=message))
     return warnings
 
 
-def rate_warnings(request: AssessmentRequest, age: datetime.timedelta) -> list[Notice]:
-    """A swap's spread hardly feels the risk-free rate, but a bond's is its yield less that rate."""
-    if not any(quote.is_bond for quote in request.quotes or ()):
-        return []
-    if "discount" not in request.model_fields_set:
-        rates = f"a flat {STANDARD_DISCOUNT.rate:.0%}, as no `discount` was given"
-        remedy = "Give that day's rates."
-    elif age.days > _SAME_RATES_DAYS:
-        rates = f"the `discount` of the last date, which is {age.days:,} days later"
-        remedy = "If they have moved since, send a newer price."
-    else:
-        return []
-    message = (
-        f"The bond's price was set against {rates}. Each basis point by which the risk-free rates "
-        f"are off goes into the spread. {remedy}"
-    )
-    return [Notice(code="assumed_rates", message=message)]
-
-
-def rating_warnings(covariates: Covariates, rating: Rating) -> list[Notice]:
-    if covariates.leverage >= _LITTLE_LEVERAGE or GRADES.index(rating) <= GRADES.index("BBB"):
+def rating_warnings(covariates: Covariates, notch: int) -> list[Notice]:
+    if covariates.leverage >= _LITTLE_LEVERAGE or notch <= NOTCH_OF["BBB-"]:
         return []
     message = (
         "The firm owes next to nothing, unlike almost all that have quotes. Its spreads and rating "
@@ -132,9 +125,9 @@ def premium_warnings(real_world: float, risk_neutral: float) -> list[Notice]:
         return []
     message = (
         f"Firms with these figures filed within a year {real_world:.1%} of the time, and the curve "
-        f"implies only {risk_neutral:.1%}, though spreads usually imply more. The two are fitted "
-        "apart, and only the first counts the share's fall. Short spreads may be too low; or a "
-        "rescue, which quotes would show, is expected."
+        f"implies only {risk_neutral:.1%}, though spreads usually imply more. Only the first "
+        "counts the share's fall from its high. Short spreads may be too low; or a rescue, which "
+        "quotes would show, is expected."
     )
     return [Notice(code="real_world_above_spreads", message=message)]
 
@@ -169,6 +162,50 @@ def _amount_warnings(covariates: Covariates) -> list[Notice]:
     return warnings
 
 
+def _bank_warnings(covariates: Covariates) -> list[Notice]:
+    if covariates.is_bank_or_insurer:
+        message = (
+            "No failures of banks or insurers were fitted. The real-world probabilities are those "
+            "of other firms with this spread, leverage and fall in the share, and know nothing of "
+            "a run or a rescue; `long_run` has the agencies' rates. Spreads and ratings were "
+            "fitted to large banks and insurers only."
+        )
+        return [Notice(code="no_bank_failures_fitted", message=message)]
+    claims = covariates.claims / covariates.equity
+    is_calm = covariates.volatility < _BANK_VOLATILITY
+    has_deposits = covariates.debt < _BANK_DEBT_SHARE * covariates.claims
+    if covariates.sector or claims < _BANK_CLAIMS or not (is_calm or has_deposits):
+        return []
+    message = (
+        f"The firm owes {claims:.3g} times its equity's value, as a bank or an insurer does, and "
+        "has no `sector`. Give one: banks and insurers have a fit of their own, and without it "
+        "their spreads, rating and probabilities come out too harsh."
+    )
+    return [Notice(code="missing_sector", message=message)]
+
+
+def _unfitted_warnings(covariates: Covariates, coefficients: Coefficients) -> list[Notice]:
+    """A user's own coefficients may have no fit for an input."""
+    regressions = regressions_for(covariates, coefficients)
+    unused = [
+        f"`{name}`"
+        for name, given, fitted in (
+            ("sector", covariates.sector, regressions.sector_for(covariates)),
+            ("region", covariates.region, covariates.region in coefficients.region_levels),
+            ("agency_rating", covariates.agency_notch, regressions.agency_for(covariates)),
+            ("credit_index", covariates.credit_index, coefficients.credit_index),
+        )
+        if given is not None and not fitted
+    ]
+    lacks = [f"{' or '.join(unused)}, so the spreads ignore that input"] if unused else []
+    if covariates.unseen_drawdown > _MOSTLY_UNSEEN and not regressions.defaults_for(covariates)[1]:
+        lacks.append("so short a price history, so the real-world probabilities are too low")
+    messages = (
+        f"The coefficient file has no fit for {each}. `make fit` adds one." for each in lacks
+    )
+    return [Notice(code="not_in_coefficients", message=message) for message in messages]
+
+
 def _old_sheet(firm: FirmHistory, at: int) -> list[Notice]:
     sheet = firm.balance_sheet(at)
     if sheet is None or (firm.dates[at] - sheet.date).days <= _OLD_SHEET_DAYS:
@@ -192,12 +229,13 @@ def _firm_outside(covariates: Covariates, sample: Sample) -> dict[str, str]:
             f"The share's volatility is {covariates.volatility:.0%}, and spreads were fitted from "
             f"{calmest:.0%} to {wildest:.0%}. {extrapolated}"
         )
-    if covariates.claims > sample.most_claims * covariates.equity:
+    owes_much = covariates.claims > sample.most_claims * covariates.equity
+    if owes_much and not covariates.is_bank_or_insurer:
         reasons["leverage"] = (
             f"The firm owes {covariates.claims / covariates.equity:.3g} times its equity's "
-            "value, as a bank or a failing firm does; few fitted firms owed over "
-            f"{sample.most_claims:.0f} times. No bank or insurer is behind the real-world "
-            "probabilities, and neither a run nor a rescue is in the model. Prefer quotes."
+            "value, as a bank or a failing firm does; few other fitted firms owed over "
+            f"{sample.most_claims:.0f} times. Neither a restructuring nor a rescue is in the "
+            "model. Prefer quotes."
         )
     return reasons
 

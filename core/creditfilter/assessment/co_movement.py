@@ -72,8 +72,7 @@ def measure_response(model: Model, budget: Budget) -> Response:
         if log_return is not None:
             returns = Returns(np.array([0.0, _TRIAL_YEARS]), np.array([log_return]))
         trial = model.model_copy(update={"observation": observation})
-        curve = curves.refined(trial, horizon, returns).curve
-        return math.log(max(curve_family.standard_5y_spread_bp(curve), 1e-9))
+        return curve_family.log_5y_spread(curves.refined(trial, horizon, returns).curve)
 
     today, uninformed = log_spread(0.0), log_spread(0.0, 0.0)
     fallen, risen = (log_spread(_TRIAL_TRANSPARENCY, way * _TRIAL_SHIFT) for way in (-1, 1))

@@ -1,6 +1,8 @@
 """All that an assessment has learnt from markets. `make fit` writes the file."""
 
 import functools
+import hashlib
+import math
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -8,16 +10,29 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from creditfilter.assessment.terms import DEFAULT_TERMS, SPREAD_TERMS
+from creditfilter.assessment.covariates import Covariates
+from creditfilter.assessment.requests import Region, Sector
+from creditfilter.assessment.terms import AGENCY_TERMS, DEFAULT_TERMS, SPREAD_TERMS
 from creditfilter.errors import InvalidInputError
 from creditfilter.input_errors import explain_errors
-from creditfilter.schema import Number, Positive, Schema
+from creditfilter.schema import Number, Positive, Schema, is_unset
 
 PACKAGED_FILE = Path(__file__).with_name("coefficients.json")
 
 # No weight is negative, so that more debt or volatility, or a lower price, never lowers a spread.
 Weight = Annotated[Number, Field(ge=0, le=20)]
 Intercept = Annotated[Number, Field(ge=-50, le=50)]
+Level = Annotated[Number, Field(ge=-10, le=10)]
+Band = tuple[Annotated[Number, Field(ge=-5, le=0)], Annotated[Number, Field(ge=0, le=5)]]
+
+
+def _optional() -> Any:
+    """A file of version 1 lacks it, and so does a fit to a market that has too few cases for it."""
+    return Field(default=None, exclude_if=is_unset)
+
+
+def _optional_levels() -> Any:
+    return Field(default_factory=dict, exclude_if=lambda levels: not levels)
 
 
 def _named_unless(*unnamed: str) -> Any:
@@ -56,13 +71,30 @@ class SpreadRegression(_Regression):
     terms: tuple[str, ...] = _named_unless(
         "log_leverage", "debt_share", "log_volatility", "debt_share_by_volatility", "smallness"
     )
-    band: tuple[Annotated[Number, Field(ge=-5, le=0)], Annotated[Number, Field(ge=0, le=5)]]
+    band: Band
     """The 10% and 90% points of log(quote / estimate)."""
     typical_leverage: Positive
 
 
+class AgencyRegression(_Regression):
+    """The same, from what a `SpreadRegression` gave and the notch of an agency's rating."""
+
+    known_terms = AGENCY_TERMS
+
+    band: Band
+
+
+class RatingRegression(_Regression):
+    """The agencies' notch, from leverage, volatility and size, and from the spread."""
+
+    known_terms = SPREAD_TERMS
+
+    spread_weight: Number = Field(ge=0, le=1)
+    """The weight of the notch that `rating_limits_bp` gives the firm's spread."""
+
+
 class DefaultRegression(_Regression):
-    """The log odds of bankruptcy within a year, from leverage, volatility and drawdown."""
+    """The log odds of bankruptcy within a year, from leverage, volatility, drawdown and spread."""
 
     known_terms = DEFAULT_TERMS
 
@@ -73,8 +105,44 @@ class Regressions(Schema):
     """The fits for firms whose liabilities are known, or for those where only the debt is."""
 
     spread: SpreadRegression
+    """For a firm whose sector is unknown, and so fitted to all."""
     spread_without_size: SpreadRegression
     default: DefaultRegression
+    default_without_size: DefaultRegression | None = _optional()
+    default_without_drawdown: DefaultRegression | None = _optional()
+    default_without_size_or_drawdown: DefaultRegression | None = _optional()
+    bank_or_insurer: SpreadRegression | None = _optional()
+    bank_or_insurer_without_size: SpreadRegression | None = _optional()
+    other_sectors: SpreadRegression | None = _optional()
+    other_sectors_without_size: SpreadRegression | None = _optional()
+    agency: AgencyRegression | None = _optional()
+    agency_without_size: AgencyRegression | None = _optional()
+    rating: RatingRegression | None = _optional()
+    rating_without_size: RatingRegression | None = _optional()
+
+    def spread_for(self, firm: Covariates) -> SpreadRegression:
+        return self.sector_for(firm) or (self.spread if firm.size else self.spread_without_size)
+
+    def sector_for(self, firm: Covariates) -> SpreadRegression | None:
+        if firm.sector is None:
+            return None
+        if firm.is_bank_or_insurer:
+            return self.bank_or_insurer if firm.size else self.bank_or_insurer_without_size
+        return self.other_sectors if firm.size else self.other_sectors_without_size
+
+    def agency_for(self, firm: Covariates) -> AgencyRegression | None:
+        if firm.agency_notch is None:
+            return None
+        return self.agency if firm.size else self.agency_without_size
+
+    def defaults_for(self, firm: Covariates) -> tuple[DefaultRegression, DefaultRegression | None]:
+        """With the drawdown, and without it."""
+        if firm.size or not self.default_without_size:
+            return self.default, self.default_without_drawdown
+        return self.default_without_size, self.default_without_size_or_drawdown
+
+    def rating_for(self, firm: Covariates) -> RatingRegression | None:
+        return self.rating if firm.size else self.rating_without_size
 
 
 class Shape(Schema):
@@ -88,6 +156,35 @@ class Shape(Schema):
     """The drift is `drift` + `drift_slope` × log(c / 5)."""
     drift_slope: Number = Field(ge=0, le=1)
 
+    def std_and_drift(self, distance: float) -> tuple[float, float]:
+        ratio = distance / 5
+        return self.width * ratio**self.width_power, self.drift + self.drift_slope * math.log(ratio)
+
+
+class IndexFit(Schema):
+    """A spread is the firm's own times (the credit index / `typical_bp`) ^ its weight."""
+
+    typical_bp: Positive
+    weight: Weight
+    bank_or_insurer_weight: Weight
+
+
+class Fade(Schema):
+    """What becomes of a quote as it ages."""
+
+    years: Number = Field(gt=0, le=1000)
+    """Its weight, against the estimate's, is exp(−(age / `years`) ^ `power`)."""
+    power: Number = Field(ge=0.5, le=2)
+    index_weight: Weight
+    """The elasticity of the spread to the credit index, since the quote."""
+    share_weight_with_index: Number = Field(ge=0, le=1)
+    """The part of the filter's move that is left once the index carries the market's news."""
+    news_error: Number = Field(ge=0, le=5)
+    """The half-width that the interval gains for each unit of the filter's move."""
+
+    def quote_weight(self, age: float) -> float:
+        return math.exp(-((age / self.years) ** self.power))
+
 
 class Sample(Schema):
     """The firms whose spreads were fitted."""
@@ -100,27 +197,40 @@ class Sample(Schema):
     smallest_size: Positive
     """The 0.1% point of the market cap, in US dollars."""
     most_claims: Positive
-    """The 97.5% point of all liabilities over the market cap."""
+    """The 97.5% point of all liabilities over the market cap, banks and insurers aside."""
 
 
 class Coefficients(Schema):
     """The contents of a coefficient file."""
 
     format: Literal["creditfilter-coefficients"]
-    version: Literal[1]
+    version: Literal[1, 2]
     sample: Sample
     with_liabilities: Regressions
     without_liabilities: Regressions
     market_shape: Shape
     real_world_shape: Shape
     rating_limits_bp: tuple[Positive, Positive, Positive, Positive, Positive, Positive]
-    """The widest estimated 5Y spread of each grade from AAA to B."""
+    """The widest 5Y spread, net of the market, of each grade from AAA to B."""
     price_elasticity: Number = Field(ge=0, le=10)
     """The percentage by which a 5Y spread widens when the share falls by 1%."""
     shape_error: Number = Field(ge=0, le=5)
     """The band's half-width in logs, one unit of log maturity away from a known spread."""
     yearly_error: Number = Field(ge=0, le=5)
     """How fast that half-width grows at first, per √year since a quote."""
+    sector_levels: dict[Sector, Level] = _optional_levels()
+    """What each sector adds to the logarithm of a spread."""
+    region_levels: dict[Region, Level] = _optional_levels()
+    """The same for each region."""
+    sector_notches: dict[Sector, Level] = _optional_levels()
+    """What each sector adds to the implied rating's notch."""
+    credit_index: IndexFit | None = _optional()
+    fade: Fade | None = _optional()
+
+    @property
+    def digest(self) -> str:
+        """It changes with any coefficient, and not with the layout of the file."""
+        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:12]
 
     @model_validator(mode="after")
     def _grades_ascend(self) -> Self:
@@ -144,7 +254,8 @@ def load_coefficients(source: str | os.PathLike[str] | bytes | None = None) -> C
         cause = explain_errors(error.errors(), Coefficients).detail.splitlines()[0]
         raise InvalidInputError(
             "coefficients",
-            f"this is not a coefficient file of version 1 ({cause}); write one with `make fit`",
+            f"this is not a coefficient file of version 1 or 2 ({cause}); write one with "
+            "`make fit`",
         ) from None
 
 

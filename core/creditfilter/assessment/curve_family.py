@@ -46,9 +46,7 @@ def family_model(
     as_of: datetime.date | None = None,
 ) -> Model:
     """The firm at this mean distance to default. No other argument moves its curve."""
-    ratio = distance / 5
-    std = shape.width * ratio**shape.width_power
-    drift = shape.drift + shape.drift_slope * math.log(ratio)
+    std, drift = shape.std_and_drift(distance)
     return Model(
         firm=BlackScholes(drift=volatility * (drift + volatility / 2), volatility=volatility),
         observation=observation,
@@ -72,6 +70,10 @@ def standard_5y_spread_bp(curve: CreditCurve) -> float:
     swap = standard_5y_swap(curve.valuation_date)
     spread = float(swap.par_spreads_bp(curve, STANDARD_RECOVERY)[0])
     return spread if spread < _WIDEST_BP else _WIDEST_BP
+
+
+def log_5y_spread(curve: CreditCurve) -> float:
+    return math.log(max(standard_5y_spread_bp(curve), 1e-9))
 
 
 def distance_at_5y_spread(shape: Shape, spread_bp: float, day: datetime.date) -> float:

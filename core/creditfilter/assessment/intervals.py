@@ -8,15 +8,22 @@ maturities where the level is known.
 import functools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from creditfilter.assessment.coefficients import Coefficients, SpreadRegression
+import numpy as np
+
+from creditfilter.assessment.coefficients import Coefficients
+from creditfilter.assessment.covariates import Covariates
+from creditfilter.assessment.estimates import Quoted, regressions_for
 from creditfilter.calibration.quotes import QuoteSet
 from creditfilter.models.trajectory import DAYS_PER_YEAR
 
 _SHAPE_POWER = 0.75
 # The 10% and 90% points of log(CDS quote / bond-implied spread), as `make backtest` measures them.
 CDS_OVER_BOND = (-0.74, 0.18)
+# The half-width for each unit by which new balance sheets moved log leverage since the quotes. This
+# is a precaution: the quotes that were fitted strayed less than that.
+_BALANCE_SHEET_ERROR = 0.25
 
 Spreads = list[float | None]
 
@@ -60,23 +67,36 @@ def shape_distance(years: float, known_years: tuple[float, ...]) -> float:
     return float((1 / below + 1 / above) ** -_SHAPE_POWER)
 
 
-def estimate_interval(
-    regression: SpreadRegression, years: float, coefficients: Coefficients
-) -> Interval:
+def estimate_interval(covariates: Covariates, years: float, coefficients: Coefficients) -> Interval:
     """Around an estimate of the spread at `years`."""
-    low, high = regression.band
+    regressions = regressions_for(covariates, coefficients)
+    low, high = (regressions.agency_for(covariates) or regressions.spread_for(covariates)).band
     return Interval((low + high) / 2, (high - low) / 2, (years,), coefficients.shape_error)
 
 
+def aged_half_width(age: Any, limit: Any, yearly_error: float) -> Any:
+    """It grows as the root of the age at first, and levels off at `limit`. A fit passes arrays."""
+    limit = np.maximum(limit, 1e-9)
+    return limit * np.sqrt(-np.expm1(-age * (yearly_error / limit) ** 2))
+
+
 def quote_intervals(
-    estimate: Interval, quotes: QuoteSet, age: float, yearly: float
+    estimate: Interval,
+    quotes: QuoteSet,
+    quoted: Quoted,
+    leverage_change: float,
+    coefficients: Coefficients,
 ) -> list[Interval]:
-    """Around swaps and bonds quoted `age` years ago. They widen toward the estimate's with age.
+    """Around quoted swaps and bonds. They widen toward the estimate's with age, and with news.
 
     A swap's starts from 0. A bond's leaves open where the swap would trade.
     """
-    limit = max(estimate.half_width, 1e-9)
-    aged = limit * math.sqrt(-math.expm1(-age * (yearly / limit) ** 2))
+    fade = coefficients.fade
+    aged = math.hypot(
+        aged_half_width(quoted.age, estimate.half_width, coefficients.yearly_error),
+        fade.news_error * fade.quote_weight(quoted.age) * quoted.share_news if fade else 0.0,
+        _BALANCE_SHEET_ERROR * leverage_change,
+    )
     years = (quotes.swaps.days / DAYS_PER_YEAR).tolist()
     intervals = []
     for is_bond, (low, high) in ((False, (0.0, 0.0)), (True, CDS_OVER_BOND)):

@@ -1,10 +1,13 @@
 """What an assessment takes. These classes are also the service's request body."""
 
 import datetime
-from typing import Annotated
+import difflib
+import re
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
+from creditfilter.assessment.ratings import AgencyRating
 from creditfilter.calibration.schemas import Quotes
 from creditfilter.instruments.discount import Discount
 from creditfilter.instruments.terms import STANDARD_RECOVERY, Maturity
@@ -15,6 +18,63 @@ DEFAULT_MATURITIES = ("6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y")
 STANDARD_DISCOUNT = Discount(rate=0.03)
 
 Amount = Annotated[Number, Field(ge=0, le=1e20)]
+Sector = Literal[
+    "bank", "insurer", "other_financial", "real_estate", "utilities", "energy", "materials",
+    "industrials", "consumer_discretionary", "consumer_staples", "health_care", "technology",
+    "communications",
+]  # fmt: skip
+Region = Literal["north_america", "europe", "asia_pacific", "other"]
+
+_MOST_INDEX_DATES = 100_000
+
+
+def _one_of(names: Any, in_words: str = "") -> BeforeValidator:
+    """Case, spaces and the kind of dash do not matter. Anything else is told the nearest names."""
+    by_key = {name.casefold(): name for name in reversed(get_args(names))}
+
+    def read(text: Any) -> Any:
+        if not isinstance(text, str) or text in by_key.values():
+            return text
+        key = re.sub("[−–]", "-", text[:40].strip().casefold())
+        if name := by_key.get(re.sub(r"[ -](?=\w)", "_", key)):
+            return name
+        nearest = [f"`{by_key[each]}`" for each in difflib.get_close_matches(key, by_key, 3, 0.5)]
+        guess = f"did you mean {' or '.join(nearest)}? Send" if nearest else "send"
+        choices = in_words or f"one of {', '.join(f'`{name}`' for name in get_args(names))}"
+        raise ValueError(f"got {text[:40]!r}; {guess} {choices}, or leave it out")
+
+    return BeforeValidator(read)
+
+
+_RATING_SCALES = (
+    "the rating of a firm that is not in default, on S&P's scale (`AAA` to `C`, as in `BBB-`) or "
+    "Moody's (`Aaa` to `C`, as in `Baa3`)"
+)
+KnownSector = Annotated[Sector, _one_of(Sector)]
+KnownRegion = Annotated[Region, _one_of(Region)]
+KnownRating = Annotated[AgencyRating, _one_of(AgencyRating, _RATING_SCALES)]
+
+
+class CreditIndex(Schema):
+    """The ICE BofA US Corporate option-adjusted spread. Each date takes the last value on or before
+    it."""
+
+    dates: list[IsoDate] = Field(min_length=1, max_length=_MOST_INDEX_DATES, fail_fast=True)
+    """As YYYY-MM-DD, in any order."""
+    spreads_bp: list[Annotated[Number, Field(ge=0.01, le=1e5)]] = Field(
+        min_length=1, max_length=_MOST_INDEX_DATES, fail_fast=True
+    )
+    """In basis points. FRED's series BAMLC0A0CM is in per cent, so multiply it by 100."""
+
+    @model_validator(mode="after")
+    def _has_one_spread_for_each_date(self) -> Self:
+        if len(self.dates) != len(self.spreads_bp):
+            raise ValueError(
+                f"`dates` has {len(self.dates)} entries and `spreads_bp` has "
+                f"{len(self.spreads_bp)}; send one spread for each date"
+            )
+        _require_distinct(self.dates)
+        return self
 
 
 class BalanceSheet(Schema):
@@ -35,7 +95,8 @@ class AssessmentRequest(Schema):
     """Daily or weekly share prices with their `dates`, adjusted for splits. The last year of them
     gives the volatility."""
     debt: Amount | None = None
-    """All financial debt at the last date, short and long. It may be 0."""
+    """All financial debt at the last date, short and long. It may be 0. For a bank or an insurer it
+    is borrowed money, without deposits and policy reserves, which belong in `liabilities`."""
     market_cap: Annotated[Number, Field(ge=1e-6, le=1e20)] | None = None
     """The value of all shares at the last date, in the same currency and unit as `debt`."""
     debt_per_share: Amount | None = None
@@ -52,14 +113,25 @@ class AssessmentRequest(Schema):
     dollars. It gives the firm's size."""
     price_volatility: Annotated[Number, Field(ge=0.01, le=20)] | None = None
     """The share's volatility per √year (0.3 is 30%), in place of the estimate from its prices."""
+    sector: KnownSector | None = None
+    """The firm's industry. Banks and insurers have a fit of their own, so they need it."""
+    region: KnownRegion | None = None
+    """Where the firm is based."""
+    agency_rating: KnownRating | None = None
+    """The issuer's long-term rating on S&P's or Moody's scale, as in `BBB-` or `Baa3`. It informs
+    the spreads and the probabilities, and not the implied rating."""
+    credit_index: CreditIndex | None = None
+    """It sets the market's level, and carries an old quote along with the market. It must start by
+    the first date that is assessed or quoted."""
     market_level: Number = Field(default=1.0, ge=0.01, le=100)
-    """A factor on the estimated 5Y spread, for today's market against that of the fitted years. The
-    rating is net of it, and the real-world probabilities ignore it."""
+    """A further factor on the estimated 5Y spread, for the market on the last date. The rating and
+    the real-world probabilities are net of it."""
     quotes: Quotes | None = None
     """Prices of swaps or bonds to reprice exactly, in place of the estimated curve."""
     quotes_date: IsoDate | None = None
     """The date of the quotes. The model is fitted at that day's price, or the last in the week
-    before it, and later prices move it on. Default: the last date."""
+    before it. Later prices and the index move it on, and it fades toward the estimate. Default: the
+    last date."""
     maturities: list[Maturity] = Field(
         default_factory=lambda: list(DEFAULT_MATURITIES),
         min_length=1,
@@ -76,6 +148,9 @@ class AssessmentRequest(Schema):
     """Whether to add the assessment at each earlier date, from what was known then."""
     include_curve: bool = Field(default=False, strict=True)
     """Whether to add the credit `curve`, for a valuation or for another system."""
+    price_shock: Annotated[Number, Field(gt=-1, le=100)] | None = None
+    """Also give the answer after this move in the share price: -0.3 is a fall of 30%. It is the
+    `price_shock` of a valuation's scenario."""
 
     @field_validator("trajectory")
     @classmethod
@@ -103,9 +178,13 @@ class AssessmentRequest(Schema):
         for name in ("debt", "debt_per_share", "liabilities"):
             if sheets and info.data.get(name) is not None:
                 raise ValueError(f"they stand in place of `{name}`; send one or the other")
-        seen: set[datetime.date] = set()
-        for sheet in sheets or ():
-            if sheet.date in seen:
-                raise ValueError(f"two are dated {sheet.date}; keep one for each date")
-            seen.add(sheet.date)
+        _require_distinct([sheet.date for sheet in sheets or ()])
         return sheets
+
+
+def _require_distinct(dates: list[datetime.date]) -> None:
+    seen: set[datetime.date] = set()
+    for date in dates:
+        if date in seen:
+            raise ValueError(f"two are dated {date}; keep one for each date")
+        seen.add(date)

@@ -1,10 +1,12 @@
 """What an assessment gives. These classes are also the service's response body."""
 
 import datetime
-from typing import TYPE_CHECKING, Any, Literal
+import functools
+from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
+from creditfilter.assessment.ratings import Rating, RatingNotch
 from creditfilter.curves.credit_curve import ExportedCurve
 from creditfilter.frames import data_frame
 from creditfilter.models.model import Model
@@ -13,18 +15,57 @@ from creditfilter.schema import Notice, Schema, is_unset
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-Rating = Literal["AAA", "AA", "A", "BBB", "BB", "B", "CCC"]
+
+class Version(Schema):
+    """What produced a figure."""
+
+    release: str
+    """The release of creditfilter."""
+    coefficients: str | None
+    """A short digest of the fit to markets. Null where no such fit was used."""
+
+    def __str__(self) -> str:
+        return f"{self.release}+{self.coefficients}" if self.coefficients else self.release
+
+
+@functools.cache
+def this_release() -> str:
+    # Reading the package's metadata is slow, so only a process that needs it does.
+    from importlib.metadata import version
+
+    return version("creditfilter")
 
 
 class RealWorld(Schema):
-    """How often such firms go bankrupt. Spreads imply more than this, as they also pay for risk."""
+    """Point-in-time default probabilities. Spreads imply more, as they also pay for risk."""
 
     tenors: list[float]
     """Years after the last date: 1, 2, 3, 5, 7 and 10."""
     default_probability: list[float]
     """The chance of a bankruptcy filing within each tenor. Only the first year is fitted to
-    filings, in years with no recession; the rest is the model's extrapolation. Agencies count more
-    events as default, and publish higher rates."""
+    filings; the rest is the model's extrapolation. From year to year, the level is good to a factor
+    of about 3."""
+
+
+class LongRun(Schema):
+    """The agencies' average default rates over whole cycles: S&P's, for 1981–2024."""
+
+    rating: Rating
+    """The letter whose rates these are: that of `agency_rating`, or else the implied one."""
+    tenors: list[float]
+    """As in `real_world`."""
+    default_probability: list[float]
+    """The share of such firms that defaulted within each tenor. Distressed exchanges and missed
+    payments count, as well as bankruptcies."""
+
+
+class Shocked(Schema):
+    """The firm just after `price_shock`, with its debt, its volatility and the market held."""
+
+    par_spread_bp: list[float | None]
+    """What a valuation of `model` gives in that scenario."""
+    default_probability: list[float]
+    """Real-world, at the tenors of `real_world`."""
 
 
 class Driver(Schema):
@@ -38,17 +79,50 @@ class Driver(Schema):
     """What this figure, in place of the typical one, multiplies the estimated 5Y spread by."""
 
 
+class ClassDriver(Schema):
+    """A class that the firm belongs to, and what it does to the estimated 5Y spread."""
+
+    value: str
+    """The firm's class."""
+    spread_factor: float
+    """What knowing this multiplies the estimated 5Y spread by."""
+
+
+class QuotesDriver(Schema):
+    """What the quotes do to the estimated 5Y spread."""
+
+    weight: float
+    """Theirs against the estimate's: 1 on their own date, and less as they age."""
+    spread_factor: float
+    """The answer's 5Y spread, over the estimate that has no quotes."""
+
+
 class Drivers(Schema):
-    """The estimated 5Y spread is `typical_spread_bp` times the factors and the market level."""
+    """The 5Y spread at 40% recovery is `typical_spread_bp` times every `spread_factor`.
+
+    An optional input that was not sent has no entry.
+    """
 
     typical_spread_bp: float
-    """The 5Y spread of a firm that is typical in all three, at 40% recovery."""
+    """The 5Y spread of a firm of typical leverage, volatility and size."""
     leverage: Driver
-    """What the firm owes, over its market cap."""
+    """The debt and a tenth of other liabilities, over the market cap, plus 0.01."""
     volatility: Driver
     """The share's volatility, per √year."""
     size: Driver | None
     """The market cap in US dollars. Null if it is unknown."""
+    sector: ClassDriver | None = Field(default=None, exclude_if=is_unset)
+    """A typical firm of the sector, against a typical firm of any."""
+    region: ClassDriver | None = Field(default=None, exclude_if=is_unset)
+    """Where the firm is based."""
+    agency_rating: ClassDriver | None = Field(default=None, exclude_if=is_unset)
+    """What the agency's rating adds to all the above."""
+    credit_index: Driver | None = Field(default=None, exclude_if=is_unset)
+    """The index on the last date, in basis points."""
+    market_level: Driver | None = Field(default=None, exclude_if=is_unset)
+    """As sent, unless it is 1."""
+    quotes: QuotesDriver | None = Field(default=None, exclude_if=is_unset)
+    """The quotes, moved on to the last date."""
 
 
 class AssessmentHistory(Schema):
@@ -69,7 +143,9 @@ class AssessmentHistory(Schema):
     default_probability: list[list[float]]
     """`default_probability[date][tenor]`: real-world."""
     rating: list[Rating]
-    """The nearest letter grade."""
+    """The implied rating's letter."""
+    rating_notch: list[RatingNotch] | None = Field(default=None, exclude_if=is_unset)
+    """The implied rating. Only results stored by an earlier release lack it."""
     warnings: list[list[str]]
     """`warnings[date]`: the codes of that date's warnings. The first dates rest on few prices."""
 
@@ -84,11 +160,15 @@ class AssessmentHistory(Schema):
             values = [row[index] for row in self.default_probability]
             columns[f"default_probability_{tenor:g}y"] = values
         columns["warnings"] = [" ".join(codes) for codes in self.warnings]
+        columns["rating_notch"] = self.rating_notch or [None] * len(self.dates)
         return data_frame(columns, index="date")
 
 
 class Assessment(Schema):
-    """A firm's credit at its last price. Spreads line up with `maturities`."""
+    """A firm's credit at its last price. Spreads line up with `maturities`.
+
+    Only results stored by an earlier release lack `long_run`, `rating_notch` and `version`.
+    """
 
     date: datetime.date
     """The date of the last price."""
@@ -106,14 +186,22 @@ class Assessment(Schema):
     par_spread_error_bp: list[float | None]
     """The numerical error alone: the distance from the model's exact spread, not the market's."""
     real_world: RealWorld
-    """Default probabilities, from the firm's own figures. Quotes do not move them."""
+    """Point-in-time default probabilities, from all that is known of the firm, quotes included."""
+    long_run: LongRun | None = Field(default=None, exclude_if=is_unset)
+    """The agencies' average default rates for the firm's grade."""
     rating: Rating
-    """The letter grade of firms with this 5Y spread, once `market_level` is taken out. `CCC` stands
-    for anything worse too. It is no agency's opinion."""
+    """The letter of `rating_notch`. `CCC` stands for anything worse too."""
+    rating_notch: RatingNotch | None = Field(default=None, exclude_if=is_unset)
+    """The implied rating: what agencies gave firms like this one. A quote moves it, and
+    `agency_rating` does not. It is no agency's opinion."""
     drivers: Drivers
     """What drove the estimate."""
     model: Model
-    """Risk-neutral and dated. Every other route takes it, with prices that include its `as_of`."""
+    """Risk-neutral and dated. Every other route takes it, with prices that include its `as_of`.
+    With old quotes it has their date, and its start is revised so that the prices since lead to
+    `par_spread_bp`."""
+    shocked: Shocked | None = Field(default=None, exclude_if=is_unset)
+    """With `price_shock`, unless the warning `shock_failed` says why not."""
     curve: ExportedCurve | None = Field(default=None, exclude_if=is_unset)
     """With `include_curve`: the model's risk-neutral hazard rates, which reprice `par_spread_bp`.
     They cover the longest of `maturities`."""
@@ -131,6 +219,8 @@ class Assessment(Schema):
     """How the answer was reached, in plain words."""
     warnings: list[Notice]
     """Anything to know before acting on the numbers. Empty when all is well."""
+    version: Version | None = Field(default=None, exclude_if=is_unset)
+    """The release and the fit that gave this answer."""
 
     def to_frame(self) -> "DataFrame":
         """The curve, with a row for each maturity. It needs pandas."""

@@ -6,6 +6,8 @@ No weight may be negative, so each term rises with the firm's risk, if it moves 
 import math
 from collections.abc import Callable, Mapping
 
+from creditfilter.assessment.ratings import NOTCH_OF
+
 # A share calmer than this is pegged, by a bid or a trust, and says little about the firm.
 _LEAST_VOLATILITY = 0.1
 # Few fitted firms lie outside these market caps, so there the effect of size levels off.
@@ -36,8 +38,19 @@ SPREAD_TERMS: Mapping[str, Callable[[float, float, float | None], float]] = {
     ),
     "smallness": lambda leverage, volatility, size: _smallness(size),
 }
-DEFAULT_TERMS: Mapping[str, Callable[[float, float, float], float]] = {
-    "log_leverage": lambda leverage, volatility, drawdown: math.log(leverage),
-    "log_volatility": lambda leverage, volatility, drawdown: math.log(_floored(volatility)),
-    "log_drawdown": lambda leverage, volatility, drawdown: math.log(drawdown + _ORDINARY_DRAWDOWN),
+AGENCY_TERMS: Mapping[str, Callable[[float, int], float]] = {
+    "log_spread": lambda log_spread, notch: log_spread,
+    "notch": lambda log_spread, notch: notch,
+    "notches_below_aa": lambda log_spread, notch: max(notch - NOTCH_OF["AA-"], 0),
+    "notches_below_investment_grade": lambda log_spread, notch: max(notch - NOTCH_OF["BBB-"], 0),
+}
+DEFAULT_TERMS: Mapping[str, Callable[[float, float, float, float], float]] = {
+    "log_leverage": lambda leverage, volatility, drawdown, log_spread: math.log(leverage),
+    "log_volatility": (
+        lambda leverage, volatility, drawdown, log_spread: math.log(_floored(volatility))
+    ),
+    "log_drawdown": (
+        lambda leverage, volatility, drawdown, log_spread: math.log(drawdown + _ORDINARY_DRAWDOWN)
+    ),
+    "log_spread": lambda leverage, volatility, drawdown, log_spread: log_spread,
 }

@@ -1,8 +1,8 @@
 """A book: a table of prices and a table of firms, to one ranked row for each firm.
 
-A row is the firm's own assessment, with a second one a month earlier and, on request, a third
-after a price shock. Firms with a CDS quote go first, as their quotes set the market level for the
-rest. A firm that cannot be assessed gets a row with an error, and spoils no other.
+A row is the firm's own assessment, with a second one a month earlier. Firms with a CDS quote go
+first, as their quotes set the market level for the rest. A firm that cannot be assessed gets a row
+with an error, and spoils no other.
 
 Start at `ranking.rank_book`. `book` reads the tables, `rows` makes one firm's requests and turns
 their answers into its row, and `summary` says what holds for the whole book. Who answers the

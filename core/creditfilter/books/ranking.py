@@ -45,6 +45,7 @@ def rank_book(book: Book, assess_firms: AssessFirms | None = None) -> RankedBook
             *summary.check_date(book, date),
             *summary.check_level(level, quotes, is_used=level_is_used),
         ],
+        version=next((row.version for row in rows if row.version), None),
     )
 
 

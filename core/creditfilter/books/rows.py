@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from creditfilter.assessment.covariates import LOOK_BACK_DAYS, FirmHistory, require_moving_prices
+from creditfilter.assessment.covariates import LOOK_BACK_DAYS, require_moving_prices
 from creditfilter.assessment.requests import AssessmentRequest
 from creditfilter.assessment.results import Assessment
 from creditfilter.books.book import Book
@@ -19,7 +19,7 @@ from creditfilter.models.trajectory import Trajectory
 from creditfilter.schema import Notice
 
 Assess = Callable[[AssessmentRequest], Assessment]
-Case = Literal["today", "month_ago", "shocked"]
+Case = Literal["today", "month_ago"]
 Answers = Mapping[Case, Assessment | InvalidInputError]
 """The assessment of each case, or why there is none."""
 
@@ -81,15 +81,15 @@ def start_row(
         warnings = series.warnings + _check_date(firm, series.dates[-1])
         _require_volatility(series)
         today = firm_request(book, firm, series, terms.market_level, maturities=["5Y"])
-        requests: dict[Case, AssessmentRequest] = {"today": today}
-        if terms.today_only:
-            return BookRow(**known), requests
-        if book.options.price_shock is not None:
-            requests["shocked"] = _shocked(today, book.options.price_shock)
     except InvalidInputError as error:
         return BookRow(**known, warnings=warnings, error=_row_error(error)), {}
+    requests: dict[Case, AssessmentRequest] = {"today": today}
+    if terms.today_only:
+        return BookRow(**known), requests
+    if book.options.price_shock is not None:
+        requests["today"] = today.model_copy(update={"price_shock": book.options.price_shock})
     if (then := _month_ago(series.dates)) is not None:
-        requests["month_ago"] = _moved(today, series.dates[: then + 1], series.prices[: then + 1])
+        requests["month_ago"] = _earlier(today, series, then)
         known["change_since"] = series.dates[then]
     return BookRow(**known, quote_5y_bp=firm.quote_5y_bp, warnings=warnings), requests
 
@@ -113,20 +113,21 @@ def finish_row(row: BookRow, answers: Answers) -> BookRow:
         "leverage": today.drivers.leverage.value,
         "volatility": today.drivers.volatility.value,
         "implied_market_level": today.implied_market_level,
+        "rating_notch": today.rating_notch,
+        "long_run_default_probability_1y": today.long_run and today.long_run.default_probability[0],
+        "version": today.version,
     }
-    warnings = row.warnings + today.warnings
-    # The other cases have no quote. A quoted firm keeps the ratio of its quote to its estimate.
+    # The earlier case has no quote. A quoted firm keeps the ratio of its quote to its estimate.
     own_level = today.implied_market_level or 1.0
     if isinstance(earlier := answers.get("month_ago"), Assessment):
         results["change_1m_bp"] = spread - own_level * _spread(earlier)
     else:
         results["change_since"] = None
-    if isinstance(shocked := answers.get("shocked"), Assessment):
-        results["shocked_par_spread_5y_bp"] = own_level * _spread(shocked)
-        results["shocked_default_probability_1y"] = _probability(shocked, 1)
-    elif shocked:
-        warnings.append(Notice(code="shock_failed", message=f"After the shock: {shocked}"))
-    return row.model_copy(update=results | {"warnings": list(dict.fromkeys(warnings))})
+    if today.shocked:
+        results["shocked_par_spread_5y_bp"] = today.shocked.par_spread_bp[0]
+        results["shocked_default_probability_1y"] = today.shocked.default_probability[0]
+    warnings = list(dict.fromkeys(row.warnings + today.warnings))
+    return row.model_copy(update=results | {"warnings": warnings})
 
 
 def _require_volatility(series: PriceSeries) -> None:
@@ -148,21 +149,14 @@ def _month_ago(dates: list[datetime.date]) -> int | None:
     return nearest if abs(dates[nearest] - target) <= _WEEK else None
 
 
-def _shocked(today: AssessmentRequest, shock: float) -> AssessmentRequest:
-    """The last price moves. The volatility is held, or a rise too would widen the spread."""
-    firm = FirmHistory(today)
-    volatility = min(max(firm.covariates(firm.last).volatility, 0.01), 20.0)
-    *earlier, last = today.trajectory.prices
-    return _moved(today, firm.dates, [*earlier, (1 + shock) * last], price_volatility=volatility)
-
-
-def _moved(
-    today: AssessmentRequest, dates: list[datetime.date], prices: list[float], **changes: Any
-) -> AssessmentRequest:
-    """The same shares and debt at other prices, with no quote."""
-    changes["trajectory"] = Trajectory.model_construct(dates=dates, prices=prices)
+def _earlier(today: AssessmentRequest, series: PriceSeries, at: int) -> AssessmentRequest:
+    """The same shares and debt at an earlier price, with no quote and no shock."""
+    prices = Trajectory.model_construct(
+        dates=series.dates[: at + 1], prices=series.prices[: at + 1]
+    )
+    changes: dict[str, Any] = {"trajectory": prices}
     if today.market_cap is not None:
-        changes["market_cap"] = today.market_cap * prices[-1] / today.trajectory.prices[-1]
+        changes["market_cap"] = today.market_cap * series.prices[at] / series.prices[-1]
     if today.quotes:
         changes |= {"quotes": None, "market_level": 1.0}
     return today.model_copy(update=changes)

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
-from creditfilter.assessment.results import Rating
+from creditfilter.assessment.ratings import Rating, RatingNotch
+from creditfilter.assessment.results import Version
 from creditfilter.files.prices.schemas import Day, Name
 from creditfilter.frames import data_frame
 from creditfilter.schema import Notice, Number, Schema
@@ -58,7 +59,7 @@ class BookRow(Schema):
     date: datetime.date | None = None
     """The date of the firm's last price."""
     rating: Rating | None = None
-    """The nearest letter grade, to the 5Y spread over the market level."""
+    """The letter of `rating_notch`."""
     par_spread_5y_bp: float | None = None
     """The par spread of the standard 5Y CDS at 40% recovery, in basis points a year."""
     par_spread_5y_low_bp: float | None = None
@@ -71,11 +72,11 @@ class BookRow(Schema):
     change_since: datetime.date | None = None
     """The date with a price that is nearest to 30 days before `date`."""
     default_probability_1y: float | None = None
-    """The real-world chance of a bankruptcy filing within a year. Quotes do not move it."""
+    """The real-world, point-in-time chance of a bankruptcy filing within a year."""
     default_probability_5y: float | None = None
     """The same within five years, as the model extrapolates it."""
     leverage: float | None = None
-    """What the firm owes, over its market cap."""
+    """The debt and a tenth of other liabilities, over the market cap, plus 0.01."""
     volatility: float | None = None
     """The share's volatility, per √year."""
     quote_5y_bp: float | None = None
@@ -83,13 +84,19 @@ class BookRow(Schema):
     implied_market_level: float | None = None
     """That quote over the spread estimated from the firm's own figures."""
     shocked_par_spread_5y_bp: float | None = None
-    """The 5Y spread after `price_shock`."""
+    """The 5Y spread after `price_shock`, as a valuation of the firm's model gives it."""
     shocked_default_probability_1y: float | None = None
     """The one-year probability after `price_shock`."""
     warnings: list[Notice] = Field(default_factory=list)
     """Anything to know before acting on this row."""
     error: str | None = None
     """Why the firm was not assessed, and how to mend it."""
+    rating_notch: RatingNotch | None = None
+    """The implied rating."""
+    long_run_default_probability_1y: float | None = None
+    """The agencies' average rate for the firm's grade, as in an assessment's `long_run`."""
+    version: Version | None = None
+    """The release and the fit that assessed the firm."""
 
 
 class RankedBook(Schema):
@@ -109,6 +116,8 @@ class RankedBook(Schema):
     """How the rows were reached, in plain words."""
     warnings: list[Notice]
     """Anything to know about the book as a whole. Each row has its own too."""
+    version: Version | None = None
+    """The release and the fit that assessed the firms. Null if none could be assessed."""
 
     def to_frame(self) -> "DataFrame":
         """A row for each firm, indexed by ticker."""
@@ -132,7 +141,8 @@ class RankedBook(Schema):
             " | ".join(f"{notice.code}: {notice.message}" for notice in row.warnings)
             for row in self.rows
         ]
-        return columns | {"warnings": warnings}
+        versions = [row.version and str(row.version) for row in self.rows]
+        return columns | {"warnings": warnings, "version": versions}
 
 
 def _as_text(cell: object) -> object:

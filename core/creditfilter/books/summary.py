@@ -33,8 +33,8 @@ def assumptions(book: Book, level: float, quotes: int) -> list[str]:
     )
     if (shock := book.options.price_shock) is not None:
         lines.append(
-            f"The shock moves each share price and market cap by {100 * shock:+.4g}%. Debt, "
-            "volatility and the market level are held as they are."
+            f"The shock moves each share price by {100 * shock:+.4g}%, and the firm's model moves "
+            "its spread, as in a valuation. Debt, volatility and the market level are held."
         )
     return lines
 

@@ -14,8 +14,8 @@ import numpy as np
 from pydantic import Field
 
 from creditfilter.assessment.coefficients import load_coefficients
-from creditfilter.assessment.covariates import Covariates
-from creditfilter.assessment.estimates import estimate_spread_bp
+from creditfilter.assessment.covariates import Covariates, leverage_of
+from creditfilter.assessment.estimates import estimate_credit
 from creditfilter.budget import DEFAULT_MAX_WORK
 from creditfilter.creditgrades.anchor import anchor
 from creditfilter.errors import InvalidInputError
@@ -120,9 +120,7 @@ def build_starting_model(
         deviation = firm.volatility * hidden * math.sqrt(times[-1])
         if deviation > min(_WIDE_POSTERIOR, distance / 2):
             warnings.append(_long_history(times[-1]))
-    warnings += _below_markets(
-        spread, Covariates(price, request.debt_per_share, None, None, total, 0)
-    )
+    warnings += _below_markets(spread, price, request.debt_per_share, total)
     return StartingModel(
         model=model.model_copy(update={"as_of": first_date}),
         first_date=first_date,
@@ -214,9 +212,12 @@ def _long_history(years: float) -> Notice:
     )
 
 
-def _below_markets(zero_recovery_bp: float, covariates: Covariates) -> list[Notice]:
+def _below_markets(
+    zero_recovery_bp: float, price: float, debt: float, volatility: float
+) -> list[Notice]:
     spread = (1 - STANDARD_RECOVERY) * zero_recovery_bp
-    usual = estimate_spread_bp(covariates, load_coefficients())
+    firm = Covariates(price, debt, None, leverage_of(price, debt, None), None, volatility)
+    usual = estimate_credit(firm, load_coefficients()).spread_bp
     if spread >= max(_FAR_BELOW * usual, _TIGHTEST_MARKET_BP):
         return []
     message = (

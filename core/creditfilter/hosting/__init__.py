@@ -4,7 +4,7 @@ The service imports the core through `creditfilter` and this package alone. `war
 its own, since a process runs it to compile the kernels.
 """
 
-from creditfilter.assessment.results import AssessmentHistory
+from creditfilter.assessment.results import AssessmentHistory, Version
 from creditfilter.assessment.work import estimate_assessment_work
 from creditfilter.books import Book, BookRow
 from creditfilter.books.ranking import in_this_process
@@ -44,6 +44,7 @@ __all__ = [  # noqa: RUF022
     "FirmRow",
     "ReadOptions",
     "SavedModel",
+    "Version",
     "dump_model",
     "load_model",
     # Sharing a book out among processes or jobs

@@ -2,14 +2,11 @@
 
 from collections.abc import Sequence
 
-from creditfilter.curves.credit_curve import CreditCurve
-from creditfilter.errors import InvalidInputError, WorkBudgetError
 from creditfilter.instruments.measures import Measures, published
 from creditfilter.schema import Notice
 from creditfilter.valuation.positions import Contract, Positions
 from creditfilter.valuation.requests import Scenario
 from creditfilter.valuation.results import BondInScenario, CDSInScenario, ScenarioValue
-from creditfilter.valuation.share_price import SharePrice
 from creditfilter.valuation.source import Source
 
 
@@ -23,7 +20,7 @@ def revalue(
         shock = scenario.price_shock
         if shock not in curves:
             assert source.share_price, "a request with no model has no price shocks"
-            curves[shock], notices = _shocked(source.share_price, shock, f"scenarios[{index}]")
+            curves[shock], notices = source.share_price.scenario(shock, f"scenarios[{index}]")
             warnings += notices
         book = positions.price(curves[shock], rate_shift=1e-4 * scenario.rate_shift_bp)
         rows = [_row(*each) for each in zip(positions.contracts, book, today, strict=True)]
@@ -36,23 +33,6 @@ def revalue(
             )
         )
     return values, warnings
-
-
-def _shocked(share: SharePrice, shock: float, field: str) -> tuple[CreditCurve, list[Notice]]:
-    try:
-        curve, notices = share.shocked(shock)
-    except WorkBudgetError:
-        raise
-    except InvalidInputError as error:
-        raise InvalidInputError(
-            f"{field}.price_shock", f"the model cannot follow so large a move ({error})"
-        ) from None
-    known = {notice.code for notice in share.base.warnings}
-    return curve, [
-        notice.reworded(f"In {field}, a shock of {shock:g}: {notice.message}")
-        for notice in notices
-        if notice.code not in known
-    ]
 
 
 def _row(contract: Contract, measures: Measures, today: Measures) -> CDSInScenario | BondInScenario:

@@ -13,6 +13,7 @@ import numpy as np
 from creditfilter.curves.credit_curve import MAX_CUMULATIVE_HAZARD, CreditCurve, daily_curve
 from creditfilter.curves.method import Method
 from creditfilter.curves.model_curves import ModelCurves, Resolved
+from creditfilter.errors import InvalidInputError, WorkBudgetError
 from creditfilter.models.model import Model
 from creditfilter.models.returns import Returns
 from creditfilter.schema import Floats, Notice
@@ -59,6 +60,23 @@ class SharePrice:
         hazards = np.minimum(self._hazards(moved) * self._without_roll_down, MAX_CUMULATIVE_HAZARD)
         curve = daily_curve(self.curves.valuation_date, np.maximum.accumulate(hazards))
         return curve, moved.warnings
+
+    def scenario(self, shock: float, name: str) -> tuple[CreditCurve, list[Notice]]:
+        """The same, with only the warnings that are new. They and a refusal give its `name`."""
+        try:
+            curve, notices = self.shocked(shock)
+        except WorkBudgetError:
+            raise
+        except InvalidInputError as error:
+            raise InvalidInputError(
+                f"{name}.price_shock", f"the model cannot follow so large a move ({error})"
+            ) from None
+        known = {notice.code for notice in self.base.warnings}
+        return curve, [
+            notice.reworded(f"In {name}, a shock of {shock:g}: {notice.message}")
+            for notice in notices
+            if notice.code not in known
+        ]
 
     @functools.cached_property
     def _without_roll_down(self) -> Floats:
