@@ -3,8 +3,9 @@
 import argparse
 import functools
 import multiprocessing
+import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
@@ -14,24 +15,14 @@ from validation.market import MarketError, read_market
 from validation.predictions import TABLES, predict
 from validation.report import SECTIONS
 
-SCHEMES = {
-    "firm": ("Cross-validated by firm", splits.by_firm),
-    "time": ("Forward in time", splits.forward),
-}
+SCHEMES = {"firm": "Cross-validated by firm", "time": "Forward in time"}
 _PLOTS = {"spreads": plots.plot_spreads, "defaults": plots.plot_defaults}
 _PARTS = [*TABLES, "repricing", "basis"]
 
 
-def out_of_sample(
-    folder: Path,
-    scheme: str,
-    tables: Iterable[str],
-    every: int = 1,
-    mapper: Callable[..., Iterable[dict[str, pd.DataFrame]]] = map,
-) -> dict[str, pd.DataFrame]:
+def join(results: Iterable[dict[str, pd.DataFrame]]) -> dict[str, pd.DataFrame]:
     """Each case with what was said of it by a fit that had not seen it."""
-    work = functools.partial(predict, tables=list(tables), every=every)
-    results = list(mapper(work, SCHEMES[scheme][1](read_market(folder))))
+    results = list(results)
     parts = {name: [result[name] for result in results if name in result] for name in TABLES}
     joined = {name: pd.concat(each, ignore_index=True) for name, each in parts.items() if each}
     return {name: table for name, table in joined.items() if len(table)}
@@ -42,10 +33,17 @@ def _run(options: argparse.Namespace) -> None:
     refused = market.spreads.refused + market.defaults.refused + market.ratings.refused
     print(f"Brackets hold 90% intervals. {refused:,} cases cannot be assessed, and are left out.")
     tables = [name for name in options.only if name in TABLES]
+    work = functools.partial(predict, tables=tables, every=options.every, months=options.months)
+    ways = {"firm": splits.by_firm(market), "time": splits.forward(market, options.fitted_to)}
+    # The processes share the cores, so threads within each would only contend.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     with multiprocessing.get_context("spawn").Pool(options.processes) as pool:
-        for scheme in options.split if tables else ():
-            scored = out_of_sample(options.market, scheme, tables, options.every, pool.imap)
-            print(f"\n## {SCHEMES[scheme][0]}")
+        # All are queued at once, so that no core waits for the end of a scheme.
+        schemes = options.split if tables else ()
+        running = {scheme: pool.imap(work, list(ways[scheme])) for scheme in schemes}
+        for scheme, results in running.items():
+            scored = join(results)
+            print(f"\n## {SCHEMES[scheme]}")
             for name in tables:
                 unscored = f"Too few cases to fit and score {name}."
                 print(
@@ -55,7 +53,7 @@ def _run(options: argparse.Namespace) -> None:
                     options.plots.mkdir(parents=True, exist_ok=True)
                     _PLOTS[name](scored[name], options.plots)
     if "repricing" in options.only:
-        print(f"\n## Fits to whole curves\n\n{repricing.report(options.market)}")
+        print(f"\n## Fits to whole curves\n\n{repricing.report(market.spreads)}")
     if "basis" in options.only:
         print(f"\n## Bonds against swaps\n\n{basis.report(options.market)}")
 
@@ -72,6 +70,23 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--only", nargs="+", choices=_PARTS, default=_PARTS)
     parser.add_argument("--split", nargs="+", choices=SCHEMES, default=list(SCHEMES))
     parser.add_argument("--every", type=_count, default=1, help="score one quote in so many")
+    parser.add_argument(
+        "--months",
+        nargs="+",
+        type=int,
+        choices=range(1, 13),
+        default=(),
+        metavar="1-12",
+        help="score every quote of these months, and no other",
+    )
+    parser.add_argument(
+        "--fitted-to",
+        type=int,
+        choices=range(1900, 2200),
+        default=splits.LAST_FITTED_YEAR,
+        metavar="YEAR",
+        help="the last year that the forward test is fitted to (default: %(default)s)",
+    )
     parser.add_argument("--processes", type=_count, help="default: one for each core")
     parser.add_argument("--plots", type=Path, help="a folder to draw the two plots in")
     try:

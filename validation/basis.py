@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 import creditfilter as cf
-from validation.market import Panel, read_cases, read_market
+from validation.market import BONDS, Panel, read_market, read_panel
 
 # Paid twice a year. A par bond's spread hardly depends on it.
 _TREASURY_YIELD = 0.04
@@ -23,13 +23,11 @@ _NEAR = pd.Timedelta(days=10)
 
 def bases(folder: Path) -> pd.DataFrame:
     """A row for each bond that has a CDS quote: `implied_bp` and `cds_bp`."""
-    tables = [path.parent for path in sorted(folder.glob("*/spreads.csv"))]
-    others = [folder, *(each for each in tables if each.name not in ("bonds", "held_back"))]
-    swaps = [cases for each in others if len(cases := read_cases(each, "spreads"))]
-    if folder / "bonds" not in tables or not swaps:
+    path, swaps = folder / BONDS / "spreads.csv", read_market(folder).spreads.cases
+    if not path.is_file() or swaps.empty:
         return pd.DataFrame()
-    bonds = read_market(folder / "bonds").spreads
-    quotes = pd.concat(swaps)[["firm", "date", "5Y"]].rename(columns={"5Y": "cds_bp"})
+    bonds = read_panel(folder, "spreads", [path])
+    quotes = swaps[["firm", "date", "5Y"]].rename(columns={"5Y": "cds_bp"})
     pairs = pd.merge_asof(
         bonds.cases.rename(columns={"5Y": "bond_bp"}).sort_values("date"),
         quotes.sort_values("date", kind="stable"),

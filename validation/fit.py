@@ -1,35 +1,26 @@
-"""`make fit`: from a market's folder to a coefficient file."""
+"""`make fit`: from a market's folder, with its subfolders, to a coefficient file."""
 
 import argparse
 import json
-import math
 import re
 import sys
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from creditfilter import Coefficients, load_coefficients
 from creditfilter.assessment.coefficients import PACKAGED_FILE
-from creditfilter.assessment.estimates import estimate_spread_bp
-from validation import regressions, shapes
-from validation.market import Market, MarketError, Panel, read_market
+from validation import fading, outcome_fits, shapes, spread_fits
+from validation.market import Market, MarketError, read_market
+from validation.regressions import FEWEST_QUOTES, updated
 
 # Below these, a part says more about chance than about the market.
-_FEWEST_QUOTES, _FEWEST_DEFAULTS, _FEWEST_CURVES, _FEWEST_PAIRS, _FEWEST_RATINGS = (
-    100,
-    10,
-    20,
-    50,
-    50,
-)
-_MOVE_MONTHS = 3
+_FEWEST_DEFAULTS, _FEWEST_CURVES, _FEWEST_PAIRS, _FEWEST_RATINGS = 10, 20, 50, 50
 PARTS = {
-    "spreads": f"{_FEWEST_QUOTES} 5Y quotes",
+    "spreads": f"{FEWEST_QUOTES} 5Y quotes",
     "curves": f"{_FEWEST_CURVES} curves with 1Y and 10Y quotes",
-    "moves": f"{_FEWEST_PAIRS} pairs of quotes {_MOVE_MONTHS} months apart",
+    "moves": f"{_FEWEST_PAIRS} pairs of a firm's quotes, one to {fading.MONTHS[-1]} months apart",
     "defaults": f"{_FEWEST_DEFAULTS} defaults",
     "ratings": f"{_FEWEST_RATINGS} ratings",
 }
@@ -42,59 +33,34 @@ class Fit(NamedTuple):
 
 
 def fit_market(market: Market, parts: frozenset[str] = frozenset(PARTS)) -> Fit:
-    spreads, defaults, ratings = market.spreads, market.defaults, market.ratings
-    curves, pairs = spreads.whole_curves(), spreads.pairs(_MOVE_MONTHS)
+    """The spreads come first, as the other parts rest on their estimates."""
+    spreads, ratings = market.spreads, market.ratings
+    # The few failures of banks are case studies, and no rate.
+    defaults = market.defaults.where(~market.defaults.cases.is_bank_or_insurer)
+    curves = spreads.whole_curves()
+    pairs = pd.concat(map(spreads.pairs, fading.MONTHS), ignore_index=True)
     enough = {
-        "spreads": len(spreads) >= _FEWEST_QUOTES,
+        "spreads": len(spreads) >= FEWEST_QUOTES,
         "curves": len(curves) >= _FEWEST_CURVES,
         "moves": len(pairs) >= _FEWEST_PAIRS,
         "defaults": defaults.cases["default"].sum() >= _FEWEST_DEFAULTS,
         "ratings": len(ratings) >= _FEWEST_RATINGS,
     }
     parts = frozenset(part for part in parts if enough[part])
-    fields = load_coefficients().model_dump()
-    for name, known in (("with_liabilities", True), ("without_liabilities", False)):
-        if "spreads" in parts:
-            fields[name] |= _spread_regressions(spreads, with_liabilities=known)
-        if "defaults" in parts:
-            fields[name]["default"] = regressions.fit_defaults(
-                defaults.covariates(with_liabilities=known), defaults.cases["default"].to_numpy()
-            )
+    fit = updated(load_coefficients(), version=2)
     if "spreads" in parts:
-        fields["sample"] = regressions.describe_sample(spreads)
+        fit = spread_fits.with_spreads(fit, spreads)
     if "curves" in parts:
-        fields["market_shape"], fields["shape_error"] = shapes.fit_market_shape(curves)
-    if "defaults" in parts:
-        fields["real_world_shape"] = shapes.fit_real_world_shape()
+        shape, error = shapes.fit_market_shape(curves)
+        fit = updated(fit, market_shape=shape, shape_error=error)
     if "moves" in parts:
-        fields |= _fit_moves(pairs, Coefficients(**fields))
+        fit = fading.with_fade(fit, spreads, pairs)
+    if "defaults" in parts:
+        fit = outcome_fits.with_defaults(fit, defaults)
+        fit = updated(fit, real_world_shape=shapes.fit_real_world_shape())
     if "ratings" in parts:
-        so_far = Coefficients(**fields)
-        risks = np.array([estimate_spread_bp(each, so_far) for each in ratings.covariates()])
-        fields["rating_limits_bp"] = tuple(regressions.fit_grade_limits(risks, ratings.cases.notch))
-    return Fit(Coefficients(**fields), parts)
-
-
-def _spread_regressions(spreads: Panel, *, with_liabilities: bool) -> dict[str, Any]:
-    return {
-        name: regressions.fit_spreads(
-            spreads.covariates(sized=sized, with_liabilities=with_liabilities),
-            spreads.cases["5Y"].to_numpy(),
-        )
-        for name, sized in (("spread", True), ("spread_without_size", False))
-    }
-
-
-def _fit_moves(pairs: pd.DataFrame, coefficients: Coefficients) -> dict[str, float]:
-    """How a spread follows the share, and how far it strays besides. See `bands.quote_band`."""
-    widening = np.log(pairs["5Y"] / pairs["5Y_then"]).to_numpy()
-    fall = (pairs.log_price_then - pairs.log_price).to_numpy()
-    elasticity = max(fall @ widening / (fall @ fall), 0.0)
-    low, high = coefficients.with_liabilities.spread.band
-    limit = max((high - low) / 2, 1e-9)
-    reached = min(np.quantile(np.abs(widening - elasticity * fall), 0.8) / limit, 0.99)
-    yearly = limit * math.sqrt(-math.log1p(-(reached**2)) * 12 / _MOVE_MONTHS)
-    return {"price_elasticity": elasticity, "yearly_error": yearly}
+        fit = outcome_fits.with_ratings(fit, ratings, spreads)
+    return Fit(fit, parts)
 
 
 def as_json(coefficients: Coefficients) -> str:

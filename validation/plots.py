@@ -40,13 +40,14 @@ def plot_spreads(cases: pd.DataFrame, folder: Path) -> None:
 
 def plot_defaults(cases: pd.DataFrame, folder: Path) -> None:
     limits = np.array([1e-4, 1.0])
-    figure, axes = _square(limits, "Foreseen within a year", "Seen")
+    figure, axes = _square(limits, "Predicted within a year", "Observed")
+    cases = cases[~cases.is_bank_or_insurer]
     groups = cases.groupby(pd.cut(cases[OURS], _PROBABILITY_BINS), observed=True)
-    foreseen, filings, years = groups[OURS].mean(), groups["default"].sum(), groups.size()
+    predicted, filings, years = groups[OURS].mean(), groups["default"].sum(), groups.size()
     low, high = beta.ppf([[0.05], [0.95]], filings + 0.5, years - filings + 0.5)
-    axes.vlines(foreseen, low, high, label="90% interval")
-    axes.plot(foreseen, filings / years, "o")
-    for x, y, count, total in zip(foreseen, high, filings, years, strict=True):
+    axes.vlines(predicted, low, high, label="90% interval")
+    axes.plot(predicted, filings / years, "o")
+    for x, y, count, total in zip(predicted, high, filings, years, strict=True):
         label = f"{count:.0f} of {total:,}"
         axes.annotate(label, (x, y), (-2, 3), textcoords="offset points", ha="right", fontsize=8)
     for axis in (axes.xaxis, axes.yaxis):

@@ -1,27 +1,32 @@
 """Refitting on one side of a split, and asking the product about each case on the other.
 
-Each table is the scored cases with more columns. `OURS` holds the product's main figure, and each
-baseline's name its own.
+Each table is the scored cases with more columns. `OURS` holds what `assess` said, given all that is
+known of the case, and each baseline's name its own figure. What the product would say with fewer
+inputs comes from its estimate alone, which its curve meets within 0.05%.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from creditfilter import Assessment, Coefficients, assess
-from creditfilter.assessment.estimates import GRADES
+from creditfilter.assessment.estimates import estimate_credit
+from creditfilter.assessment.intervals import estimate_interval
+from creditfilter.assessment.ratings import NOTCH_OF
 from validation import baselines
 from validation.fit import fit_market
-from validation.market import Panel
-from validation.regressions import fit_grade_limits
+from validation.market import EXTRAS, Panel
 from validation.splits import Split
 
-OURS, OURS_WITHOUT_SIZE = "creditfilter", "Without size"
-STALE_MONTHS = (1, 3, 6)
-# Monthly pairs overlap, so one in three tells almost as much.
-_STALE_STEP = 3
+OURS = "creditfilter"
+NO_RATING, NO_EXTRAS, NO_SIZE = "No agency rating", "Prices and balance sheet", "No size either"
+_FEWER_INPUTS = {NO_RATING: ("agency_rating",), NO_EXTRAS: EXTRAS, NO_SIZE: (*EXTRAS, "size")}
+NO_INDEX, ONE_PRICE = "No index", "One price and the volatility"
+STALE_MONTHS = (1, 3, 12)
+# Monthly pairs overlap, so one in five tells almost as much.
+_STALE_STEP = 5
 # What each table needs to have been fitted, if nothing of the package's own fit is to leak in.
 TABLES = {
     "spreads": {"spreads"},
@@ -35,14 +40,18 @@ _ALSO_USED = {"stale": {"curves"}, "defaults": {"spreads", "ratings"}}
 _ENDS = ["1Y", "5Y", "10Y"]
 
 
-def predict(split: Split, tables: Iterable[str], every: int = 1) -> dict[str, pd.DataFrame]:
-    """The tables that the split has cases for. Of the quotes, one in `every` is scored."""
+def predict(
+    split: Split, tables: Iterable[str], every: int = 1, months: Collection[int] = ()
+) -> dict[str, pd.DataFrame]:
+    """The tables that the split has cases for. Of the quotes, one in `every` is scored, or else
+    all those of these `months`."""
     past, scored, whole = split
-    rows = np.arange(len(scored.spreads))
+    quotes, rows = scored.spreads, np.arange(len(scored.spreads))
+    in_months = quotes.cases.date.dt.month.isin(months)
     panels = {
-        "spreads": scored.spreads.where(rows % every == 0),
-        "curves": scored.spreads.whole_curves(),
-        "stale": scored.spreads.where(rows % (_STALE_STEP * every) == 0),
+        "spreads": quotes.where(in_months if months else rows % every == 0),
+        "curves": quotes.whole_curves(),
+        "stale": quotes.where(in_months if months else rows % (_STALE_STEP * every) == 0),
         "defaults": scored.defaults,
         "ratings": scored.ratings,
     }
@@ -51,9 +60,9 @@ def predict(split: Split, tables: Iterable[str], every: int = 1) -> dict[str, pd
     fit = fit_market(past, needed.union(*(_ALSO_USED.get(name, ()) for name in tables)))
     coefficients = fit.coefficients
     makers: dict[str, Callable[[Panel], pd.DataFrame]] = {
-        "spreads": lambda panel: _spreads(past.spreads, panel, coefficients),
+        "spreads": lambda panel: _spreads(past.spreads, whole.spreads, panel, coefficients),
         "curves": lambda panel: _curves(panel, coefficients),
-        "stale": lambda panel: _stale(whole.spreads, panel, coefficients),
+        "stale": lambda panel: _stale(past.spreads, whole.spreads, panel, coefficients),
         "defaults": lambda panel: _defaults(past.defaults, panel, coefficients),
         "ratings": lambda panel: _ratings(past.spreads, past.ratings, panel, coefficients),
     }
@@ -66,88 +75,79 @@ def _assess_all(panel: Panel, coefficients: Coefficients, **options: Any) -> Ite
         yield assess(panel.request(case, **options), coefficients=coefficients)
 
 
-def _with_band(name: str, answers: Iterable[Assessment]) -> dict[str, Any]:
-    rows = [(*a.par_spread_bp, *a.par_spread_low_bp, *a.par_spread_high_bp) for a in answers]
-    columns = np.array(rows, dtype=float).reshape(-1, 3).T
+def _with_interval(name: str, rows: Iterable[Iterable[Any]]) -> dict[str, Any]:
+    columns = np.array(list(rows), dtype=float).reshape(-1, 3).T
     return dict(zip((name, f"{name} low", f"{name} high"), columns, strict=True))
 
 
-def _real_world(answers: list[Assessment]) -> dict[str, Any]:
-    return {
-        f"default {tenor:g}": [answer.real_world.default_probability[index] for answer in answers]
-        for index, tenor in enumerate(answers[0].real_world.tenors)
-    }
+def _answered(answer: Assessment, at: int = 0) -> tuple[float | None, ...]:
+    return answer.par_spread_bp[at], answer.par_spread_low_bp[at], answer.par_spread_high_bp[at]
 
 
-def _spreads(past: Panel, panel: Panel, coefficients: Coefficients) -> pd.DataFrame:
-    return panel.cases.assign(
-        **_with_band(OURS, _assess_all(panel, coefficients)),
-        **_with_band(OURS_WITHOUT_SIZE, _assess_all(panel, coefficients, sized=False)),
-        **baselines.spreads_bp(past, panel),
-    )
+def _estimated(panel: Panel, without: Collection[str], fit: Coefficients) -> Iterable[list[float]]:
+    for firm in panel.covariates(without):
+        interval = estimate_interval(firm, 5.0, fit)
+        edges = interval.middle - interval.half_width, interval.middle + interval.half_width
+        yield list(estimate_credit(firm, fit).spread_bp * np.exp([0.0, *edges]))
+
+
+def _spreads(past: Panel, whole: Panel, panel: Panel, coefficients: Coefficients) -> pd.DataFrame:
+    columns = _with_interval(OURS, map(_answered, _assess_all(panel, coefficients)))
+    for name, without in _FEWER_INPUTS.items():
+        columns |= _with_interval(name, _estimated(panel, without, coefficients))
+    columns[baselines.CROSS_SECTION] = baselines.cross_section_bp(whole, panel)
+    return panel.cases.assign(**columns, **baselines.spreads_bp(past, panel))
 
 
 def _curves(panel: Panel, coefficients: Coefficients) -> pd.DataFrame:
-    answers = list(_assess_all(panel, coefficients, maturities=_ENDS))
-    columns = {
-        f"{maturity} {name}": [getattr(answer, field)[index] for answer in answers]
-        for index, maturity in enumerate(_ENDS)
-        for name, field in (
-            ("ours", "par_spread_bp"),
-            ("low", "par_spread_low_bp"),
-            ("high", "par_spread_high_bp"),
-        )
-    }
+    answers, columns = list(_assess_all(panel, coefficients, maturities=_ENDS)), {}
+    for at, maturity in enumerate(_ENDS):
+        columns |= _with_interval(f"{OURS} {maturity}", (_answered(each, at) for each in answers))
     return panel.cases.assign(**columns)
 
 
-def _stale(quotes: Panel, scored: Panel, coefficients: Coefficients) -> pd.DataFrame:
-    """Fit to an earlier 5Y quote, and let the prices since move it on."""
+def _stale(past: Panel, whole: Panel, scored: Panel, coefficients: Coefficients) -> pd.DataFrame:
+    """Fit to an earlier 5Y quote, and bring it up to date, with the index and without."""
     tables = []
     for months in STALE_MONTHS:
-        pairs = quotes.pairs(months).merge(scored.cases[["firm", "date"]]).assign(months=months)
-        pairs = pairs[pairs.price_date_then < pairs.price_date]
-        answers = (
-            assess(
-                quotes.request(
+        pairs = whole.pairs(months).merge(scored.cases[["firm", "date"]])
+        columns = baselines.carried_bp(past.pairs(months), pairs)
+        for name, without in ((OURS, ()), (NO_INDEX, ("credit_index",))):
+            requests = (
+                whole.request(
                     case,
+                    without=without,
                     since=case.price_date_then,
                     maturities=["5Y"],
                     quotes=[{"maturity": "5Y", "par_spread_bp": quote}],
                     quotes_date=case.price_date_then.date(),
-                ),
-                coefficients=coefficients,
+                )
+                for case, quote in zip(pairs.itertuples(), pairs["5Y_then"], strict=True)
             )
-            for case, quote in zip(pairs.itertuples(), pairs["5Y_then"], strict=True)
-        )
-        move = coefficients.price_elasticity * (pairs.log_price_then - pairs.log_price)
-        tables.append(
-            pairs.assign(**_with_band(OURS, answers), Beta=pairs["5Y_then"] * np.exp(move))
-        )
+            answers = (assess(request, coefficients=coefficients) for request in requests)
+            columns |= _with_interval(name, map(_answered, answers))
+        tables.append(pairs.assign(**columns))
     return pd.concat(tables)
 
 
 def _defaults(past: Panel, panel: Panel, coefficients: Coefficients) -> pd.DataFrame:
     answers = list(_assess_all(panel, coefficients))
-    return panel.cases.assign(
-        **{OURS: [answer.real_world.default_probability[0] for answer in answers]},
-        **_real_world(answers),
-        grade=[answer.rating for answer in answers],
-        **baselines.default_probabilities(past, panel),
-    )
+    columns: dict[str, Any] = {
+        f"default {tenor:g}": [answer.real_world.default_probability[at] for answer in answers]
+        for at, tenor in enumerate(answers[0].real_world.tenors)
+    }
+    columns[OURS], columns["grade"] = columns["default 1"], [each.rating for each in answers]
+    for name, without in ((ONE_PRICE, (*EXTRAS, "drawdown")), (NO_SIZE, _FEWER_INPUTS[NO_SIZE])):
+        estimates = (estimate_credit(firm, coefficients) for firm in panel.covariates(without))
+        columns[name] = [estimate.default_probability for estimate in estimates]
+    past = past.where(~past.cases.is_bank_or_insurer)
+    return panel.cases.assign(**columns, **baselines.default_probabilities(past, panel))
 
 
 def _ratings(
     past_quotes: Panel, past: Panel, panel: Panel, coefficients: Coefficients
 ) -> pd.DataFrame:
-    answers = list(_assess_all(panel, coefficients))
-    columns: dict[str, Any] = {
-        OURS: [answer.par_spread_bp[0] for answer in answers],
-        f"{OURS} grade": [GRADES.index(answer.rating) for answer in answers],
-        **_real_world(answers),
-    }
-    earlier = baselines.spreads_bp(past_quotes, past)
-    for name, spreads in baselines.spreads_bp(past_quotes, panel).items():
-        limits = fit_grade_limits(earlier[name], past.cases.notch)
-        columns |= {name: spreads, f"{name} grade": limits.searchsorted(spreads, "right")}
-    return panel.cases.assign(**columns)
+    columns = {OURS: [NOTCH_OF[each.rating_notch] for each in _assess_all(panel, coefficients)]}
+    firms = panel.covariates(EXTRAS)
+    columns[NO_EXTRAS] = [estimate_credit(firm, coefficients).notch for firm in firms]
+    return panel.cases.assign(**columns, **baselines.notches(past_quotes, past, panel))

@@ -2,12 +2,11 @@
 
 A curve is marked by an assessment with `quotes`, and its model is then priced by a valuation, as a
 user would. The same swaps are also valued from the quotes alone. This checks that a fit is exact
-and sane. It foresees nothing, so nothing is held out. The subfolder `curves` is read too.
+and sane. It foresees nothing, so nothing is held out.
 """
 
 import math
 from collections import Counter
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ import pandas as pd
 import creditfilter as cf
 from creditfilter.schema import Floats
 from validation.hazard_bootstrap import quantlib_hazard_rates
-from validation.market import MATURITIES, Panel, read_market
+from validation.market import MATURITIES, Panel
 
 REPRICED_BP = 0.1
 _RECOVERY, _RATE = 0.4, 0.03
@@ -43,9 +42,8 @@ def repricings(panel: Panel) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def report(folder: Path) -> str:
-    folders = [folder, *(path.parent for path in folder.glob("curves/spreads.csv"))]
-    curves = pd.concat([repricings(read_market(each).spreads) for each in folders])
+def report(quotes: Panel) -> str:
+    curves = repricings(quotes)
     if curves.empty:
         return "No case has quotes for more than one maturity."
     exact = curves[curves.miss_bp <= REPRICED_BP]

@@ -85,7 +85,7 @@ def area_under_curve(probabilities: Floats, defaulted: Floats) -> float:
     return float(np.divide(wins, defaults * (defaulted.size - defaults)))
 
 
-def foreseen_over_seen(probabilities: Floats, defaulted: Floats) -> float:
+def predicted_over_observed(probabilities: Floats, defaulted: Floats) -> float:
     return float(np.divide(probabilities.sum(), defaulted.sum()))
 
 
@@ -94,5 +94,5 @@ def brier_ratio(probabilities: Floats, constant: Floats, defaulted: Floats) -> f
     return float(np.divide(misses.sum(), ((constant - defaulted) ** 2).sum()))
 
 
-def within_letters(most: int) -> Callable[[Floats, Floats], float]:
+def within(most: int) -> Callable[[Floats, Floats], float]:
     return lambda predicted, seen: float(np.mean(np.abs(predicted - seen) <= most))

@@ -12,7 +12,7 @@ from creditfilter import Model
 from creditfilter.assessment.coefficients import Shape
 from creditfilter.assessment.curve_family import family_model
 from creditfilter.assessment.intervals import shape_distance
-from creditfilter.assessment.published_rates import PUBLISHED_RATES, PUBLISHED_TENORS
+from creditfilter.assessment.ratings import GRADES, PUBLISHED_RATES, TENORS
 from creditfilter.assessment.requests import STANDARD_DISCOUNT
 from creditfilter.budget import DEFAULT_MAX_WORK, Budget
 from creditfilter.curves.hazards import compute_hazards
@@ -35,7 +35,9 @@ _FIVE = MATURITIES.index("5Y")
 
 def fit_market_shape(curves: Panel) -> tuple[Shape, float]:
     """The family that best gives the other quotes from the 5Y one, and its `shape_error`."""
-    quotes = np.log(curves.cases[list(MATURITIES)].to_numpy())
+    # A few firms have a curve for every month, and would otherwise set the shape of all.
+    cases = curves.cases.sort_values("date").groupby(["firm", curves.cases.date.dt.year]).tail(1)
+    quotes = np.log(cases[list(MATURITIES)].to_numpy())
     scored = np.isfinite(quotes) & (np.arange(len(MATURITIES)) != _FIVE)
 
     def residuals(shape: Shape) -> Floats:
@@ -50,7 +52,8 @@ def fit_market_shape(curves: Panel) -> tuple[Shape, float]:
 @functools.cache
 def fit_real_world_shape() -> Shape:
     """The family that best gives each grade's later default rates from its first year's."""
-    rates = np.log(np.array(list(PUBLISHED_RATES.values())) / 100)
+    # Too few firms above A have defaulted to show a shape.
+    rates = np.log([PUBLISHED_RATES[grade] for grade in GRADES[GRADES.index("A") :]]) - np.log(100)
     return _best_shape(
         lambda shape: (_matched(shape, _log_probabilities, 0, rates[:, 0]) - rates).ravel()
     )
@@ -93,5 +96,5 @@ def _log_spreads(model: Model) -> Floats:
 
 
 def _log_probabilities(model: Model) -> Floats:
-    hazards = compute_hazards(model, NO_RETURNS, np.array(PUBLISHED_TENORS)).cumulative_hazard
+    hazards = compute_hazards(model, NO_RETURNS, np.array(TENORS)).cumulative_hazard
     return np.log(np.maximum(-np.expm1(-hazards), 1e-16))

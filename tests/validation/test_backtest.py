@@ -25,7 +25,8 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def scored(folder):
-    tables = backtest.out_of_sample(folder, "firm", ["spreads", "defaults", "ratings"])
+    folds = splits.by_firm(read_market(folder))
+    tables = backtest.join(predict(fold, ["spreads", "defaults", "ratings"]) for fold in folds)
     return tables | predict(next(splits.by_firm(read_market(folder))), ["curves", "stale"])
 
 
