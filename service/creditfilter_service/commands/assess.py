@@ -49,6 +49,16 @@ def assess(
     price_volatility: Annotated[
         float | None, option(_FIRM, "X", "Per year; 0.3 is 30%. Default: from the prices.")
     ] = None,
+    sector: Annotated[
+        str | None,
+        option(_FIRM, "NAME", "As in bank, insurer, energy or health_care. Banks need it."),
+    ] = None,
+    region: Annotated[
+        str | None, option(_FIRM, "NAME", "north_america, europe, asia_pacific or other.")
+    ] = None,
+    agency_rating: Annotated[
+        str | None, option(_FIRM, "RATING", "On S&P's or Moody's scale, as in BBB- or Baa3.")
+    ] = None,
     quote: Annotated[
         list[str] | None,
         option(
@@ -70,6 +80,10 @@ def assess(
     quotes_date: Annotated[
         str | None, option(_MARKET, "YYYY-MM-DD", "The quotes' date. Default: the last price's.")
     ] = None,
+    index: Annotated[
+        Path | None,
+        option(_MARKET, "FILE", "The ICE BofA US Corporate index: dates, and spreads in bp."),
+    ] = None,
     market_level: Annotated[
         float | None, option(_MARKET, "X", "A factor on the estimated 5Y spread. Default: 1.")
     ] = None,
@@ -79,6 +93,9 @@ def assess(
     rate: Annotated[float | None, option(_MARKET, "X", "Risk-free rate. Default: 0.03.")] = None,
     maturities: Annotated[
         str | None, option(None, "LIST", "Tenors or dates, with commas. Default: 6M to 10Y.")
+    ] = None,
+    price_shock: Annotated[
+        float | None, option(None, "X", "Add the answer after this move in the share, as in -0.3.")
     ] = None,
     history: Annotated[
         bool, typer.Option("--history", help="Add each earlier date, from what was known then.")
@@ -105,6 +122,9 @@ def assess(
         balance_sheets=balance_sheet or None,
         usd_rate=usd_rate,
         price_volatility=price_volatility,
+        sector=sector,
+        region=region,
+        agency_rating=agency_rating,
         quotes=quote or None,
         bonds=bond or None,
         quotes_date=quotes_date,
@@ -112,12 +132,15 @@ def assess(
         recovery=recovery,
         discount=None if rate is None else {"rate": rate},
         maturities=None if maturities is None else maturities.replace(",", " ").split(),
+        price_shock=price_shock,
         history=history,
         include_curve=include_curve,
     )
-    report = assess_report.make_report(file, reading, fields)
+    report = assess_report.make_report(file, reading, fields, index)
     if save_model is not None:
         answer = report.assessment
         date = answer.model.as_of or answer.date
-        user_files.save_model(save_model, answer.model, date, answer.assumptions, prices=file)
+        user_files.save_model(
+            save_model, answer.model, date, answer.assumptions, answer.version, prices=file
+        )
     assess_output.PRINTERS[output](report)

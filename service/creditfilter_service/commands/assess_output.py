@@ -4,7 +4,7 @@ import csv
 import json
 import sys
 
-from creditfilter import Assessment
+from creditfilter import Assessment, AssessmentRequest
 from creditfilter.hosting import AssessmentHistory
 from creditfilter_service.commands.assess_report import Report
 from creditfilter_service.commands.terminal import (
@@ -23,13 +23,14 @@ _SPREADS = ("par_spread_bp", "par_spread_low_bp", "par_spread_high_bp")
 
 def print_table(report: Report) -> None:
     answer = report.assessment
-    print(f"Rating {answer.rating} on {answer.date}.\n")
-    _print_curve(answer, report.request.recovery)
-    _print_real_world(answer)
-    _print_drivers(answer, report.request.market_level)
+    print(f"Rating {answer.rating_notch} on {answer.date}.\n")
+    _print_curve(answer, report.request)
+    _print_probabilities(answer, report.request)
+    _print_drivers(answer)
     if answer.history:
         _print_history(answer, answer.history)
     print(f"\n{describe_prices(report.series)}")
+    print(f"Assessed by creditfilter {answer.version}.")
     print_assumptions(answer.assumptions)
     print_warnings(answer.warnings)
 
@@ -44,13 +45,15 @@ def print_csv(report: Report) -> None:
     """A row for each maturity, and with a history for each date too."""
     answer, writer = report.assessment, csv.writer(sys.stdout, lineterminator="\n")
     probabilities = [f"default_probability_{tenor:g}y" for tenor in answer.real_world.tenors]
-    writer.writerow(("date", "maturity", *_SPREADS, "rating", *probabilities, "warnings"))
+    last = "warnings", "rating_notch", "version"
+    writer.writerow(("date", "maturity", *_SPREADS, "rating", *probabilities, *last))
     history = answer.history or _one_date(answer)
+    assert history.rating_notch
     for index, date in enumerate(history.dates):
         curves = (getattr(history, name)[index] for name in _SPREADS)
-        codes = " ".join(history.warnings[index])
+        rest = " ".join(history.warnings[index]), history.rating_notch[index], answer.version
         writer.writerows(
-            (date, *swap, history.rating[index], *history.default_probability[index], codes)
+            (date, *swap, history.rating[index], *history.default_probability[index], *rest)
             for swap in zip(answer.maturities, *curves, strict=True)
         )
     tell(describe_prices(report.series))
@@ -66,51 +69,72 @@ def _one_date(answer: Assessment) -> AssessmentHistory:
         tenors=answer.real_world.tenors,
         dates=[answer.date],
         rating=[answer.rating],
+        rating_notch=answer.rating_notch and [answer.rating_notch],
         default_probability=[answer.real_world.default_probability],
         warnings=[list(dict.fromkeys(notice.code for notice in answer.warnings))],
         **{name: [getattr(answer, name)] for name in _SPREADS},
     )
 
 
-def _print_curve(answer: Assessment, recovery: float) -> None:
-    print(f"CDS par spreads in bp, at {100 * recovery:g}% recovery")
+def _shock_label(request: AssessmentRequest) -> str:
+    return f"Share at {100 * (request.price_shock or 0):+.4g}%"
+
+
+def _print_curve(answer: Assessment, request: AssessmentRequest) -> None:
+    print(f"CDS par spreads in bp, at {100 * request.recovery:g}% recovery")
     rows = [
         [label, *map(basis_points, getattr(answer, name))]
         for label, name in zip(("Spread", "Band, low", "Band, high"), _SPREADS, strict=True)
     ]
+    if answer.shocked:
+        rows.append([_shock_label(request), *map(basis_points, answer.shocked.par_spread_bp)])
     print_columns([["Maturity", *answer.maturities], *rows], "<" + ">" * len(answer.maturities))
     print("The market's quote lies in the band four times in five.")
     if misses := [abs(miss) for miss in answer.residuals_bp or () if miss is not None]:
         print(f"Quotes fitted: {len(misses)}, to within {max(*misses, 0.01):.2f} bp.")
 
 
-def _print_real_world(answer: Assessment) -> None:
-    tenors, probabilities = answer.real_world.tenors, answer.real_world.default_probability
-    print("\nReal-world chance of bankruptcy, not the one that spreads imply")
+def _print_probabilities(answer: Assessment, request: AssessmentRequest) -> None:
+    print("\nReal-world default probabilities, not those that spreads imply")
+    tenors, long_run = answer.real_world.tenors, answer.long_run
     rows = [
-        ["Within", *(f"{tenor:g}Y" for tenor in tenors)],
-        ["Probability", *map(percentage, probabilities)],
+        [label, *map(percentage, source.default_probability)]
+        for label, source in (
+            ("Point in time", answer.real_world),
+            (_shock_label(request), answer.shocked),
+            (f"Long run, for {long_run and long_run.rating}", long_run),
+        )
+        if source
     ]
-    print_columns(rows, "<" + ">" * len(tenors))
+    print_columns(
+        [["Within", *(f"{tenor:g}Y" for tenor in tenors)], *rows], "<" + ">" * len(tenors)
+    )
 
 
-def _print_drivers(answer: Assessment, market_level: float) -> None:
+def _print_drivers(answer: Assessment) -> None:
     drivers = answer.drivers
     print(f"\nWhat moves the 5Y spread from a typical firm's {drivers.typical_spread_bp:.0f} bp")
     rows = [["Driver", "This firm", "Typical", "Factor"]]
+    for label, kind in (
+        ("Sector", drivers.sector),
+        ("Region", drivers.region),
+        ("Agency's rating", drivers.agency_rating),
+    ):
+        if kind:
+            rows.append([label, kind.value, "", f"{kind.spread_factor:.2f}"])
     for label, driver, unit, form in (
         ("Owed over market cap", drivers.leverage, 1, ",.2f"),
         ("Share volatility", drivers.volatility, 1, ".0%"),
         ("Market cap, $ million", drivers.size, 1e6, ",.0f"),
+        ("Credit index, bp", drivers.credit_index, 1, ",.4g"),
+        ("Market level", drivers.market_level, 1, ".2f"),
     ):
         if driver:
             figures = (format(figure / unit, form) for figure in (driver.value, driver.typical))
             rows.append([label, *figures, f"{driver.spread_factor:.2f}"])
-    if answer.implied_market_level:
-        when = "" if answer.model.as_of == answer.date else f" on {answer.model.as_of}"
-        rows.append([f"Quote over estimate{when}", "", "", f"{answer.implied_market_level:.2f}"])
-    elif market_level != 1:
-        rows.append(["Market level", "", "", f"{market_level:.2f}"])
+    if quotes := drivers.quotes:
+        weight, factor = f"weight {quotes.weight:.0%}", f"{quotes.spread_factor:.2f}"
+        rows.append([f"Quotes of {answer.model.as_of}", weight, "", factor])
     print_columns(rows, "<>>>")
 
 
@@ -120,7 +144,7 @@ def _print_history(answer: Assessment, history: AssessmentHistory) -> None:
     rows = [
         [
             str(history.dates[index]),
-            history.rating[index],
+            (history.rating_notch or history.rating)[index],
             percentage(history.default_probability[index][0]),
             *map(basis_points, history.par_spread_bp[index]),
             " ".join(history.warnings[index]),

@@ -63,6 +63,11 @@ def curve(
     report = curve_report.make_report(file, model, reading, starting, pricing)
     if save_model is not None:
         user_files.save_model(
-            save_model, report.model, report.series.dates[0], report.assumptions, prices=file
+            save_model,
+            report.model,
+            report.series.dates[0],
+            report.assumptions,
+            report.version,
+            prices=file,
         )
     curve_output.PRINTERS[output](report)

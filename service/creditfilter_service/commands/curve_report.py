@@ -12,7 +12,7 @@ from creditfilter import (
     PriceSeries,
     StartingModelRequest,
 )
-from creditfilter.hosting import Notice, SavedModel, checked_options, load_model
+from creditfilter.hosting import Notice, SavedModel, Version, checked_options, load_model
 from creditfilter_service.commands.flags import Flags
 from creditfilter_service.commands.options import READING, Options
 from creditfilter_service.commands.terminal import explaining_a_wait
@@ -33,6 +33,8 @@ class Report:
     curve: Curve
     warnings: list[Notice]
     """Those of the file, the model and the curve together."""
+    version: Version | None
+    """That which made the model, where its file says."""
 
 
 def make_report(
@@ -57,6 +59,7 @@ def _compute(
         saved = load_model(read_bytes(model_file))
         series = _prices_for(saved, file, reading, settings)
         model, assumptions, doubts = saved.model, [], _check_start(saved, series)
+        version = saved.made_by and saved.made_by.version
     else:
         series = read_series(file, reading, settings)
         built = creditfilter.build_starting_model(
@@ -65,10 +68,11 @@ def _compute(
             max_work=settings.work_budget,
         )
         model, assumptions, doubts = built.model, built.assumptions, built.warnings
+        version = None
     request = checked_options(CurveRequest, {"trajectory": series, "model": model} | pricing)
     curve = creditfilter.compute_curve(request, store=store, max_work=settings.work_budget)
     warnings = _FLAGS.warnings(series.warnings + doubts + curve.warnings)
-    return Report(series, model, assumptions, curve, warnings)
+    return Report(series, model, assumptions, curve, warnings, version)
 
 
 def _tenors(text: str) -> list[float]:

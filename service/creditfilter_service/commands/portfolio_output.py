@@ -49,7 +49,7 @@ def _print_ranking(book: RankedBook) -> None:
     print(f"{_count(book)} on {book.date}, riskiest first. Spreads are 5Y CDS, in bp.\n")
     columns = [
         ("Ticker", "<", [_ticker(row) for row in rows]),
-        ("Rating", "<", [row.rating or "" for row in rows]),
+        ("Rating", "<", [row.rating_notch or "" for row in rows]),
         ("Spread", ">", [basis_points(row.par_spread_5y_bp) for row in rows]),
         ("Band", ">", [_band(row) for row in rows]),
         ("Month", ">", [basis_points(row.change_1m_bp, "+") for row in rows]),
@@ -66,6 +66,7 @@ def _print_ranking(book: RankedBook) -> None:
     headings, sides, cells = zip(*columns, strict=True)
     print_columns([headings, *zip(*cells, strict=True)], "".join(sides))
     print("\nThe market's quote lies in the band four times in five. Defaults are real-world.")
+    print(f"Assessed by creditfilter {book.version}.")
 
 
 def _print_summary(book: RankedBook) -> None:

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from creditfilter import Model, PriceSeries, read_prices
-from creditfilter.hosting import dump_model
+from creditfilter.hosting import Version, dump_model
 from creditfilter_service.commands.options import Options
 from creditfilter_service.settings import Settings, StartError
 
@@ -22,11 +22,17 @@ def read_series(path: Path, reading: Options, settings: Settings) -> PriceSeries
 
 
 def save_model(
-    path: Path, model: Model, first_date: datetime.date, assumptions: list[str], *, prices: Path
+    path: Path,
+    model: Model,
+    first_date: datetime.date,
+    assumptions: list[str],
+    version: Version | None,
+    *,
+    prices: Path,
 ) -> None:
     if path.resolve() == prices.resolve():
         raise StartError("--save-model names the price file; choose another name")
     try:
-        path.write_text(dump_model(model, first_date, assumptions))
+        path.write_text(dump_model(model, first_date, assumptions, version))
     except OSError as error:
         raise StartError(f"cannot write {path}: {error.strerror}") from None

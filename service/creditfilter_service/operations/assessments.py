@@ -37,6 +37,13 @@ def coefficients_of(settings: Settings) -> Coefficients:
     tag="Assessments",
     examples={
         "From prices and a balance sheet": _FIRM,
+        "With its sector, region and rating, and the credit index": _FIRM
+        | {
+            "sector": "industrials",
+            "region": "north_america",
+            "agency_rating": "Baa3",
+            "credit_index": {"dates": ["2024-12-20"], "spreads_bp": [82]},
+        },
         "With debt per share, and the history": {
             "trajectory": _TRAJECTORY,
             "debt_per_share": 22.5,
@@ -57,9 +64,9 @@ def assessment(request: AssessmentRequest, context: Context) -> Assessment:
     """Assess a firm from its share prices and balance sheet.
 
     Gives a CDS curve with the band in which the market's quote lies four times in five, real-world
-    default probabilities, a rating, and a dated model that every other route takes. With `quotes`
-    of swaps or bonds, the curve reprices them exactly, and prices after `quotes_date` bring it up
-    to date.
+    default probabilities, an implied rating, and a dated model that every other route takes. With
+    `quotes` of swaps or bonds, the curve reprices them exactly. Older ones are brought up to date
+    by the share and the credit index, and fade toward the estimate.
     """
     dates, most = len(request.trajectory.prices), context.settings.max_history_spreads
     # Each spread comes with the two edges of its band.

@@ -1,6 +1,6 @@
 // The curve in its band, and the history of the spread, the default probability and the rating.
 
-import { RATINGS, yearsTo } from "../common/format.js";
+import { NOTCHES, yearsTo } from "../common/format.js";
 import { band, colour, draw, line, scaleFor, spreadAxis } from "../common/plot.js";
 
 const BAND = "Market band";
@@ -61,11 +61,13 @@ export function drawSpreadHistory({ history, quoted }) {
 export function drawRiskHistory({ history }) {
   const { dates, tenors } = history;
   const chances = history.default_probability.map((row) => row[tenors.indexOf(1)]);
-  const grades = history.rating.map((rating) => RATINGS.indexOf(rating));
+  const grades = history.rating_notch.map((notch) => NOTCHES.indexOf(notch));
+  const [best, worst] = [Math.min(...grades), Math.max(...grades)];
+  const ticks = [...NOTCHES.keys()].filter((notch) => worst - best < 4 || !/[+-]/.test(NOTCHES[notch]));
   draw("risk-history-chart", () => ({
     traces: [
       line("Default probability", dates, chances, "danger"),
-      { ...line("Rating", dates, grades, "muted", { shape: "hv" }), yaxis: "y2", text: history.rating, hovertemplate: "%{text}" },
+      { ...line("Rating", dates, grades, "muted", { shape: "hv" }), yaxis: "y2", text: history.rating_notch, hovertemplate: "%{text}" },
     ],
     y: { ...scaleFor(chances), domain: [0.38, 1], hoverformat: ".2~p", tickformat: ".3~p", rangemode: "tozero", nticks: 5 },
     x: { anchor: "y2" },
@@ -74,7 +76,7 @@ export function drawRiskHistory({ history }) {
       hoversubplots: "axis",
       yaxis2: {
         domain: [0, 0.3], fixedrange: true, zeroline: false, gridcolor: colour("grid"), ticklabelstandoff: 5,
-        tickvals: [...RATINGS.keys()], ticktext: RATINGS, range: [Math.min(...grades) - 0.5, Math.max(...grades) + 0.5],
+        tickvals: ticks, ticktext: ticks.map((notch) => NOTCHES[notch]), range: [worst + 0.5, best - 0.5],
       },
     },
   }));

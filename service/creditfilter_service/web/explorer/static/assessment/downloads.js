@@ -19,7 +19,8 @@ export function downloadHistory(stem, { history }) {
   history.tenors.forEach((years, index) => {
     columns[`default_probability_${years}y`] = history.default_probability.map((row) => row[index]);
   });
-  downloadColumns(`${stem}-assessments.csv`, { ...columns, warnings: history.warnings.map((codes) => codes.join(" ")) });
+  const warnings = history.warnings.map((codes) => codes.join(" "));
+  downloadColumns(`${stem}-assessments.csv`, { ...columns, warnings, rating_notch: history.rating_notch });
 }
 
 const downloadJson = (name, content) => download(name, `${JSON.stringify(content, null, 2)}\n`, "application/json");

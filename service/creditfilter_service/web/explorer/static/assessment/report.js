@@ -11,7 +11,8 @@ export function showAssessment(run) {
   showDrivers(run);
   showTables(run);
   if (run.quoted) showQuotes(run.quoted);
-  fillList("assumptions", run.assessment.assumptions);
+  const { assumptions, version } = run.assessment;
+  fillList("assumptions", [...assumptions, `Assessed by creditfilter ${version.release}+${version.coefficients}.`]);
 }
 
 export function showHistoryNote({ history, quoted }) {
@@ -34,7 +35,7 @@ function showFigures({ assessment, request }) {
     assessment.par_spread_low_bp[at] === assessment.par_spread_high_bp[at]
       ? figure("Market band", "None at 5Y", "that swap is quoted on this date")
       : figure("Market band", `${bandAt(assessment, at)} bp`, "holds the market's 5Y quote four times in five"),
-    figure("Rating", assessment.rating === "CCC" ? "CCC or worse" : assessment.rating, "implied by the spread; no agency's opinion"),
+    figure("Rating", assessment.rating_notch === "CCC-" ? "CCC- or worse" : assessment.rating_notch, "implied; no agency's opinion"),
     figure("Real-world default, 1 year", within(1), `${within(5)} within 5 years`),
   );
 }
@@ -45,23 +46,28 @@ function bar(factor) {
   return element("span", fill, { className: "factor" });
 }
 
-function showDrivers({ assessment: { drivers, implied_market_level: implied }, request }) {
-  const level = request.market_level ?? 1;
+function showDrivers({ assessment: { drivers, implied_market_level: implied } }) {
+  const named = (value) => byId("firm-form").querySelector(`option[value="${value}"]`).text;
   const factors = [
+    ["Sector", drivers.sector, named],
     ["Leverage", drivers.leverage, (value) => significant(value, 3)],
     ["Volatility", drivers.volatility, percent],
     ["Size", drivers.size, dollars],
-    ["Market level", { value: level, typical: 1, spread_factor: level }, (value) => fixed(value, 2)],
-  ];
+    ["Region", drivers.region, named],
+    ["Agency rating", drivers.agency_rating, String],
+    ["Credit index", drivers.credit_index, (value) => `${significant(value, 3)} bp`],
+    ["Market level", drivers.market_level, (value) => fixed(value, 2)],
+    ["Quotes", drivers.quotes && { ...drivers.quotes, value: drivers.quotes.weight }, (value) => `weight ${percent(value)}`],
+  ].filter(([, driver]) => driver !== undefined);
   const estimate = factors.reduce((spread, [, driver]) => spread * (driver?.spread_factor ?? 1), drivers.typical_spread_bp);
   const row = ([name, driver, format]) => (driver
-    ? [name, format(driver.value), format(driver.typical), bar(driver.spread_factor), `× ${fixed(driver.spread_factor, 2)}`]
+    ? [name, format(driver.value), driver.typical ? format(driver.typical) : "", bar(driver.spread_factor), `× ${fixed(driver.spread_factor, 2)}`]
     : [name, "unknown", "", "", "–"]);
   const total = (name, spread) => [name, "", "", "", `${basisPoints(spread)} bp`];
   fillTable("drivers", [total("A typical firm", drivers.typical_spread_bp), ...factors.map(row), total("Estimate", estimate)]);
   byId("drivers-note").textContent = [
     "Leverage is what the firm owes over its equity's value, and size is its market cap. The estimate is at 40% recovery.",
-    implied && `The curve follows the quotes, not this estimate: on their date they implied a market level of ${fixed(implied, 2)}.`,
+    implied && `On their date, the quotes were ${fixed(implied, 2)} times the estimate without them.`,
   ].filter(Boolean).join(" ");
 }
 
@@ -74,8 +80,10 @@ function showTables({ assessment, riskNeutral }) {
     numericalError(assessment.par_spread_error_bp[index]),
   ]));
   const { tenors, default_probability: chances } = assessment.real_world;
+  const { rating, default_probability: averages } = assessment.long_run;
+  byId("long-run-heading").textContent = `Long run: S&P's for ${rating}`;
   fillTable("probabilities", tenors.map((years, index) =>
-    [count(years, "year"), probability(chances[index]), probability(riskNeutral?.[index])]));
+    [count(years, "year"), probability(chances[index]), percent(averages[index], 2), probability(riskNeutral?.[index])]));
   byId("probabilities-note").hidden = !riskNeutral?.some((priced, index) => priced < chances[index]);
 }
 

@@ -8,6 +8,7 @@ import { Panel } from "../common/panel.js";
 import { drawPrices, showMessage } from "../common/plot.js";
 import * as prices from "../prices.js";
 import * as charts from "./charts.js";
+import * as creditIndex from "./credit_index.js";
 import * as downloads from "./downloads.js";
 import * as inputs from "./inputs.js";
 import * as report from "./report.js";
@@ -25,9 +26,10 @@ function maturitiesFrom(date, quotes = []) {
 async function quotedCurve({ request, assessment }, signal) {
   const date = assessment.model.as_of;
   const maturities = maturitiesFrom(date, request.quotes);
-  const market = { model: assessment.model, trajectory: prices.between(request.trajectory, date, date), discount: inputs.discountOf(request) };
-  const instruments = maturities.map((maturity) => ({ type: "cds", maturity, recovery: request.recovery }));
-  const spreads = (await post("v1/valuations", { ...market, instruments }, signal)).instruments.map((each) => each.par_spread_bp);
+  // Older quotes' model has been revised since, so that day is assessed again. The quotes alone set its curve.
+  const trajectory = prices.between(request.trajectory, date, date);
+  const then = { ...request, trajectory, maturities, price_volatility: 0.3, quotes_date: null, include_curve: false };
+  const spreads = date === assessment.date ? [] : (await post("v1/assessments", then, signal)).par_spread_bp;
   const quotes = request.quotes.map((given, index) =>
     ({ given, residual: assessment.residuals_bp[index], spread: assessment.quoted_par_spreads_bp[index] }));
   return { date, maturities, spreads, quotes };
@@ -40,10 +42,14 @@ async function riskNeutral({ request: { trajectory }, assessment: { model, real_
 }
 
 async function recentHistory({ request, assessment, historyYears }, signal) {
-  const first = prices.yearsBefore(assessment.date, historyYears);
+  const index = request.credit_index;
+  const first = [prices.yearsBefore(assessment.date, historyYears), index?.dates[0] ?? ""].sort().at(-1);
   // The first date, and that of the quotes, each need a year of prices before them.
   const trajectory = prices.between(request.trajectory, prices.yearsBefore([first, assessment.model.as_of].sort()[0], 1));
-  const { history } = await post("v1/assessments", { ...request, trajectory, maturities: ["1Y", "5Y"], history: true, include_curve: false }, signal);
+  // The dates of that year are assessed too, and need some index, though they are not shown.
+  const isShort = index && trajectory.dates[0] < index.dates[0];
+  const padded = isShort && { credit_index: { dates: [trajectory.dates[0], ...index.dates], spreads_bp: [index.spreads_bp[0], ...index.spreads_bp] } };
+  const { history } = await post("v1/assessments", { ...request, ...padded, trajectory, maturities: ["1Y", "5Y"], history: true, include_curve: false }, signal);
   const { maturities, tenors, ...byDate } = history;
   const start = history.dates.findIndex((date) => date >= first);
   return { maturities, tenors, ...Object.fromEntries(Object.entries(byDate).map(([name, values]) => [name, values.slice(start)])) };
@@ -57,7 +63,7 @@ async function compute(run, signal) {
     run.prompt = `Enter the ${missing.join(" and the ")} as of ${date}.`;
     return;
   }
-  run.request = { trajectory, ...firm, maturities: maturitiesFrom(date, firm.quotes), include_curve: true };
+  run.request = { trajectory, ...firm, ...(await creditIndex.readInto(run, signal)), maturities: maturitiesFrom(date, firm.quotes), include_curve: true };
   run.assessment = await post("v1/assessments", run.request, signal);
   run.warnings.push(...run.assessment.warnings);
   [run.riskNeutral, run.quoted] = await Promise.all([riskNeutral(run, signal), firm.quotes && quotedCurve(run, signal)]);

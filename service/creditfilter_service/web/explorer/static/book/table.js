@@ -1,7 +1,7 @@
 // The book's rows, in any column's order.
 
 import { byId, element, fillTable } from "../common/dom.js";
-import { RATINGS, basisPoints, marketBand, percent, probability, signed, significant } from "../common/format.js";
+import { NOTCHES, basisPoints, marketBand, percent, probability, signed, significant } from "../common/format.js";
 import { inPageTerms, titleOfCode } from "../common/notices.js";
 
 const alphabet = new Intl.Collator("en", { numeric: true });
@@ -11,7 +11,7 @@ const number = (heading, name, format) => ({ heading, key: (row) => row[name], c
 const columnsOf = (open) => [
   { heading: "Ticker", isText: true, always: true, key: (row) => row.ticker, cell: (row) => tickerOf(row, open) },
   { heading: "Name", isText: true, key: (row) => row.name, cell: (row) => row.name ?? "" },
-  { heading: "Rating", key: (row) => row.rating && RATINGS.indexOf(row.rating), cell: (row) => row.rating ?? "–" },
+  { heading: "Rating", key: (row) => row.rating_notch && NOTCHES.indexOf(row.rating_notch), cell: (row) => row.rating_notch ?? "–" },
   { ...number("5Y spread, bp", "par_spread_5y_bp", basisPoints), always: true },
   { ...number("Market band, bp", "par_spread_5y_high_bp"), cell: bandOf },
   number("Month's change, bp", "change_1m_bp", (change) => signed(change, 1)),

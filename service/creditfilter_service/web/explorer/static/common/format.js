@@ -23,7 +23,7 @@ export const probability = orNone((value) => {
 
 /** The band closes on a swap that is quoted on the day. */
 export const marketBand = orNone((low, high) => (low === high ? "quoted" : `${basisPoints(low)} to ${basisPoints(high)}`));
-export const RATINGS = ["AAA", "AA", "A", "BBB", "BB", "B", "CCC"];
+export const NOTCHES = ["AAA", ...["AA", "A", "BBB", "BB", "B", "CCC"].flatMap((letter) => [`${letter}+`, letter, `${letter}-`])];
 export const count = (number, noun) => `${fixed(number)} ${noun}${number === 1 ? "" : "s"}`;
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const yearsBetween = (first, last) => (Date.parse(last) - Date.parse(first)) / MILLISECONDS_A_YEAR;
