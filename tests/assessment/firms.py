@@ -18,6 +18,14 @@ def cut(trajectory, part):
     return {name: values[part] for name, values in trajectory.items()}
 
 
+def quoted(spreads):
+    return [{"maturity": name, "par_spread_bp": spread} for name, spread in spreads.items()]
+
+
+def index(spread_bp, date="2024-12-20"):
+    return {"dates": [date], "spreads_bp": [spread_bp]}
+
+
 def body(**changes):
     """A field that is changed to None is left out."""
     fields = {"trajectory": prices()} | AMOUNTS | changes

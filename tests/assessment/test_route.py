@@ -5,7 +5,7 @@ import json
 import pytest
 
 from creditfilter.assessment.coefficients import PACKAGED_FILE
-from tests.assessment.firms import assessed, body, cut, prices
+from tests.assessment.firms import assessed, body, cut, index, prices
 from tests.support.answers import codes
 from tests.support.http import refusal
 
@@ -42,6 +42,19 @@ def test_the_route_gives_the_librarys_answer(service):
         ({"quotes": [{"maturity": "5Y", "upfront": 0.1}]}, "quotes", "coupon_bp"),
         ({"quotes": [{"maturity": "5Y", "upfront": 0.7, "coupon_bp": 500}]}, "quotes", "recovery"),
         ({"maturities": ["2020-06-20"]}, "maturities", "2020-06-20"),
+        ({"sector": "banks"}, "sector", "did you mean `bank`"),
+        ({"sector": "shipping"}, "sector", "`industrials`"),
+        ({"region": "Asia"}, "region", "did you mean `asia_pacific`"),
+        ({"agency_rating": "Baa4"}, "agency_rating", "`Baa3`"),
+        ({"agency_rating": "D"}, "agency_rating", "not in default"),
+        ({"credit_index": index(90, "2024-12-23")}, "credit_index", "needed on 2024-12-20"),
+        (
+            {"credit_index": index(90), "quotes": [QUOTE], "quotes_date": "2024-06-03"},
+            "credit_index",
+            "needed on 2024-06-03",
+        ),
+        ({"credit_index": index(90), "history": True}, "credit_index", "the history"),
+        ({"credit_index": index(90) | {"spreads_bp": [9, 9]}}, "credit_index", "each date"),
     ],
 )
 def test_bad_input_is_refused_with_the_field_and_the_mend(client, changes, field, mend):
@@ -80,6 +93,10 @@ def test_bad_input_is_refused_with_the_field_and_the_mend(client, changes, field
         ),
         ({"trajectory": BID_FOR}, "outside_fitted_range", "a bid"),
         ({"trajectory": FROZEN}, "stale_prices", "has not moved"),
+        ({"credit_index": index(0.82)}, "implausible_index", "per cent"),
+        ({"credit_index": index(82, "2024-06-28")}, "stale_index", "175 days"),
+        ({"liabilities": 1.5e11}, "missing_sector", "Give one"),
+        ({"sector": "insurer"}, "no_bank_failures_fitted", "No failures of banks"),
         ({"market_level": 100}, "implausible_market_level", "not a percentage"),
         ({"market_level": 0.1}, "implausible_market_level", "not a percentage"),
         ({"market_level": 80, "quotes": [QUOTE]}, "implausible_market_level", "rating"),

@@ -59,7 +59,7 @@ def _compute(
         saved = load_model(read_bytes(model_file))
         series = _prices_for(saved, file, reading, settings)
         model, assumptions, doubts = saved.model, [], _check_start(saved, series)
-        version = saved.made_by and saved.made_by.version
+        version = saved.made_by.version if saved.made_by else None
     else:
         series = read_series(file, reading, settings)
         built = creditfilter.build_starting_model(
