@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from creditfilter import CurveRequest, compute_curve, load_coefficients
+from creditfilter import AssessmentRequest, CurveRequest, assess, compute_curve, load_coefficients
 from creditfilter.assessment.ratings import NOTCH_OF
-from tests.assessment.firms import assessed, cut, prices, quoted, spread_5y
+from tests.assessment.firms import assessed, body, cut, prices, quoted, spread_5y
 from tests.support.answers import codes
 
 CURVE = {"1Y": 45, "3Y": 98, "5Y": 150, "10Y": 190}
@@ -115,12 +115,14 @@ def test_the_band_widens_with_the_quotes_age():
     assert "old_quotes" in codes(answer)
 
 
-def test_yesterdays_model_and_todays_prices_give_todays_curve():
+def test_a_kept_model_and_later_prices_give_todays_curve_but_for_the_fade():
     whole = prices()
     earlier = cut(whole, slice(-10))
     scale = earlier["prices"][-1] / whole["prices"][-1]
     kept = assessed(trajectory=earlier, market_cap=1.2e10 * scale, quotes=quoted(CURVE)).model
-    today = assessed(quotes=quoted(CURVE), quotes_date=earlier["dates"][-1]).model
+    fit = load_coefficients().model_copy(update={"fade": None})
+    request = AssessmentRequest(**body(quotes=quoted(CURVE), quotes_date=earlier["dates"][-1]))
+    today = assess(request, coefficients=fit).model
     curves = [compute_curve(CurveRequest(model=each, trajectory=whole)) for each in (kept, today)]
     assert curves[0].spread_bp == pytest.approx(curves[1].spread_bp, rel=1e-6)
 

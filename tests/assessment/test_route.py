@@ -12,6 +12,7 @@ from tests.support.http import refusal
 PATH = "/v1/assessments"
 QUOTE = {"maturity": "5Y", "par_spread_bp": 140}
 FROZEN = prices() | {"prices": prices()["prices"][:560] + [41.0] * 40}
+COLLAPSED = prices() | {"prices": [p * 0.985**i for i, p in enumerate(prices()["prices"])]}
 BID_FOR = prices() | {
     "prices": [p * (1 + 0.7 * (i > 560)) for i, p in enumerate(prices()["prices"])]
 }
@@ -82,7 +83,7 @@ def test_bad_input_is_refused_with_the_field_and_the_mend(client, changes, field
         ({"trajectory": prices(40)}, "outside_fitted_range", "short"),
         ({"trajectory": FROZEN}, "outside_fitted_range", "stale"),
         (
-            {"debt": 3e11, "liabilities": 4e11, "price_volatility": 1.5, "quotes": [QUOTE]},
+            {"trajectory": COLLAPSED, "debt": 3e11, "liabilities": 4e11, "quotes": [QUOTE]},
             "real_world_above_spreads",
             "implies only",
         ),

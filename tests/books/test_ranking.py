@@ -5,7 +5,7 @@ import io
 
 import pytest
 
-from creditfilter import InvalidInputError
+from creditfilter import InvalidInputError, ValuationRequest, value_instruments
 from creditfilter.books import BookOptions, rank_book, read_book
 from tests.books.example import (
     FIRMS,
@@ -18,6 +18,7 @@ from tests.books.example import (
     long_table,
     own_assessment,
     spread_5y,
+    trajectory_of,
     until,
 )
 from tests.support.answers import codes
@@ -38,6 +39,7 @@ def assert_is(row, assessment):
     expected = figures_of(assessment)
     assert (row.date, row.rating) == (assessment.date, assessment.rating)
     assert row.model_dump(include=set(expected)) == pytest.approx(expected, rel=1e-9)
+    assert (row.rating_notch, row.version) == (assessment.rating_notch, assessment.version)
     assert row.warnings == assessment.warnings
 
 
@@ -48,6 +50,7 @@ def test_each_row_is_the_firms_own_assessment_and_the_riskiest_is_first():
     for row in book.rows:
         assert_is(row, own[row.ticker])
     assert (book.market_level, book.market_level_quotes, book.warnings) == (1, 0, [])
+    assert book.version == own["ALDR"].version
 
 
 def test_wide_long_and_a_folder_give_the_same_rows(tmp_path):
@@ -89,7 +92,9 @@ def test_quotes_are_met_and_their_median_sets_the_level_of_the_rest():
         ratio, alone = ratios.get(row.ticker, 2), plain[row.ticker]
         assert row.par_spread_5y_bp == pytest.approx(ratio * alone.par_spread_5y_bp, rel=1e-3)
         assert row.change_1m_bp == pytest.approx(ratio * alone.change_1m_bp, rel=0.01, abs=0.1)
-        assert row.default_probability_1y == alone.default_probability_1y
+        # Only what a quote says beyond the market's level bears on the firm.
+        riskier = row.default_probability_1y / alone.default_probability_1y
+        assert riskier == pytest.approx(1, abs=0.01) if ratio == 2 else (riskier > 1) == (ratio > 2)
     fitted = [{"maturity": "5Y", "par_spread_bp": quotes["DRFT"]}]
     own = own_assessment("DRFT", quotes=fitted, market_level=book.market_level)
     assert_is(by_ticker(book)["DRFT"], own)
@@ -189,15 +194,18 @@ def test_one_firm_with_later_prices_does_not_make_the_others_stale():
     assert book.market_level_quotes == len(QUOTES) - 1
 
 
-def test_the_shock_is_an_assessment_at_the_moved_price_with_the_volatility_held():
-    (row,) = ranked(firms_table(["JSPM"]), price_shock=-0.3).rows
-    last = max(HISTORIES["JSPM"])
-    moved = HISTORIES["JSPM"] | {last: 0.7 * HISTORIES["JSPM"][last]}
-    cap = 0.7 * TOTALS["JSPM"]["market_cap"]
-    own = own_assessment("JSPM", moved, market_cap=cap, price_volatility=row.volatility)
-    assert (row.shocked_par_spread_5y_bp, row.shocked_default_probability_1y) == pytest.approx(
-        (spread_5y(own), own.real_world.default_probability[0])
+@pytest.mark.parametrize("ticker", ["ALDR", "JSPM"])
+def test_the_shock_is_that_of_a_valuation_of_the_firms_model(ticker):
+    (row,) = ranked(firms_table([ticker]), price_shock=-0.3).rows
+    request = ValuationRequest(
+        model=own_assessment(ticker).model,
+        trajectory=trajectory_of(HISTORIES[ticker]),
+        discount={"rate": 0.03},
+        instruments=[{"type": "cds", "maturity": "5Y"}],
+        scenarios=[{"price_shock": -0.3}],
     )
+    (swap,) = value_instruments(request).scenarios[0].instruments
+    assert row.shocked_par_spread_5y_bp == pytest.approx(swap.par_spread_bp, abs=0.1)
 
 
 def test_the_firms_have_their_own_sheet_and_encoding():

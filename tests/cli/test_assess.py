@@ -40,6 +40,12 @@ def answer(*words):
             FIRM | {"debt": 0, "discount": {"rate": 0.05}, "maturities": ["5Y", "2027-06-20"]},
         ),
         (
+            f"{' '.join(TOTALS)} --sector energy --region europe --agency-rating Ba2 "
+            "--price-shock -0.3",
+            FIRM
+            | {"sector": "energy", "region": "europe", "agency_rating": "Ba2", "price_shock": -0.3},
+        ),
+        (
             "--market-cap 6.9e9 --balance-sheet 2023-02-15=9e9 "
             "--balance-sheet 2024-11-01=2e10,3e10",
             {
@@ -85,6 +91,15 @@ def test_each_flag_reaches_the_library(words, fields):
         assert own[name] == expected[name]
 
 
+def test_the_index_comes_from_a_file(tmp_path):
+    (path := tmp_path / "index.csv").write_text("date,oas\n2024-12-27,81\n2024-12-30,240\n")
+    index = {"dates": ["2024-12-30"], "spreads_bp": [240]}
+    assert (
+        answer(*TOTALS, "--index", path)["drivers"]
+        == library(**FIRM, credit_index=index)["drivers"]
+    )
+
+
 def test_the_curve_comes_on_request():
     assert (
         answer(*TOTALS, "--include-curve")["curve"] == library(**FIRM, include_curve=True)["curve"]
@@ -117,10 +132,10 @@ def test_a_history_has_every_date_in_csv_and_each_months_last_in_the_table():
 
 def test_a_saved_model_reprices_its_quote_and_moves_on_with_later_prices(tmp_path):
     saved = tmp_path / "model.json"
-    answer(*TOTALS, "--quote", "5Y=410", "--end", "2024-12-02", "--save-model", saved)
-    later = answer(*TOTALS, "--quote", "5Y=410", "--quotes-date", "2024-12-02")
-    spreads = []
+    spreads, quote = [], ("--quote", "5Y=410", "--quotes-date", "2024-12-02")
     for end in ("2024-12-02", "2024-12-31"):
+        later = answer(*TOTALS, *quote, "--end", end, "--save-model", saved)
+        assert json.loads(saved.read_text())["made_by"]["version"] == later["version"]
         request = ValuationRequest(
             model=json.loads(saved.read_text())["model"],
             trajectory=trajectory_of(until(HISTORIES["DRFT"], end)),

@@ -40,7 +40,9 @@ def test_a_saved_model_repeats_its_curve(tmp_path):
     first = answer("--debt-per-share", 60, "--start", "2024-06-03", "--save-model", saved)
     again = answer("--model", saved)
     assert (again["spread_bp"], again["first_date"]) == (first["spread_bp"], "2024-06-03")
-    assert json.loads(saved.read_text()).keys() == json.loads(VERSION_1.read_text()).keys()
+    written = json.loads(saved.read_text())
+    assert written.pop("made_by")["version"]["coefficients"] is None
+    assert written.keys() == json.loads(VERSION_1.read_text()).keys()
 
 
 def test_an_undated_model_starts_at_its_first_date_unless_told_otherwise():

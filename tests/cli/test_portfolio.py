@@ -32,7 +32,7 @@ def test_the_three_formats_are_the_librarys_book():
     lines = re.findall(r"^[A-Z]{4} .*", invoke(*words).stdout, re.MULTILINE)
     for line, row in zip(lines, book.rows, strict=True):
         ticker, rating, spread, _, change, _, shocked, *_ = line.replace(",", "").split()
-        assert (ticker, rating) == (row.ticker, row.rating)
+        assert (ticker, rating) == (row.ticker, row.rating_notch)
         figures = (row.par_spread_5y_bp, row.change_1m_bp, row.shocked_par_spread_5y_bp)
         assert list(map(int, (spread, change, shocked))) == list(map(round, figures))
 

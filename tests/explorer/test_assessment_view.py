@@ -34,7 +34,7 @@ def test_from_a_file_and_two_amounts_to_the_assessment_and_its_history(page, ser
 
     expect(figure(page, "5Y CDS spread")).to_contain_text(f"{spread[at]:.0f} bp")
     expect(figure(page, "Market band")).to_contain_text(f"{low[at]:.0f} to {high[at]:.0f} bp")
-    expect(figure(page, "Rating").locator("strong")).to_have_text(answer["rating"])
+    expect(figure(page, "Rating").locator("strong")).to_have_text(answer["rating_notch"])
     expect(figure(page, "Real-world default, 1 year")).to_contain_text(f"{real_world[0]:.2%}")
     assert traces(page, "curve-chart") == {
         "Par spread": spread,
@@ -45,8 +45,9 @@ def test_from_a_file_and_two_amounts_to_the_assessment_and_its_history(page, ser
     assert drivers["Size"][1] == "$7B"
     assert float(drivers["Estimate"][-1].removesuffix(" bp")) == pytest.approx(spread[at], abs=1)
     # The credit triangle: spread / (1 - recovery) is about the yearly risk-neutral hazard.
-    _, shown_real_world, shown_risk_neutral = rows(page, "probabilities")[0]
+    _, shown_real_world, long_run, shown_risk_neutral = rows(page, "probabilities")[0]
     assert shown_real_world == f"{real_world[0]:.2%}"
+    assert long_run == f"{answer['long_run']['default_probability'][0]:.2%}"
     assert float(shown_risk_neutral[:-1]) == pytest.approx(spread[1] / 100 / 0.6, rel=0.1)
 
     five_years = [row[at] for row in history["par_spread_bp"]]
@@ -67,6 +68,25 @@ def test_from_a_file_and_two_amounts_to_the_assessment_and_its_history(page, ser
     do.fill(page, {"Debt per share": 35})
     assert do.run_copied_curl(page)[1]["drivers"]["size"] is None
     expect(page.locator("#drivers")).to_contain_text("unknown")
+
+
+def test_the_sector_region_rating_and_index_reach_the_request_and_the_drivers(page, tmp_path):
+    do.skip_history(page)
+    do.field(page, "Sector").select_option("Energy")
+    do.field(page, "Region").select_option("Europe")
+    do.fill(page, {"Agency rating": "Ba9"})
+    expect(notices(page, "error")).to_contain_text("did you mean")
+    do.fill(page, {"Agency rating": "Ba2"})
+    (path := tmp_path / "index.csv").write_text("date,oas\n2024-12-27,81\n2024-12-30,240\n")
+    page.get_by_label("Credit index").set_input_files(path)
+    expect(page.locator("#drivers")).to_contain_text("240")
+    drivers = do.run_copied_curl(page)[1]["drivers"]
+    known = [
+        drivers[name]["value"] for name in ("sector", "region", "agency_rating", "credit_index")
+    ]
+    assert known == ["energy", "europe", "Ba2", 240]
+    do.press(page, "Remove the index")
+    expect(page.locator("#drivers")).not_to_contain_text("Credit index")
 
 
 def test_quotes_of_each_kind_lie_on_the_curve_and_a_swap_is_hedged(page, service):

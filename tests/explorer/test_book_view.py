@@ -3,6 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from creditfilter.assessment.ratings import NOTCH_OF
 from tests.explorer import actions as do
 from tests.explorer.actions import figure, notices
 
@@ -27,14 +28,14 @@ def test_the_example_sorts_and_each_firm_opens_with_its_rows_numbers(visit, serv
     assert column(page, 1) == sorted(spreads)
     expect(page.locator("[aria-sort=ascending]")).to_have_text("Ticker")
     do.press(page, "Rating")
-    grades = ["CCC", "B", "BB", "BBB", "A", "AA", "AAA"]
-    assert column(page, 3) == sorted((row["rating"] for row in rows.values()), key=grades.index)
+    notches = [row["rating_notch"] for row in rows.values()]
+    assert column(page, 3) == sorted(notches, key=NOTCH_OF.get, reverse=True)
 
     # One with a quote, and one with no debt that takes the market level of those with quotes.
     for ticker in ("DRFT", "FNWK"):
         do.open_firm(page, ticker)
         expect(page.locator("#source")).to_contain_text(rows[ticker]["name"])
-        expect(figure(page, "Rating").locator("strong")).to_have_text(rows[ticker]["rating"])
+        expect(figure(page, "Rating").locator("strong")).to_have_text(rows[ticker]["rating_notch"])
         five_years = do.traces(page, "curve-chart")["Par spread"][5]
         assert five_years == pytest.approx(spreads[ticker], abs=0.1)
         page.go_back()

@@ -11,7 +11,12 @@ VERSION_1 = json.loads((FOLDER / "model_version_as_text.json").read_text()) | {"
 
 def test_a_model_with_no_date_is_written_as_it_always_was():
     saved = load_model(json.dumps(VERSION_1).encode())
-    assert json.loads(dump_model(saved.model, saved.first_date, [])) == VERSION_1
+    written = json.loads(dump_model(saved.model, saved.first_date, []))
+    assert written == VERSION_1 | {"made_by": written["made_by"]}
+
+
+def test_a_users_own_note_of_who_made_it_is_no_obstacle():
+    assert load_model(json.dumps(VERSION_1 | {"made_by": "the desk"}).encode()).made_by is None
 
 
 def test_a_date_and_a_clock_are_kept():

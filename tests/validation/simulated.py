@@ -7,21 +7,43 @@ from scipy.special import expit
 # log(5Y spread) has these slopes, and an error of this deviation that stays with the firm.
 LEVERAGE_SLOPE, SIZE_SLOPE, ERROR = 0.4, 0.15, 0.35
 SHORT_RATIO, LONG_RATIO = 0.4, 1.3
+BANK_LEVEL, EUROPE_LEVEL, INDEX_SLOPE = -0.7, -0.3, 0.4
 _WEEKS = pd.date_range("2015-01-02", periods=170, freq="7D")
 
 
 def write_market(folder, seed=0):
     random = np.random.default_rng(seed)
     for name, firms, weeks, outcome in (
-        ("spreads", 240, [91, 104, 117], _quotes),
+        ("spreads", 240, [65, 104, 117], _quotes),
         ("defaults", 300, [52, 105], _defaults),
         ("ratings", 80, [91, 117], _ratings),
     ):
         cases, prices = _firms(name, firms, weeks, random)
-        outcome(cases, random).drop(columns=["leverage", "volatility", "error"]).to_csv(
-            folder / f"{name}.csv", index=False
-        )
-        prices.to_csv(folder / f"{name}_prices.csv", index_label="date", float_format="%.5g")
+        _write(folder, name, outcome(cases, random), prices)
+
+
+def write_kinds_of_firm(folder, seed=0):
+    """Quotes in a subfolder for each kind of firm, and the index that moved them all."""
+    random = np.random.default_rng(seed)
+    index = pd.Series(np.resize([80.0, 200.0], _WEEKS.size), _WEEKS, name="ig_oas_bp")
+    index.to_csv(folder / "credit_index.csv", index_label="date")
+    for kind, sector, region, level in (
+        ("us", "energy", "north_america", 0),
+        ("banks", "bank", "north_america", BANK_LEVEL),
+        ("abroad", "energy", "europe", EUROPE_LEVEL),
+    ):
+        cases, prices = _firms(kind, 150, [91, 104], random)
+        market = INDEX_SLOPE * np.log(index[cases.date].to_numpy() / 100)
+        cases["5Y"] = np.exp(_true_log_spread(cases) + cases.error + level + market)
+        (folder / kind).mkdir()
+        _write(folder / kind, "spreads", cases.assign(sector=sector, region=region), prices)
+
+
+def _write(folder, name, cases, prices):
+    cases.drop(columns=["leverage", "volatility", "error"]).to_csv(
+        folder / f"{name}.csv", index=False
+    )
+    prices.to_csv(folder / f"{name}_prices.csv", index_label="date", float_format="%.5g")
 
 
 def _firms(kind, count, weeks, random):

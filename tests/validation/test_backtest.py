@@ -9,6 +9,8 @@ import pytest
 from scipy.stats import mannwhitneyu, norm, spearmanr
 
 from creditfilter import load_coefficients
+from creditfilter.assessment.covariates import Covariates
+from creditfilter.assessment.estimates import estimate_credit
 from tests.validation import simulated
 from validation import backtest, baselines, fit, scores, splits
 from validation.market import OUTCOMES, read_market
@@ -36,9 +38,29 @@ def test_a_fit_finds_the_truth(folder, tmp_path):
     spread, default = fitted.with_liabilities.spread, fitted.with_liabilities.default
     assert spread.weights[4] == pytest.approx(simulated.SIZE_SLOPE, abs=0.06)
     assert np.diff(spread.band) / 2 == pytest.approx(norm.ppf(0.9) * simulated.ERROR, rel=0.2)
-    assert default.weights[0] == pytest.approx(1.5, rel=0.25)
+    # Leverage also acts through the spread.
+    slope = default.weights[0] + default.weights[-1] * simulated.LEVERAGE_SLOPE
+    assert slope == pytest.approx(1.5, rel=0.25)
     truth = simulated.LEVERAGE_SLOPE + simulated.SIZE_SLOPE
     assert fitted.price_elasticity == pytest.approx(truth, rel=0.05)
+
+
+def test_a_fit_reads_subfolders_and_finds_the_banks_the_region_and_the_index(tmp_path):
+    simulated.write_kinds_of_firm(tmp_path)
+    fitted = fit.fit_market(read_market(tmp_path), frozenset({"spreads"})).coefficients
+
+    def spread(index=100, **known):
+        firm = Covariates(8e9, 4e9, None, 0.51, 8e9, 0.3, credit_index=index, **known)
+        return math.log(estimate_credit(firm, fitted).spread_bp)
+
+    usual = spread(sector="energy", region="north_america")
+    for known, truth in (
+        ({"sector": "bank"}, simulated.BANK_LEVEL),
+        ({"region": "europe"}, simulated.EUROPE_LEVEL),
+        ({"index": 100 * math.e}, simulated.INDEX_SLOPE),
+    ):
+        changed = spread(**{"sector": "energy", "region": "north_america"} | known)
+        assert changed - usual == pytest.approx(truth, abs=0.12)
 
 
 def test_the_backtest_finds_the_error_that_was_put_in(scored):
@@ -49,10 +71,10 @@ def test_the_backtest_finds_the_error_that_was_put_in(scored):
     assert inside == pytest.approx(0.8, abs=0.07)
     curves = scored["curves"]
     for maturity, ratio in (("1Y", simulated.SHORT_RATIO), ("10Y", simulated.LONG_RATIO)):
-        found = scores.median_ratio(curves[f"{maturity} ours"], curves["5Y ours"])
+        found = scores.median_ratio(curves[f"{OURS} {maturity}"], curves[f"{OURS} 5Y"])
         assert found == pytest.approx(ratio, rel=0.1)
-    # The share explains all of a move here, and after six months the swap has its length again.
-    stale = scored["stale"].query("months == 6")
+    # The share explains all of a move here, and after a year the swap has its length again.
+    stale = scored["stale"].query("months == 12")
     assert scores.error_ratio(stale[OURS], stale["5Y_then"], stale["5Y"]) < 0.25
     defaults, ratings = scored["defaults"], scored["ratings"]
     assert defaults[OURS].sum() == pytest.approx(defaults["default"].sum(), rel=0.1)
@@ -78,7 +100,7 @@ def test_no_split_scores_what_it_was_fitted_on(folder):
     folds = list(splits.by_firm(market))
     assert not any(fitted.firms & scored.firms for fitted, scored, _ in folds)
     assert sorted(firm for _, scored, _ in folds for firm in scored.firms) == sorted(market.firms)
-    for fitted, scored, _ in splits.forward(market):
+    for fitted, scored, _ in splits.forward(market, last_year=2016):
         first = min(date for name in OUTCOMES for date in getattr(scored, name).cases.date)
         assert (fitted.spreads.cases.date < first).all()
         assert (first - fitted.defaults.cases.date >= pd.Timedelta(days=365)).all()
