@@ -5,12 +5,13 @@ A notch is a position on the scale: 0 is AAA, 9 is BBB- and 20 is C.
 
 import math
 from collections.abc import Sequence
-from typing import Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
+from pydantic import WithJsonSchema
 
 Rating = Literal["AAA", "AA", "A", "BBB", "BB", "B", "CCC"]
-RatingNotch = Literal[
+Notch = Literal[
     "AAA", "AA+", "AA", "AA-", "A+", "A", "A-", "BBB+", "BBB", "BBB-",
     "BB+", "BB", "BB-", "B+", "B", "B-", "CCC+", "CCC", "CCC-",
 ]  # fmt: skip
@@ -18,10 +19,19 @@ MoodysRating = Literal[
     "Aaa", "Aa1", "Aa2", "Aa3", "A1", "A2", "A3", "Baa1", "Baa2", "Baa3",
     "Ba1", "Ba2", "Ba3", "B1", "B2", "B3", "Caa1", "Caa2", "Caa3", "Ca",
 ]  # fmt: skip
-AgencyRating = Literal[RatingNotch, "CC", "C", MoodysRating]
+AgencyRating = Literal[Notch, "CC", "C", MoodysRating]
+
+
+def as_pattern(names: Any) -> WithJsonSchema:
+    """Client generators would give one name to `AA+` and `AA-` as members of an enumeration."""
+    choices = "|".join(name.replace("+", "[+]") for name in get_args(names))
+    return WithJsonSchema({"type": "string", "pattern": f"^({choices})$"})
+
+
+RatingNotch = Annotated[Notch, as_pattern(Notch)]
 
 GRADES: tuple[Rating, ...] = get_args(Rating)
-IMPLIED_NOTCHES: tuple[RatingNotch, ...] = get_args(RatingNotch)
+IMPLIED_NOTCHES: tuple[Notch, ...] = get_args(Notch)
 NOTCH_OF: dict[str, int] = {
     name: notch
     for scale in ((*IMPLIED_NOTCHES, "CC", "C"), get_args(MoodysRating))

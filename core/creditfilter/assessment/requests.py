@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from creditfilter.assessment.ratings import AgencyRating
+from creditfilter.assessment.ratings import AgencyRating, as_pattern
 from creditfilter.calibration.schemas import Quotes
 from creditfilter.instruments.discount import Discount
 from creditfilter.instruments.terms import STANDARD_RECOVERY, Maturity
@@ -52,7 +52,9 @@ _RATING_SCALES = (
 )
 KnownSector = Annotated[Sector, _one_of(Sector)]
 KnownRegion = Annotated[Region, _one_of(Region)]
-KnownRating = Annotated[AgencyRating, _one_of(AgencyRating, _RATING_SCALES)]
+KnownRating = Annotated[
+    AgencyRating, _one_of(AgencyRating, _RATING_SCALES), as_pattern(AgencyRating)
+]
 
 
 class CreditIndex(Schema):
