@@ -89,9 +89,9 @@ def test_each_table_is_reported_with_intervals(scored):
 @pytest.mark.slow
 def test_the_command_prints_and_plots(folder, tmp_path, capsys):
     options = ["--only", "spreads", "defaults", "--every", "8", "--processes", "1"]
-    backtest.main([str(folder), *options, "--plots", str(tmp_path)])
+    backtest.main([str(folder), *options, "--fitted-to", "2016", "--plots", str(tmp_path)])
     printed = capsys.readouterr().out
-    assert printed.count("| Within a factor of 2 |") == printed.count("| AUC |") == 2
+    assert printed.count("| 5Y spreads within a factor") == printed.count("| AUC: All") == 2
     assert len(list(tmp_path.glob("*.png"))) == 2
 
 
