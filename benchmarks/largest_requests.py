@@ -12,6 +12,7 @@ import openpyxl
 
 from creditfilter_service.operations.examples import BLACK_SCHOLES, CEV, CURVE, MODEL
 from creditfilter_service.settings import Settings
+from tests.losses.books import random_book, request_of
 
 LIMITS = Settings.model_construct()
 
@@ -170,6 +171,11 @@ def _books() -> Iterator[Request]:
 
     most = LIMITS.max_batch_items
     yield Request("/v1/books", "1,000 firms × 3,500 dates", lambda: book(most, 3500))
+    yield Request(
+        "/v1/losses",
+        "100,000 names in 11 sectors",
+        lambda: request_of(*random_book(100_000, seed=1, sectors=11)).model_dump(),
+    )
 
 
 def _batches() -> Iterator[Request]:

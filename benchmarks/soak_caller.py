@@ -2,6 +2,7 @@
 
 A curve is a reference case in disguise: another currency, order or list of tenors. An assessment is
 one firm in disguise, and must equal the library's answer. A marked swap must return its quote.
+A book's losses are a reference case in another unit of money.
 """
 
 import base64
@@ -18,11 +19,13 @@ import pytest
 
 from creditfilter import AssessmentRequest, assess
 from creditfilter_service.operations import assessments
+from tests.losses.books import REFERENCE_BOOKS, reference_book, request_of
 from tests.support.requests import REFERENCE_CASES, assert_matches
 
 Case = dict[str, Any]
 
 QUICK_CASES = [case for case in REFERENCE_CASES if case["name"].startswith("paper-bs")]
+_SMALL_BOOKS = [case for case in REFERENCE_BOOKS if case["book"]["n"] < 1000]
 _FIRM = next(iter(assessments.assessment.examples.values()))
 _AMOUNTS = "debt", "market_cap", "liabilities"
 _ASSESSED = assess(AssessmentRequest(**_FIRM))
@@ -111,6 +114,14 @@ class Caller:
         spreads = [row["par_spread_5y_bp"] for row in self._ask("/v1/books", request)["rows"]]
         _assert_close(spreads, [_ASSESSED.par_spread_bp[_ASSESSED.maturities.index("5Y")]] * 2)
 
+    def losses(self) -> None:
+        case, unit = self._random.choice(_SMALL_BOOKS), self._unit()
+        losses, *others = reference_book(**case["book"])
+        request = request_of(unit * losses, *others, sector_correlation=case["sector_correlation"])
+        shortfalls = self._ask("/v1/losses", request.model_dump())["expected_shortfall"]
+        expected = [unit * each for each in case["expected_shortfall"]]
+        assert shortfalls == pytest.approx(expected, rel=1e-3), shortfalls
+
     def full_information(self) -> None:
         # A down-and-out binary in QuantLib's test-suite/binaryoption.cpp.
         firm, unit = {"type": "black_scholes", "drift": 0.1, "volatility": 0.2}, self._unit()
@@ -173,7 +184,7 @@ def _file(lines: list[str]) -> str:
 
 
 MIX: dict[Callable[[Caller], None], float] = {
-    Caller.warm_curve: 57,
+    Caller.warm_curve: 56.5,
     Caller.new_table: 15,
     Caller.any_model: 5,
     Caller.full_information: 5,
@@ -182,6 +193,7 @@ MIX: dict[Callable[[Caller], None], float] = {
     Caller.marked_swap: 1.5,
     Caller.batch_of_assessments: 0.5,
     Caller.book: 0.5,
+    Caller.losses: 0.5,
     Caller.assessment_history: 0.5,
     Caller.readiness: 2,
     Caller.batch: 1.5,

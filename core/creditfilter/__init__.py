@@ -43,6 +43,7 @@ from creditfilter.errors import InvalidInputError, WorkBudgetError
 from creditfilter.files import PriceSeries, read_prices
 from creditfilter.instruments.discount import Discount
 from creditfilter.instruments.terms import CDS, Bond
+from creditfilter.losses import Losses, LossRequest, compute_losses
 from creditfilter.models.black_scholes import BlackScholes
 from creditfilter.models.cev import CEV
 from creditfilter.models.clock import Clock
@@ -79,6 +80,8 @@ __all__ = [
     "GridsRequest",
     "History",
     "InvalidInputError",
+    "LossRequest",
+    "Losses",
     "Method",
     "Model",
     "MonteCarlo",
@@ -106,6 +109,7 @@ __all__ = [
     "compute_curve",
     "compute_full_information_curve",
     "compute_history",
+    "compute_losses",
     "load_coefficients",
     "rank_book",
     "read_book",

@@ -13,7 +13,7 @@ from tests.support.manual import ROOT
 from tests.support.requests import assert_matches, reference_case
 
 OPENAPI = json.loads(gzip.decompress((RELEASED / "openapi.json.gz").read_bytes()))
-ADDED_NAMES = "Bond CDS CreditCurve Discount Quote"
+ADDED_NAMES = "Bond CDS CreditCurve Discount LossRequest Losses Quote compute_losses"
 
 
 def losses(old, new, where=""):

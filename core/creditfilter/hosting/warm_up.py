@@ -8,6 +8,7 @@ from creditfilter.curves.interpolation import fit_levels, interpolate
 from creditfilter.curves.method import Method, MonteCarlo, QuadraticGrid, UniformGrid
 from creditfilter.curves.requests import CurveRequest
 from creditfilter.instruments.legs import integrate_defaults, sum_legs
+from creditfilter.losses.recursion import conditional_losses, tail_losses
 from creditfilter.models.black_scholes import BlackScholes
 from creditfilter.models.cev import CEV
 from creditfilter.models.model import Firm, Model, UncertainValue
@@ -42,6 +43,9 @@ def warm_up() -> None:
     _price(_BLACK_SCHOLES, 100.0, _PRICES[:1], Method(survival=sampled))
     _price(_CEV, 100.0, _PRICES, Method(grid=UniformGrid(substeps=2)))
     _price(_CEV, 100.0, [100.0] * 30)
+    # Called directly, since a book's losses would load SciPy into every worker.
+    names, ones = np.ones((3, 1)), np.ones(1)
+    tail_losses(names, ones, ones, 0.0, conditional_losses(names, ones, ones, 0.0, 2)[0])
 
 
 def _price(

@@ -6,6 +6,7 @@ from creditfilter_service.operations import (
     calibrations,
     curves,
     grids,
+    losses,
     models,
     simulations,
     valuations,
@@ -23,4 +24,5 @@ OPERATIONS = [
     simulations.simulation,
     books.book,
     books.book_firm,
+    losses.losses,
 ]

@@ -21,6 +21,7 @@ _OTHER_TEXT = 2**20
 # A date with a time of day and a zone, which then gets its own error.
 _TEXT_PER_OBSERVATION = 40
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_PLAIN_OBJECT = rb"\{(?:[^][{}:]*+:){1,%d}+[^][{}:]*+\}\s*+,?"
 _ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _CHUNK = 2**20
 
@@ -79,6 +80,8 @@ def _check_bulk(body: bytes, schema: type[BaseModel], settings: Settings) -> Non
     Lists stop at their first error, but each unknown field is an error, and each error keeps a
     copy of the text that it is about.
     """
+    if names := _names_of(schema):
+        body = _without_names(body, *names)
     most_values = 2 * settings.max_observations + settings.max_tenors + _OTHER_VALUES
     if max(body.count(b",") + body.count(b"["), body.count(b'"') // 4) > most_values:
         raise invalid(
@@ -102,6 +105,24 @@ def _check_bulk(body: bytes, schema: type[BaseModel], settings: Settings) -> Non
             f"it holds more than {most_text:,} bytes of text in quotes; send numbers as numbers, "
             "and a price file to /v1/trajectories",
         )
+
+
+def _without_names(body: bytes, most: int, fields: int) -> bytes:
+    """A book's names are objects, and far more than any other request holds."""
+    if max(body.count(b"{"), body.count(b'"') // (4 * fields)) > most + _OTHER_VALUES:
+        raise invalid("names", f"there are too many; send at most {most:,}")
+    # One field too many is left for validation to name.
+    return re.sub(_PLAIN_OBJECT % (2 * fields), b"", _STRING.sub(b"", body))
+
+
+@cache
+def _names_of(schema: type[BaseModel]) -> tuple[int, int] | None:
+    """How many `names` it takes, and the number of fields in each."""
+    described = schema.model_json_schema()
+    if not (names := described["properties"].get("names")):
+        return None
+    name = described["$defs"][names["items"]["$ref"].rpartition("/")[2]]
+    return names["maxItems"], len(name["properties"])
 
 
 @cache
