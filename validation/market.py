@@ -13,11 +13,11 @@ import pandas as pd
 from creditfilter import AssessmentRequest, InvalidInputError, Trajectory
 from creditfilter.assessment.covariates import (
     BANK_OR_INSURER,
-    LOOK_BACK_DAYS,
     Covariates,
-    FirmHistory,
     leverage_of,
 )
+from creditfilter.assessment.firm_history import FirmHistory
+from creditfilter.assessment.price_history import LOOK_BACK_DAYS
 from creditfilter.assessment.ratings import NOTCH_OF
 from creditfilter.assessment.requests import Region, Sector
 
@@ -308,16 +308,16 @@ def _price_covariates(panel: Panel, case: Any) -> tuple[float, ...]:
         request = panel.request(case, without=EXTRAS)
         if not 0 < min(request.trajectory.prices) <= max(request.trajectory.prices) < math.inf:
             raise ValueError("a price must be finite and above 0")
-        firm = FirmHistory(request)
-        covariates = firm.covariates(firm.last)
+        firm = FirmHistory.of(request)
+        covariates = firm.covariates(firm.prices.last)
     except ValueError:
         return (np.nan,) * len(_FROM_PRICES)
-    first, last = firm.log_prices[[0, -1]]
+    first, last = firm.prices.log_prices[[0, -1]]
     return (
         covariates.volatility,
         covariates.drawdown,
         covariates.unseen_drawdown,
         last - first,
         last,
-        pd.Timestamp(firm.dates[-1]).timestamp(),
+        pd.Timestamp(firm.prices.date(-1)).timestamp(),
     )

@@ -17,7 +17,7 @@ from creditfilter.assessment.coefficients import (
     SpreadRegression,
 )
 from creditfilter.assessment.covariates import BANK_OR_INSURER, Covariates
-from creditfilter.assessment.estimates import index_effect, unrated_log_spread
+from creditfilter.assessment.estimates import class_effect, index_effect, unrated_log_spread
 from creditfilter.assessment.terms import AGENCY_TERMS, SPREAD_TERMS
 from creditfilter.schema import Floats
 from validation import regressions
@@ -53,7 +53,7 @@ def with_spreads(fit: Coefficients, quotes: Panel) -> Coefficients:
     fit = updated(fit, **_levels_and_index(cases, residuals, weights))
     for group, suffix, firms in variants:
         fit = updated(fit, group, **{f"agency{suffix}": _agency(fit, firms, logs, weights)})
-    return fit
+    return updated(fit, rating_alone=_agency(fit, variants[0][2], logs, weights, alone=True))
 
 
 def _weights(cases: pd.DataFrame) -> Floats:
@@ -115,16 +115,26 @@ def _levels_and_index(cases: pd.DataFrame, residuals: Floats, weights: Floats) -
 
 
 def _agency(
-    fit: Coefficients, firms: list[Covariates], logs: Floats, weights: Floats
+    fit: Coefficients,
+    firms: list[Covariates],
+    logs: Floats,
+    weights: Floats,
+    *,
+    alone: bool = False,
 ) -> AgencyRegression | None:
+    """`alone` is for a firm with no share price, of which only the classes are known besides."""
     is_rated = np.array([firm.agency_notch is not None for firm in firms])
     rated = [firm for firm in firms if firm.agency_notch is not None]
     if len(rated) < FEWEST_QUOTES:
         return None
     rows = ((unrated_log_spread(firm, fit), firm.agency_notch) for firm in rated)
     own = logs[is_rated] - [index_effect(firm, fit) for firm in rated]
-    fitted = _robust(regressions.design(AGENCY_TERMS, rows), own, weights[is_rated])
-    return AgencyRegression(terms=tuple(AGENCY_TERMS), **fitted)
+    terms = dict(AGENCY_TERMS)
+    if alone:
+        own -= [class_effect(firm, fit) for firm in rated]
+        del terms["log_spread"]
+    fitted = _robust(regressions.design(terms, rows), own, weights[is_rated])
+    return AgencyRegression(terms=tuple(terms), **fitted)
 
 
 def _describe_sample(quotes: Panel) -> Sample:

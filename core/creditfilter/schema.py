@@ -27,6 +27,12 @@ def finite_or_none(values: Floats) -> list[float | None]:
     return [value if math.isfinite(value) else None for value in values.tolist()]
 
 
+def rows_or_none(matrix: Floats) -> list[list[float | None]]:
+    """The same for each row."""
+    rows: list[list[float | None]] = matrix.tolist()
+    return rows if np.isfinite(matrix).all() else list(map(finite_or_none, matrix))
+
+
 class Schema(BaseModel):
     """An immutable record that refuses unknown fields. Attribute docstrings describe the fields."""
 

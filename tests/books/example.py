@@ -1,12 +1,14 @@
 """The made-up book in examples/, read here without the library's readers."""
 
+import base64
 import csv
 import datetime
 
-from creditfilter import AssessmentRequest, assess
+from creditfilter import AssessmentRequest, BookOptions, assess, rank_book, read_book
 from tests.support.manual import ROOT
 
 PRICES, FIRMS = (ROOT / "examples" / "book" / name for name in ("prices.csv", "firms.csv"))
+EXPOSURES = FIRMS.with_name("exposures.csv")
 HEADINGS = "ticker,debt,market_cap,liabilities,quote_5y_bp"
 
 
@@ -72,6 +74,20 @@ def long_table(histories):
         for date, price in history.items()
     )
     return "\n".join(["date,ticker,close", *lines, ""]).encode()
+
+
+def ranked(firms, prices=PRICES, **options):
+    """`firms` may be a list of lines."""
+    table = "\n".join(firms).encode() if isinstance(firms, list) else firms
+    return rank_book(read_book(prices, table, BookOptions(**options)))
+
+
+def encoded(content):
+    return base64.b64encode(content).decode()
+
+
+def by_ticker(book):
+    return {row.ticker: row for row in book.rows}
 
 
 def until(history, last):

@@ -6,17 +6,19 @@ import io
 import pytest
 
 from creditfilter import InvalidInputError, ValuationRequest, value_instruments
-from creditfilter.books import BookOptions, rank_book, read_book
+from creditfilter.books import read_book
 from tests.books.example import (
     FIRMS,
     HISTORIES,
     PRICES,
     QUOTES,
     TOTALS,
+    by_ticker,
     figures_of,
     firms_table,
     long_table,
     own_assessment,
+    ranked,
     spread_5y,
     trajectory_of,
     until,
@@ -25,14 +27,6 @@ from tests.support.answers import codes
 from tests.support.manual import ROOT, blocks
 
 THREE = ("ALDR", "DRFT", "GLSP")
-
-
-def ranked(firms, prices=PRICES, **options):
-    return rank_book(read_book(prices, firms, BookOptions(**options)))
-
-
-def by_ticker(book):
-    return {row.ticker: row for row in book.rows}
 
 
 def assert_is(row, assessment):
@@ -154,11 +148,11 @@ def test_a_bad_firm_gets_its_own_error_and_spoils_no_other():
     histories = {ticker: HISTORIES[ticker] for ticker in (*THREE, "EMBW", "HRTH", "KSTV")}
     histories["NEW"] = dict(list(HISTORIES["ALDR"].items())[-3:])
     causes = {
-        "GONE,1e9,1e9,,100": "GONE",
+        "GONE,1e9,1e9,,": "GONE",
         "EMBW,-5,1e9,,": "debt",
         "HRTH,1e9,soon,,": "soon",
         "KSTV,1e9,1e9,,-20": "-20",
-        "NEW,1e9,1e9,,300": "too few prices",
+        "NEW,1e9,1e9,,": "too few prices",
     }
     book = ranked(firms_table(THREE, extra=causes), long_table(histories))
     assert book.rows[:3] == ranked(firms_table(THREE)).rows

@@ -26,6 +26,7 @@ def test_each_row_is_the_firms_own_assessment(tmp_path):
         names = ("debt", "market_cap", "liabilities")
         totals = {name: 1e6 * float(firm[name]) for name in names if firm[name]}
         trajectory = trajectory_of(until(histories[firm["firm"]], DATE))
+        totals["sector"] = firm["sector"] or None
         own, row = assess(AssessmentRequest(trajectory=trajectory, **totals)), rows[firm["firm"]]
         expected = figures_of(own)
         assert {name: row[name] for name in expected} == pytest.approx(expected, rel=1e-9)

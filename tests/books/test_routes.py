@@ -1,15 +1,8 @@
-import base64
-
 import pytest
 
 from creditfilter.books import BookOptions, rank_book, read_book
 from creditfilter_service.settings import Settings
-from tests.books.example import FIRMS, HISTORIES, PRICES, firms_table
-
-
-def encoded(content):
-    return base64.b64encode(content).decode()
-
+from tests.books.example import FIRMS, HISTORIES, PRICES, encoded, firms_table
 
 FILES = {"prices": encoded(PRICES.read_bytes()), "firms": encoded(FIRMS.read_bytes())}
 TOO_MANY = [f"F{n},1e9,1e9,," for n in range(Settings.model_construct().max_batch_items + 1)]
@@ -18,7 +11,9 @@ TOO_MANY = [f"F{n},1e9,1e9,," for n in range(Settings.model_construct().max_batc
 def test_the_route_gives_the_librarys_book_and_any_firm_opens_to_its_row(service):
     book = service.post("/v1/books", FILES | {"price_shock": -0.3, "include_csv": True})
     expected = rank_book(read_book(PRICES, FIRMS, BookOptions(price_shock=-0.3)))
-    assert book == expected.model_dump(mode="json") | {"csv": expected.to_csv()}
+    assert book == expected.model_dump(mode="json") | {"csv": expected.to_csv()} | dict.fromkeys(
+        ("curves_csv", "ore")
+    )
     for row in (row for row in book["rows"] if row["ticker"] in ("DRFT", "GLSP")):
         choice = {"ticker": row["ticker"], "market_level": book["market_level"]}
         request = service.post("/v1/books/firm", FILES | choice)["request"]

@@ -10,7 +10,17 @@ import pytest
 
 from creditfilter import BookOptions, rank_book, read_book
 from creditfilter_service.settings import StartError
-from tests.books.example import FIRMS, HISTORIES, PRICES, TOTALS, firms_table, long_table
+from tests.books.example import (
+    EXPOSURES,
+    FIRMS,
+    HISTORIES,
+    PRICES,
+    TOTALS,
+    encoded,
+    firms_table,
+    long_table,
+    ranked,
+)
 from tests.cli.commands import invoke, invoke_for_json
 from tests.support.service import MODULE, environment
 
@@ -54,6 +64,12 @@ def test_a_bad_firm_is_listed_as_text_and_fails_the_command_only_if_strict(with_
     assert good == list(csv.DictReader(invoke(*EXAMPLE, "--format", "csv").stdout.splitlines()))
 
 
+def test_a_book_of_which_no_firm_can_be_assessed_fails(tmp_path):
+    (firms := tmp_path / "firms.csv").write_bytes(firms_table())
+    with pytest.raises(StartError, match="no firm could be assessed"):
+        invoke("portfolio", PRICES, firms, "--end", "2023-01-05")
+
+
 def test_several_processes_give_the_same_rows_and_a_terminal_sees_progress(tmp_path):
     names = {f"{ticker}{copy}": ticker for ticker in TOTALS for copy in range(4)}
     prices, firms = tmp_path / "prices.csv", tmp_path / "firms.csv"
@@ -77,6 +93,33 @@ def test_a_job_on_a_service_gives_the_same_book(service, with_a_bad_firm):
     before = service.metric("request_duration_seconds_count", route="/v1/jobs")
     assert invoke_for_json(*words, "--url", service.url) == invoke_for_json(*words)
     assert service.metric("request_duration_seconds_count", route="/v1/jobs") > before
+
+
+def test_losses_changes_and_curves_are_the_same_by_every_way(service, tmp_path):
+    (index := tmp_path / "index.csv").write_text("Date,OAS\n2023-01-03,140\n2024-12-02,80\n")
+    words = ("portfolio", PRICES, EXPOSURES, "--since", "2024-06-28", "--index", index)
+    words += ("--probabilities", "risk_neutral", "--confidence", "0.95,0.99", "--horizon", 2.5)
+    words += ("--curves", tmp_path / "curves.csv", "--ore", tmp_path / "ore")
+    options = {
+        "since": "2024-06-28",
+        "credit_index": {"dates": ["2023-01-03", "2024-12-02"], "spreads_bp": [140, 80]},
+        "probabilities": "risk_neutral",
+        "confidence": [0.95, 0.99],
+        "horizon": 2.5,
+    }
+    expected = ranked(EXPOSURES, **options, include_curves=True)
+    remote, local = invoke_for_json(*words, "--url", service.url), invoke_for_json(*words)
+    files = {"prices": encoded(PRICES.read_bytes()), "firms": encoded(EXPOSURES.read_bytes())}
+    route = service.post("/v1/books", files | options | {"include_ore": True, "include_csv": True})
+    for book in (local, remote, route):
+        shortfalls = book["losses"]["expected_shortfall"]
+        assert shortfalls == pytest.approx(expected.losses.expected_shortfall, rel=1e-6)
+        for name in ("par_spread_5y_bp", "change_from_market_bp", "risk_neutral_probability"):
+            wanted = [getattr(row, name) or 0 for row in expected.rows]
+            assert [row[name] or 0 for row in book["rows"]] == pytest.approx(wanted, rel=1e-6)
+    assert (tmp_path / "curves.csv").read_text() == route["curves_csv"] == expected.curves_to_csv()
+    assert {path.name: path.read_text() for path in (tmp_path / "ore").iterdir()} == route["ore"]
+    assert f"{expected.losses.expected_shortfall[1]:,.0f}" in invoke(*words).stdout
 
 
 def test_a_service_with_keys(start_service):
@@ -104,7 +147,12 @@ def test_a_service_that_is_not_running():
         ((PRICES, "missing.csv"), "cannot read missing.csv"),
         ((PRICES, FIRMS, "--price-shock", -30), "--price-shock: .*-0.3 for a fall of 30%"),
         ((PRICES, FIRMS, "--end", "31/12/2024"), "--end: write a real date"),
-        ((PRICES, FIRMS, "--end", "2023-01-05"), "no firm could be assessed"),
+        ((PRICES, FIRMS, "--correlation", 1), "--correlation: .*from 0 to under 1"),
+        ((PRICES, FIRMS, "--confidence", 99.9), "--confidence: .*0.999 for 99.9%"),
+        ((PRICES, FIRMS, "--confidence", "high"), "--confidence: give fractions"),
+        ((PRICES, FIRMS, "--probabilities", "pit"), "--probabilities: .*point_in_time"),
+        ((PRICES, FIRMS, "--since", "2024-12-31"), "--since: .*an earlier date"),
+        ((PRICES, FIRMS, "--curves", FIRMS), "one of the inputs"),
         ((PRICES, FIRMS, "--amounts-in", "lakhs"), "--amounts-in: .*millions"),
         ((PRICES, FIRMS, "--url", "127.0.0.1"), "--url: write it as http://"),
     ],

@@ -1,10 +1,11 @@
 """From a firm's prices and balance sheet to a dated model that agrees with real markets.
 
 The engine is exact, but prices cannot tell it how far a firm is from default. That comes from fits
-to markets. All that is known of a firm (`covariates`, and `quoted_firm`) gives one estimate of its
-5Y spread, its rating and its chance of bankruptcy: read `estimates.estimate_credit` first. The
+to markets. All that is known of a firm (`firm_history`, and `quoted_firm`) gives one estimate of
+its 5Y spread, its rating and its chance of bankruptcy: read `estimates.estimate_credit` first. The
 spread and the chance each pick a model out of a `curve_family` that is ordered from safe to
-distressed, and `assessor` has the engine price those.
+distressed. `outlooks` does that for many firms or dates at once, on a `family_table` that the
+engine has priced, and `assessor` makes one firm's answer of it.
 """
 
 from creditfilter.assessment.coefficients import Coefficients, load_coefficients

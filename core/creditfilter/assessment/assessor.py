@@ -1,18 +1,20 @@
 """From an assessment request to its answer."""
 
 import datetime
-from dataclasses import dataclass
+import itertools
+from typing import NamedTuple
 
 import numpy as np
 
-from creditfilter.assessment import checks, curve_family, intervals, ratings
+from creditfilter.assessment import checks, curve_family, family_table, intervals, ratings
 from creditfilter.assessment.assumptions import assumptions_of
 from creditfilter.assessment.coefficients import Coefficients
-from creditfilter.assessment.covariates import Covariates, FirmHistory
-from creditfilter.assessment.dated_model import estimated_model
+from creditfilter.assessment.dated_model import in_the_firms_units
 from creditfilter.assessment.drivers import drivers_of
 from creditfilter.assessment.estimates import Estimate, default_probability, estimate_credit
-from creditfilter.assessment.intervals import Spreads
+from creditfilter.assessment.family_table import SwapTerms
+from creditfilter.assessment.firm_history import FirmHistory
+from creditfilter.assessment.outlooks import Case, Outlook, assess_together, warnings_of
 from creditfilter.assessment.quoted_firm import QuotedFirm
 from creditfilter.assessment.requests import AssessmentRequest
 from creditfilter.assessment.results import (
@@ -21,46 +23,33 @@ from creditfilter.assessment.results import (
     LongRun,
     RealWorld,
     Shocked,
-    Version,
-    this_release,
+    version_of,
 )
 from creditfilter.assessment.work import LESS_WORK, estimate_assessment_work
 from creditfilter.budget import Budget
 from creditfilter.curves.credit_curve import with_fewer_dates
-from creditfilter.curves.hazards import compute_hazards
 from creditfilter.curves.model_curves import ModelCurves, Resolved
 from creditfilter.errors import InvalidInputError, WorkBudgetError
 from creditfilter.instruments.dates import ValuationDay
-from creditfilter.instruments.legs import Strip
 from creditfilter.instruments.swap import standard_swaps
 from creditfilter.models.model import Model
-from creditfilter.models.returns import NO_RETURNS
 from creditfilter.models.trajectory import DAYS_PER_YEAR
 from creditfilter.schema import Notice, finite_or_none
 from creditfilter.store import Store
 from creditfilter.valuation.share_price import SharePrice
 
-_TENORS = np.array(ratings.TENORS)
 _ONE_YEAR = datetime.timedelta(days=365)
 
 
-@dataclass
-class DateAssessment:
-    """The assessment at one date."""
+class _Modelled(NamedTuple):
+    """An outlook, with the model that gives its curve."""
 
-    date: datetime.date
-    covariates: Covariates
-    estimate: Estimate
+    outlook: Outlook
+    warnings: list[Notice]
     model: Model
     curves: ModelCurves
     resolved: Resolved
-    swaps: Strip
-    spreads: Spreads
-    low: Spreads
-    high: Spreads
-    errors: Spreads
-    default_probability: list[float]
-    warnings: list[Notice]
+    with_quotes: Estimate | None = None
 
 
 class Assessor:
@@ -78,40 +67,46 @@ class Assessor:
         Budget(budget.left).spend(estimate_assessment_work(request), field, LESS_WORK)
         self._request, self._coefficients = request, coefficients
         self._store, self._budget = store, budget
-        self._firm = firm = FirmHistory(request)
-        self._covariates = firm.covariates(firm.last)
+        firm = FirmHistory.of(request)
+        self._today = Case(firm, firm.prices.last, firm.covariates(firm.prices.last))
+        day = ValuationDay(firm.prices.date(-1))
+        self._swaps = standard_swaps(day, request.maturities, request.discount)
+        # Earlier dates have the last date's rates, tenor for tenor.
+        discount = request.discount.by_tenor(day.date)
+        self._terms = SwapTerms(tuple(request.maturities), request.recovery, discount)
         self._quoted = (
             QuotedFirm(request, firm, coefficients, store, budget) if request.quotes else None
         )
 
     def assess(self) -> Assessment:
         request, coefficients, quoted = self._request, self._coefficients, self._quoted
-        today = self._assess_at(self._firm.last, self._covariates)
-        notch, agency_notch = today.estimate.notch, today.covariates.agency_notch
-        grade = ratings.grade_of(notch if agency_notch is None else agency_notch)
+        today = self._from_quotes(quoted, self._today) if quoted else self._from_estimate()
+        outlook, covariates = today.outlook, self._today.covariates
+        grade = ratings.long_run_grade(outlook.notch, covariates.agency_notch)
         long_run = LongRun(
             rating=grade,
             tenors=list(ratings.TENORS),
-            default_probability=ratings.long_run_probabilities(grade),
+            default_probability=list(ratings.long_run_probabilities(grade)),
         )
-        drivers = drivers_of(request, today.covariates, coefficients, today.estimate)
-        curve, maturities = today.resolved.curve, today.swaps.maturities
+        drivers = drivers_of(request, covariates, coefficients, today.with_quotes)
+        curve, maturities = today.resolved.curve, self._swaps.maturities
+        pessimistic = self._swaps.par_spreads_bp(today.resolved.with_error(), request.recovery)
         shocked, shock_warnings = self._shocked(today)
         fit = quoted.fit if quoted else None
         return Assessment(
-            date=today.date,
+            date=outlook.date,
             maturities=request.maturities,
             maturity_dates=maturities,
-            par_spread_bp=today.spreads,
-            par_spread_low_bp=today.low,
-            par_spread_high_bp=today.high,
-            par_spread_error_bp=today.errors,
+            par_spread_bp=outlook.spreads,
+            par_spread_low_bp=outlook.low,
+            par_spread_high_bp=outlook.high,
+            par_spread_error_bp=finite_or_none(abs(pessimistic - np.array(outlook.spreads, float))),
             real_world=RealWorld(
-                tenors=list(ratings.TENORS), default_probability=today.default_probability
+                tenors=list(ratings.TENORS), default_probability=outlook.default_probability
             ),
             long_run=long_run,
-            rating=ratings.grade_of(notch),
-            rating_notch=ratings.IMPLIED_NOTCHES[notch],
+            rating=ratings.grade_of(outlook.notch),
+            rating_notch=ratings.IMPLIED_NOTCHES[outlook.notch],
             drivers=drivers,
             model=today.model,
             shocked=shocked,
@@ -122,65 +117,64 @@ class Assessor:
             implied_market_level=quoted and quoted.implied_market_level,
             history=self._history(today) if request.history else None,
             assumptions=assumptions_of(
-                request, today.covariates, drivers, today.model, long_run, coefficients
+                request, covariates, drivers, today.model, long_run, coefficients
             ),
-            warnings=today.warnings + shock_warnings,
-            version=Version(release=this_release(), coefficients=coefficients.digest),
+            warnings=list(dict.fromkeys(today.warnings)) + shock_warnings,
+            version=version_of(coefficients.digest),
         )
 
-    def _assess_at(self, at: int, covariates: Covariates) -> DateAssessment:
-        request, coefficients, firm = self._request, self._coefficients, self._firm
-        date, quoted = firm.dates[at], self._quoted
-        swaps = standard_swaps(ValuationDay(date), request.maturities, firm.discount(at))
-        five_years = curve_family.standard_5y_swap(date).days.item() / DAYS_PER_YEAR
-        around = [intervals.estimate_interval(covariates, five_years, coefficients)]
-        warnings = checks.input_warnings(request, firm, at, covariates, coefficients)
-        if quoted and quoted.is_known(at):
-            filtered = quoted.filtered(at, swaps.horizon)
-            evidence = quoted.evidence(filtered)
-            estimate = estimate_credit(covariates, coefficients, request.market_level, evidence)
-            model, resolved = quoted.model_for(estimate, at, filtered)
-            curves, change = quoted.curves(at), firm.leverage_change(quoted.at, at, covariates)
-            around = intervals.quote_intervals(
-                around[0], quoted.fit.quotes, evidence, change, coefficients
-            )
-            warnings += quoted.warnings(at, change)
-        else:
-            estimate = estimate_credit(covariates, coefficients, request.market_level)
-            model = estimated_model(covariates, date, estimate.spread_bp, coefficients)
-            curves = ModelCurves(date, self._budget, self._store)
-            resolved = curves.refined(model, max(swaps.horizon, _ONE_YEAR.days))
-            warnings += checks.rating_warnings(covariates, estimate.notch)
+    def _from_estimate(self) -> _Modelled:
+        """The engine then prices the model itself, which shows the numerical error."""
+        case, coefficients = self._today, self._coefficients
+        (outlook,), distances = assess_together([case], self._terms, coefficients)
+        model = in_the_firms_units(distances.item(), case.covariates, outlook.date, coefficients)
+        curves = ModelCurves(outlook.date, self._budget, self._store)
+        resolved = curves.refined(model, max(self._swaps.horizon, _ONE_YEAR.days))
+        warnings = warnings_of(case, outlook, coefficients) + resolved.warnings
+        return _Modelled(outlook, warnings, model, curves, resolved)
 
-        probabilities = self._default_probabilities(estimate.default_probability)
-        risk_neutral = resolved.curve.default_probability(date + _ONE_YEAR)
-        warnings += checks.premium_warnings(probabilities[0], risk_neutral)
-        priced = swaps.par_spreads_bp(resolved.curve, request.recovery)
-        errors = np.abs(swaps.par_spreads_bp(resolved.with_error(), request.recovery) - priced)
-        spreads = finite_or_none(priced)
-        low, high = intervals.edges(around, spreads, (swaps.days / DAYS_PER_YEAR).tolist())
-        return DateAssessment(
+    def _from_quotes(self, quoted: QuotedFirm, case: Case) -> _Modelled:
+        """Such a firm has left the family, so each date needs the filter."""
+        (firm, at, covariates), coefficients = case, self._coefficients
+        swaps = self._terms.on(date := firm.prices.date(at))
+        filtered = quoted.filtered(at, swaps.horizon)
+        evidence, change = (
+            quoted.evidence(filtered),
+            firm.leverage_change(quoted.at, at, covariates),
+        )
+        estimate = estimate_credit(covariates, coefficients, firm.market_level, evidence)
+        model, resolved = quoted.model_for(estimate, at, filtered)
+        unquoted = intervals.estimate_interval(covariates, 5.0, coefficients)
+        around = intervals.quote_intervals(
+            unquoted, quoted.fit.quotes, evidence, change, coefficients
+        )
+        spreads = swaps.par_spreads_bp(resolved.curve, self._terms.recovery)
+        low, high = intervals.edges(around, spreads, swaps.days / DAYS_PER_YEAR)
+        outlook = Outlook(
             date,
-            covariates,
-            estimate,
-            model,
-            curves,
-            resolved,
-            swaps,
-            spreads,
-            low,
-            high,
-            finite_or_none(errors),
-            probabilities,
-            list(dict.fromkeys(warnings + resolved.warnings)),
+            estimate.notch,
+            resolved.curve.default_probability(date + _ONE_YEAR),
+            swaps.days.tolist(),
+            np.exp(-resolved.curve.cumulative_hazards(swaps.horizon)[swaps.days]).tolist(),
+            finite_or_none(spreads),
+            finite_or_none(low),
+            finite_or_none(high),
+            self._default_probabilities(estimate.default_probability),
         )
+        warnings = [
+            *checks.input_warnings(*case, coefficients),
+            *quoted.warnings(at, change),
+            *checks.premium_warnings(outlook.default_probability[0], outlook.risk_neutral_1y),
+            *resolved.warnings,
+        ]
+        return _Modelled(outlook, warnings, model, quoted.curves(at), resolved, estimate)
 
-    def _shocked(self, today: DateAssessment) -> tuple[Shocked | None, list[Notice]]:
+    def _shocked(self, today: _Modelled) -> tuple[Shocked | None, list[Notice]]:
         """The model moves the curve, as in a valuation, and the probabilities follow its spread."""
         if (shock := self._request.price_shock) is None:
             return None, []
-        base = today.resolved
-        if base.resolution.horizon < (horizon := curve_family.standard_5y_swap(today.date).horizon):
+        base, horizon = today.resolved, curve_family.standard_5y_swap(today.outlook.date).horizon
+        if base.resolution.horizon < horizon:
             base = today.curves.refined(today.model, horizon)
         share = SharePrice(today.model, today.curves, base)
         try:
@@ -190,28 +184,36 @@ class Assessor:
         except InvalidInputError as error:
             return None, [Notice(code="shock_failed", message=f"After the shock, {error.problem}.")]
         widening = curve_family.log_5y_spread(curve) - curve_family.log_5y_spread(base.curve)
+        covariates, coefficients = self._today.covariates, self._coefficients
+        estimate = today.with_quotes or estimate_credit(covariates, coefficients)
         probability = default_probability(
-            today.estimate.own_log_spread + widening,
-            today.covariates.after_price_shock(shock),
-            self._coefficients,
+            estimate.own_log_spread + widening, covariates.after_price_shock(shock), coefficients
         )
         shocked = Shocked(
-            par_spread_bp=finite_or_none(today.swaps.par_spreads_bp(curve, self._request.recovery)),
+            par_spread_bp=finite_or_none(self._swaps.par_spreads_bp(curve, self._request.recovery)),
             default_probability=self._default_probabilities(probability),
         )
         return shocked, warnings
 
     def _default_probabilities(self, first_year: float) -> list[float]:
         shape = self._coefficients.real_world_shape
-        distance = curve_family.distance_at_probability(shape, first_year)
-        model = curve_family.family_model(shape, distance)
-        hazards = compute_hazards(model, NO_RETURNS, _TENORS, budget=self._budget)
-        probabilities: list[float] = (-np.expm1(-hazards.cumulative_hazard)).tolist()
-        return probabilities
+        row: list[float] = family_table.default_probabilities(shape, np.array([first_year]))[
+            0
+        ].tolist()
+        return row
 
-    def _history(self, today: DateAssessment) -> AssessmentHistory:
-        known = ((at, self._firm.covariates_if_known(at)) for at in range(self._firm.last))
-        days = [self._assess_at(at, covariates) for at, covariates in known if covariates] + [today]
+    def _history(self, today: _Modelled) -> AssessmentHistory:
+        (firm, last, _), coefficients, quoted = self._today, self._coefficients, self._quoted
+        firm.prices.measure(range(last))
+        known = ((at, firm.covariates_if_known(at)) for at in range(last))
+        cases = [Case(firm, at, covariates) for at, covariates in known if covariates]
+        unquoted = [case for case in cases if not (quoted and quoted.is_known(case.at))]
+        days = assess_together(unquoted, self._terms, coefficients)[0] if unquoted else []
+        warnings = [warnings_of(*each, coefficients) for each in zip(unquoted, days, strict=True)]
+        later = (self._from_quotes(quoted, case) for case in cases[len(unquoted) :] if quoted)
+        for day in itertools.chain(later, [today]):
+            days.append(day.outlook)
+            warnings.append(day.warnings)
         return AssessmentHistory(
             maturities=self._request.maturities,
             tenors=list(ratings.TENORS),
@@ -220,7 +222,7 @@ class Assessor:
             par_spread_low_bp=[day.low for day in days],
             par_spread_high_bp=[day.high for day in days],
             default_probability=[day.default_probability for day in days],
-            rating=[ratings.grade_of(day.estimate.notch) for day in days],
-            rating_notch=[ratings.IMPLIED_NOTCHES[day.estimate.notch] for day in days],
-            warnings=[list(dict.fromkeys(each.code for each in day.warnings)) for day in days],
+            rating=[ratings.grade_of(day.notch) for day in days],
+            rating_notch=[ratings.IMPLIED_NOTCHES[day.notch] for day in days],
+            warnings=[list({notice.code: None for notice in each}) for each in warnings],
         )

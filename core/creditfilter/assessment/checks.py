@@ -1,16 +1,24 @@
 """What makes an assessment impossible, and what makes it doubtful."""
 
+import datetime
 import math
 
 import numpy as np
 
 from creditfilter.assessment.coefficients import Coefficients, Sample
-from creditfilter.assessment.covariates import Covariates, FirmHistory
+from creditfilter.assessment.covariates import Covariates
 from creditfilter.assessment.estimates import regressions_for
+from creditfilter.assessment.firm_history import FirmHistory
+from creditfilter.assessment.price_history import PriceHistory
 from creditfilter.assessment.ratings import NOTCH_OF
 from creditfilter.assessment.requests import AssessmentRequest
 from creditfilter.errors import InvalidInputError
-from creditfilter.models.suspect_prices import stale_price_warnings, suspect_price_warnings
+from creditfilter.models.suspect_prices import (
+    SMALLEST_JUMP,
+    STALE_AT_END,
+    stale_price_warnings,
+    suspect_price_warnings,
+)
 from creditfilter.schema import Notice
 
 # Millions against dollars give a ratio below the first or above the second, and real firms do not.
@@ -45,29 +53,25 @@ def require_inputs(request: AssessmentRequest) -> None:
 
 
 def input_warnings(
-    request: AssessmentRequest,
-    firm: FirmHistory,
-    at: int,
-    covariates: Covariates,
-    coefficients: Coefficients,
+    firm: FirmHistory, at: int, covariates: Covariates, coefficients: Coefficients
 ) -> list[Notice]:
-    span = firm.look_back(at)
-    log_prices, dates = firm.log_prices[span], firm.dates[span]
-    stale = stale_price_warnings(log_prices, dates)
+    prices, year, warnings = firm.prices, firm.prices.look_back(at), []
+    is_stale = False
+    if year.largest_move >= SMALLEST_JUMP or year.most_repeats >= STALE_AT_END:
+        span = prices.span(at)
+        log_prices, dates = prices.log_prices[span], prices.dates[span]
+        stale = stale_price_warnings(log_prices, dates)
+        warnings, is_stale = suspect_price_warnings(log_prices, dates) + stale, bool(stale)
+    warnings += _amount_warnings(covariates) + _old_sheet(firm, at)
     reasons = _firm_outside(covariates, coefficients.sample)
-    if firm.estimates_volatility:
-        reasons |= _prices_outside(firm, span, is_stale=bool(stale))
+    if firm.price_volatility is None:
+        reasons |= _prices_outside(prices, at, is_stale=is_stale)
+    for reason, message in reasons.items():
+        warnings.append(Notice(code="outside_fitted_range", reason=reason, message=message))
     return [
-        *suspect_price_warnings(log_prices, dates),
-        *stale,
-        *_amount_warnings(covariates),
-        *_old_sheet(firm, at),
-        *(
-            Notice(code="outside_fitted_range", reason=reason, message=message)
-            for reason, message in reasons.items()
-        ),
+        *warnings,
         *_bank_warnings(covariates),
-        *_level_warnings(request.market_level),
+        *level_warnings(firm.market_level),
         *index_warnings(firm, at),
         *_unfitted_warnings(covariates, coefficients),
     ]
@@ -77,7 +81,7 @@ def is_plausible_level(market_level: float) -> bool:
     return 1 / _FURTHEST_LEVEL <= market_level <= _FURTHEST_LEVEL
 
 
-def _level_warnings(market_level: float) -> list[Notice]:
+def level_warnings(market_level: float) -> list[Notice]:
     if is_plausible_level(market_level):
         return []
     message = (
@@ -89,8 +93,11 @@ def _level_warnings(market_level: float) -> list[Notice]:
 
 
 def index_warnings(firm: FirmHistory, at: int) -> list[Notice]:
-    if (entry := firm.index_entry(at)) is None:
-        return []
+    entry = firm.index_entry(at)
+    return index_entry_warnings(entry, firm.prices.date(at)) if entry else []
+
+
+def index_entry_warnings(entry: tuple[datetime.date, float], today: datetime.date) -> list[Notice]:
     (date, spread), (least, most), warnings = entry, _PLAUSIBLE_INDEX_BP, []
     if not least <= spread <= most:
         remedy = "If it is in per cent, multiply it by 100." if spread < least else "Check it."
@@ -99,9 +106,9 @@ def index_warnings(firm: FirmHistory, at: int) -> list[Notice]:
             f"50 and 660. It was used as given, so the spreads are far off. {remedy}"
         )
         warnings.append(Notice(code="implausible_index", message=message))
-    if (days := (firm.dates[at] - date).days) > _OLD_INDEX_DAYS:
+    if (days := (today - date).days) > _OLD_INDEX_DAYS:
         message = (
-            f"The credit index has no value in the {days:,} days to {firm.dates[at]}, so that of "
+            f"The credit index has no value in the {days:,} days to {today}, so that of "
             f"{date} was used, and the market's move since is missing. Send later values."
         )
         warnings.append(Notice(code="stale_index", message=message))
@@ -186,29 +193,25 @@ def _bank_warnings(covariates: Covariates) -> list[Notice]:
 
 def _unfitted_warnings(covariates: Covariates, coefficients: Coefficients) -> list[Notice]:
     """A user's own coefficients may have no fit for an input."""
-    regressions = regressions_for(covariates, coefficients)
-    unused = [
-        f"`{name}`"
-        for name, given, fitted in (
-            ("sector", covariates.sector, regressions.sector_for(covariates)),
-            ("region", covariates.region, covariates.region in coefficients.region_levels),
-            ("agency_rating", covariates.agency_notch, regressions.agency_for(covariates)),
-            ("credit_index", covariates.credit_index, coefficients.credit_index),
-        )
-        if given is not None and not fitted
-    ]
+    regressions, unused = regressions_for(covariates, coefficients), []
+    if covariates.sector and not regressions.sector_for(covariates):
+        unused.append("`sector`")
+    if covariates.region and covariates.region not in coefficients.region_levels:
+        unused.append("`region`")
+    if covariates.agency_notch is not None and not regressions.agency_for(covariates):
+        unused.append("`agency_rating`")
+    if covariates.credit_index and not coefficients.credit_index:
+        unused.append("`credit_index`")
     lacks = [f"{' or '.join(unused)}, so the spreads ignore that input"] if unused else []
     if covariates.unseen_drawdown > _MOSTLY_UNSEEN and not regressions.defaults_for(covariates)[1]:
         lacks.append("so short a price history, so the real-world probabilities are too low")
-    messages = (
-        f"The coefficient file has no fit for {each}. `make fit` adds one." for each in lacks
-    )
-    return [Notice(code="not_in_coefficients", message=message) for message in messages]
+    message = "The coefficient file has no fit for {}. `make fit` adds one."
+    return [Notice(code="not_in_coefficients", message=message.format(each)) for each in lacks]
 
 
 def _old_sheet(firm: FirmHistory, at: int) -> list[Notice]:
     sheet = firm.balance_sheet(at)
-    if sheet is None or (firm.dates[at] - sheet.date).days <= _OLD_SHEET_DAYS:
+    if sheet is None or (firm.prices.date(at) - sheet.date).days <= _OLD_SHEET_DAYS:
         return []
     message = f"The balance sheet of {sheet.date} is over 18 months old. Send a later one."
     return [Notice(code="old_balance_sheet", message=message)]
@@ -240,22 +243,23 @@ def _firm_outside(covariates: Covariates, sample: Sample) -> dict[str, str]:
     return reasons
 
 
-def _prices_outside(firm: FirmHistory, span: slice, *, is_stale: bool) -> dict[str, str]:
-    days, reasons = firm.days[span], {}
-    length, gap = int(days[-1] - days[0]), int(np.diff(days).max())
-    if length < _ENOUGH_DAYS or days.size < _ENOUGH_PRICES:
+def _prices_outside(prices: PriceHistory, at: int, *, is_stale: bool) -> dict[str, str]:
+    year, reasons = prices.look_back(at), {}
+    if year.days < _ENOUGH_DAYS or year.prices < _ENOUGH_PRICES:
         reasons["short_history"] = (
-            f"The history is short: the volatility rests on {days.size} prices over {length} days, "
-            "and the fit on a year of daily or weekly ones. Send more, or set `price_volatility`."
+            f"The history is short: the volatility rests on {year.prices:.0f} prices over "
+            f"{year.days:.0f} days, and the fit on a year of daily or weekly ones. Send more, or "
+            "set `price_volatility`."
         )
-    moves = np.diff(firm.log_prices[span])
-    if (leap := moves.max()) > _LEAP and 2 * leap**2 > moves @ moves:
+    if year.largest_rise > _LEAP and 2 * year.largest_rise**2 > year.squared_moves:
+        span = prices.span(at)
+        date = prices.date(span.start + int(np.diff(prices.log_prices[span]).argmax()) + 1)
         reasons["single_jump"] = (
-            f"One rise, on {firm.dates[span][moves.argmax() + 1]}, makes most of the volatility. "
-            "If it was a bid or a reverse split, the risk is overstated; set `price_volatility`."
+            f"One rise, on {date}, makes most of the volatility. If it was a bid or a reverse "
+            "split, the risk is overstated; set `price_volatility`."
         )
-    if is_stale or gap > _LONGEST_GAP_DAYS:
-        cause = "prices stop moving" if is_stale else f"{gap} days have no price"
+    if is_stale or year.longest_gap > _LONGEST_GAP_DAYS:
+        cause = "prices stop moving" if is_stale else f"{year.longest_gap:.0f} days have no price"
         reasons["stale_history"] = (
             f"The history is stale: {cause}. The volatility, and so the risk, may be understated."
         )

@@ -4,11 +4,12 @@ import functools
 import hashlib
 import math
 import os
+import weakref
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from creditfilter.assessment.covariates import Covariates
 from creditfilter.assessment.requests import Region, Sector
@@ -18,6 +19,7 @@ from creditfilter.input_errors import explain_errors
 from creditfilter.schema import Number, Positive, Schema, is_unset
 
 PACKAGED_FILE = Path(__file__).with_name("coefficients.json")
+_DIGESTS: dict[int, str] = {}
 
 # No weight is negative, so that more debt or volatility, or a lower price, never lowers a spread.
 Weight = Annotated[Number, Field(ge=0, le=20)]
@@ -59,7 +61,7 @@ class _Regression(Schema):
     def predict(self, *covariates: float | None) -> float:
         known, total = self.known_terms, 0.0
         for weight, name in zip(self.weights, self.terms, strict=True):
-            total += weight * known[name](*covariates)
+            total = total + weight * known[name](*covariates)
         return self.intercept + total
 
 
@@ -121,28 +123,28 @@ class Regressions(Schema):
     rating_without_size: RatingRegression | None = _optional()
 
     def spread_for(self, firm: Covariates) -> SpreadRegression:
-        return self.sector_for(firm) or (self.spread if firm.size else self.spread_without_size)
+        return self.sector_for(firm) or (self.spread if firm.has_size else self.spread_without_size)
 
     def sector_for(self, firm: Covariates) -> SpreadRegression | None:
         if firm.sector is None:
             return None
         if firm.is_bank_or_insurer:
-            return self.bank_or_insurer if firm.size else self.bank_or_insurer_without_size
-        return self.other_sectors if firm.size else self.other_sectors_without_size
+            return self.bank_or_insurer if firm.has_size else self.bank_or_insurer_without_size
+        return self.other_sectors if firm.has_size else self.other_sectors_without_size
 
     def agency_for(self, firm: Covariates) -> AgencyRegression | None:
         if firm.agency_notch is None:
             return None
-        return self.agency if firm.size else self.agency_without_size
+        return self.agency if firm.has_size else self.agency_without_size
 
     def defaults_for(self, firm: Covariates) -> tuple[DefaultRegression, DefaultRegression | None]:
         """With the drawdown, and without it."""
-        if firm.size or not self.default_without_size:
+        if firm.has_size or not self.default_without_size:
             return self.default, self.default_without_drawdown
         return self.default_without_size, self.default_without_size_or_drawdown
 
     def rating_for(self, firm: Covariates) -> RatingRegression | None:
-        return self.rating if firm.size else self.rating_without_size
+        return self.rating if firm.has_size else self.rating_without_size
 
 
 class Shape(Schema):
@@ -226,11 +228,24 @@ class Coefficients(Schema):
     """What each sector adds to the implied rating's notch."""
     credit_index: IndexFit | None = _optional()
     fade: Fade | None = _optional()
+    rating_alone: AgencyRegression | None = _optional()
+    """For a firm with no share price. Its sector's and its region's levels are added."""
 
     @property
     def digest(self) -> str:
         """It changes with any coefficient, and not with the layout of the file."""
-        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:12]
+        # Not a cached property, which a changed copy would inherit.
+        if id(self) not in _DIGESTS:
+            _DIGESTS[id(self)] = hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:12]
+            weakref.finalize(self, _DIGESTS.pop, id(self))
+        return _DIGESTS[id(self)]
+
+    @field_validator("rating_alone")
+    @classmethod
+    def _needs_no_spread(cls, fit: AgencyRegression | None) -> AgencyRegression | None:
+        if fit and "log_spread" in fit.terms:
+            raise ValueError("a firm with no share price has no `log_spread`")
+        return fit
 
     @model_validator(mode="after")
     def _grades_ascend(self) -> Self:

@@ -3,14 +3,13 @@
 A Black-Scholes firm of volatility σ has the distance to default log(V / barrier) / σ.
 Its curve depends on three numbers: the mean of that distance, its standard deviation and its drift.
 A family's `Shape` ties the last two to the first, so that one spread or probability picks one firm,
-and a shorter distance raises the curve at every tenor. The engine prices each when first needed.
+and a shorter distance raises the curve at every tenor.
 """
 
 import bisect
 import datetime
 import functools
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -18,7 +17,6 @@ from creditfilter.assessment.coefficients import Shape
 from creditfilter.assessment.requests import STANDARD_DISCOUNT
 from creditfilter.budget import DEFAULT_MAX_WORK, Budget
 from creditfilter.curves.credit_curve import CreditCurve
-from creditfilter.curves.hazards import compute_hazards
 from creditfilter.curves.interpolation import Interpolant
 from creditfilter.curves.model_curves import ModelCurves
 from creditfilter.instruments.dates import NOMINAL_DAY, ValuationDay
@@ -28,13 +26,11 @@ from creditfilter.instruments.terms import STANDARD_RECOVERY
 from creditfilter.models.black_scholes import BlackScholes
 from creditfilter.models.model import Model, UncertainValue
 from creditfilter.models.observation import UNINFORMATIVE, Observation
-from creditfilter.models.returns import NO_RETURNS
 
 # So close together that a straight line between two is off a spread by under 0.05%.
 DISTANCES: list[float] = np.geomspace(0.05, 25, 384).tolist()
 LONGEST_DAYS = 3900
 _WIDEST_BP = 1e9
-_ONE_YEAR = np.ones(1)
 
 
 def family_model(
@@ -76,49 +72,24 @@ def log_5y_spread(curve: CreditCurve) -> float:
     return math.log(max(standard_5y_spread_bp(curve), 1e-9))
 
 
-def distance_at_5y_spread(shape: Shape, spread_bp: float, day: datetime.date) -> float:
-    return _distance_where(spread_bp, lambda distance: _5y_spread(shape, distance, day))
-
-
 def distance_at_spread(shape: Shape, spread_bp: float, swap: Strip, recovery: float) -> float:
-    """By any one swap of up to `LONGEST_DAYS`."""
+    """By any one swap of up to `LONGEST_DAYS`. A spread beyond the family gets its nearest end."""
 
-    def spread_at(distance: float) -> float:
-        curve = _interpolant(shape, distance).curve(swap.valuation_date, swap.horizon)
-        return float(swap.par_spreads_bp(curve, recovery)[0])
+    @functools.cache
+    def tightness(distance: float) -> float:
+        curve = interpolant_of(shape, distance, LONGEST_DAYS).curve(
+            swap.valuation_date, swap.horizon
+        )
+        return -math.log(max(swap.par_spreads_bp(curve, recovery)[0], 1e-300))
 
-    return _distance_where(spread_bp, spread_at)
-
-
-def distance_at_probability(shape: Shape, probability: float) -> float:
-    """By the probability of default within a year."""
-    hazard = -math.log1p(-probability)
-    return _distance_where(hazard, lambda distance: _one_year_hazard(shape, distance))
-
-
-def _distance_where(target: float, risk: Callable[[float], float]) -> float:
-    """`risk` falls as the distance rises. A target beyond the family gets its nearest end."""
-    above = bisect.bisect(DISTANCES, -target, 1, len(DISTANCES) - 1, key=lambda each: -risk(each))
-    low, high = DISTANCES[above - 1], DISTANCES[above]
-    most, least, wanted = (math.log(max(each, 1e-300)) for each in (risk(low), risk(high), target))
-    share = min(max((most - wanted) / max(most - least, 1e-12), 0.0), 1.0)
-    return low + share * (high - low)
+    wanted = -math.log(max(spread_bp, 1e-300))
+    above = bisect.bisect(DISTANCES, wanted, 1, len(DISTANCES) - 1, key=tightness)
+    ends = DISTANCES[above - 1 : above + 1]
+    return float(np.interp(wanted, list(map(tightness, ends)), ends))
 
 
-@functools.lru_cache(maxsize=2**14)
-def _5y_spread(shape: Shape, distance: float, day: datetime.date) -> float:
-    horizon = standard_5y_swap(day).horizon
-    return standard_5y_spread_bp(_interpolant(shape, distance).curve(day, horizon))
-
-
-@functools.lru_cache(maxsize=len(DISTANCES))
-def _interpolant(shape: Shape, distance: float) -> Interpolant:
+@functools.lru_cache(maxsize=2 * len(DISTANCES))
+def interpolant_of(shape: Shape, distance: float, days: int) -> Interpolant:
     """It is in the firm's own time, and so serves on any date."""
     curves = ModelCurves(NOMINAL_DAY.date, Budget(DEFAULT_MAX_WORK))
-    return curves.refined(family_model(shape, distance), LONGEST_DAYS).interpolant
-
-
-@functools.lru_cache(maxsize=len(DISTANCES))
-def _one_year_hazard(shape: Shape, distance: float) -> float:
-    hazards = compute_hazards(family_model(shape, distance), NO_RETURNS, _ONE_YEAR)
-    return float(hazards.cumulative_hazard[0])
+    return curves.refined(family_model(shape, distance), days).interpolant

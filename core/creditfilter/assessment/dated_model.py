@@ -33,13 +33,6 @@ _SPREAD_POWER = 1.5
 _SOLVED = 1e-5
 
 
-def estimated_model(
-    covariates: Covariates, day: datetime.date, spread_5y_bp: float, coefficients: Coefficients
-) -> Model:
-    distance = curve_family.distance_at_5y_spread(coefficients.market_shape, spread_5y_bp, day)
-    return _in_the_firms_units(distance, covariates, day, coefficients)
-
-
 def marked_model(
     covariates: Covariates, quotes: QuoteSet, coefficients: Coefficients, curves: ModelCurves
 ) -> ExactFit:
@@ -53,7 +46,7 @@ def marked_model(
         swaps_ending(day, [end], quotes.discount, "quotes"),
         quotes.recovery,
     )
-    start = _in_the_firms_units(distance, covariates, day, coefficients)
+    start = in_the_firms_units(distance, covariates, day, coefficients)
     fit = mark_to_quotes(start, quotes, curves)
     if len(quotes.quotes) == 1:
         return fit
@@ -99,7 +92,7 @@ def revised_model(
     return found[-1]
 
 
-def _in_the_firms_units(
+def in_the_firms_units(
     distance: float, covariates: Covariates, day: datetime.date, coefficients: Coefficients
 ) -> Model:
     """The firm is worth its equity and what it owes. The barrier follows from the distance."""

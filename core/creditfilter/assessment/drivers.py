@@ -4,13 +4,16 @@ from typing import Any
 
 from creditfilter.assessment.coefficients import Coefficients
 from creditfilter.assessment.covariates import Covariates
-from creditfilter.assessment.estimates import Estimate, estimate_credit, spread_regression
+from creditfilter.assessment.estimates import Estimate, estimated_spread_bp, spread_regression
 from creditfilter.assessment.requests import AssessmentRequest
 from creditfilter.assessment.results import Drivers
 
 
 def drivers_of(
-    request: AssessmentRequest, covariates: Covariates, coefficients: Coefficients, last: Estimate
+    request: AssessmentRequest,
+    covariates: Covariates,
+    coefficients: Coefficients,
+    quoted: Estimate | None,
 ) -> Drivers:
     """From the typical firm to this one, learning one thing at a time."""
     sample, index = coefficients.sample, coefficients.credit_index
@@ -20,7 +23,7 @@ def drivers_of(
         volatility=sample.typical_volatility,
         size=covariates.size and sample.typical_size,
     )
-    spread = estimate_credit(firm, coefficients).spread_bp
+    spread = estimated_spread_bp(firm, coefficients)
     drivers: dict[str, Any] = {"typical_spread_bp": spread, "size": None}
     # A bank's leverage is set against that of other banks.
     leverage = spread_regression(covariates, coefficients).typical_leverage
@@ -40,12 +43,12 @@ def drivers_of(
         if None in known.values():
             continue
         firm, before = firm._replace(**known), spread
-        spread = estimate_credit(firm, coefficients).spread_bp
+        spread = estimated_spread_bp(firm, coefficients)
         value = request.agency_rating if name == "agency_rating" else known[name]
         drivers[name] = {"value": value, "spread_factor": spread / before, **shown}
     if (level := request.market_level) != 1:
         drivers["market_level"] = {"value": level, "typical": 1.0, "spread_factor": level}
-    if request.quotes:
-        factor = last.spread_bp / (level * spread)
-        drivers["quotes"] = {"weight": last.quote_weight, "spread_factor": factor}
+    if quoted:
+        factor = quoted.spread_bp / (level * spread)
+        drivers["quotes"] = {"weight": quoted.quote_weight, "spread_factor": factor}
     return Drivers(**drivers)

@@ -1,7 +1,8 @@
 """From all that is known of a firm on one date to one estimate of its credit.
 
 Spreads here are the logarithms of 5Y par spreads in bp, at 40% recovery. A firm's *own* spread is
-net of the market: what it would pay if the credit index were at its typical level.
+net of the market: what it would pay if the credit index were at its typical level. Given the
+covariates of a cohort, and no quotes, every function here gives arrays.
 """
 
 import math
@@ -10,6 +11,7 @@ from typing import NamedTuple
 from creditfilter.assessment import ratings
 from creditfilter.assessment.coefficients import Coefficients, Regressions, SpreadRegression
 from creditfilter.assessment.covariates import Covariates
+from creditfilter.numerics.elementwise import exp, log, maximum, minimum, tanh
 
 # Nothing so wide was fitted, so beyond the first the estimate levels off toward the second.
 _WIDE_BP, _WIDEST_BP = 5000.0, 15000.0
@@ -54,7 +56,7 @@ def estimate_credit(
 ) -> Estimate:
     unrated = unrated_log_spread(covariates, coefficients)
     own = with_agency_rating(unrated, covariates, coefficients)
-    spread = own + index_effect(covariates, coefficients) + math.log(market_level)
+    spread = own + index_effect(covariates, coefficients) + log(market_level)
     weight = 0.0
     if quoted:
         weight = coefficients.fade.quote_weight(quoted.age) if coefficients.fade else 1.0
@@ -63,7 +65,7 @@ def estimate_credit(
         own += weight * (carried_own - own)
         unrated += weight * (carried_own - unrated)
     return Estimate(
-        math.exp(spread),
+        exp(spread),
         own,
         ratings.nearest_notch(rating_position(unrated, covariates, coefficients)),
         default_probability(own, covariates, coefficients),
@@ -86,15 +88,21 @@ def unrated_log_spread(covariates: Covariates, coefficients: Coefficients) -> fl
     """The firm's own spread, from its leverage, volatility, size, sector and region."""
     regression = spread_regression(covariates, coefficients)
     fitted = regression.predict(covariates.leverage, covariates.volatility, covariates.size)
-    if covariates.sector:
-        fitted += coefficients.sector_levels.get(covariates.sector, 0.0)
-    if covariates.region:
-        fitted += coefficients.region_levels.get(covariates.region, 0.0)
-    excess = fitted - math.log(_WIDE_BP)
-    if excess <= 0:
-        return fitted
-    room = math.log(_WIDEST_BP / _WIDE_BP)
-    return math.log(_WIDE_BP) + excess * room / (room + excess)
+    fitted += class_effect(covariates, coefficients)
+    excess: float = maximum(fitted - math.log(_WIDE_BP), 0.0)
+    return fitted - excess**2 / (math.log(_WIDEST_BP / _WIDE_BP) + excess)
+
+
+def class_effect(covariates: Covariates, coefficients: Coefficients) -> float:
+    sector, region = covariates.sector, covariates.region
+    effect = coefficients.sector_levels.get(sector, 0.0) if sector else 0.0
+    return effect + (coefficients.region_levels.get(region, 0.0) if region else 0.0)
+
+
+def estimated_spread_bp(covariates: Covariates, coefficients: Coefficients) -> float:
+    """That of `estimate_credit` alone, with no quotes and at a market level of 1."""
+    own = with_agency_rating(unrated_log_spread(covariates, coefficients), covariates, coefficients)
+    return exp(own + index_effect(covariates, coefficients))
 
 
 def with_agency_rating(unrated: float, covariates: Covariates, coefficients: Coefficients) -> float:
@@ -108,7 +116,7 @@ def index_effect(covariates: Covariates, coefficients: Coefficients) -> float:
     if index is None or fit is None:
         return 0.0
     weight = fit.bank_or_insurer_weight if covariates.is_bank_or_insurer else fit.weight
-    return weight * math.log(index / fit.typical_bp)
+    return weight * log(index / fit.typical_bp)
 
 
 def rating_position(unrated: float, covariates: Covariates, coefficients: Coefficients) -> float:
@@ -120,7 +128,7 @@ def rating_position(unrated: float, covariates: Covariates, coefficients: Coeffi
     fitted = regression.predict(covariates.leverage, covariates.volatility, covariates.size)
     if covariates.sector:
         fitted += coefficients.sector_notches.get(covariates.sector, 0.0)
-    return max(fitted + regression.spread_weight * by_spread, by_spread - _MOST_NOTCHES_BETTER)
+    return maximum(fitted + regression.spread_weight * by_spread, by_spread - _MOST_NOTCHES_BETTER)
 
 
 def default_probability(own: float, covariates: Covariates, coefficients: Coefficients) -> float:
@@ -129,11 +137,11 @@ def default_probability(own: float, covariates: Covariates, coefficients: Coeffi
     regression, without_drawdown = regressions.defaults_for(covariates)
     known = covariates.leverage, covariates.volatility, covariates.drawdown, own
     log_odds = regression.predict(*known)
-    if covariates.unseen_drawdown and without_drawdown:
-        shortfall = max(without_drawdown.predict(*known) - log_odds, 0.0)
+    if without_drawdown:
+        shortfall = maximum(without_drawdown.predict(*known) - log_odds, 0.0)
         log_odds += covariates.unseen_drawdown * shortfall
-    probability = 0.5 * (1 + math.tanh(log_odds / 2))
-    return min(LEAST_PROBABILITY + probability, _MOST_PROBABILITY)
+    probability = 0.5 * (1 + tanh(log_odds / 2))
+    return minimum(LEAST_PROBABILITY + probability, _MOST_PROBABILITY)
 
 
 def _carried(

@@ -5,7 +5,6 @@ logarithms, and has two independent parts: the curve's level, and its shape away
 maturities where the level is known.
 """
 
-import functools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -17,6 +16,7 @@ from creditfilter.assessment.covariates import Covariates
 from creditfilter.assessment.estimates import Quoted, regressions_for
 from creditfilter.calibration.quotes import QuoteSet
 from creditfilter.models.trajectory import DAYS_PER_YEAR
+from creditfilter.schema import Floats
 
 _SHAPE_POWER = 0.75
 # The 10% and 90% points of log(CDS quote / bond-implied spread), as `make backtest` measures them.
@@ -25,53 +25,52 @@ CDS_OVER_BOND = (-0.74, 0.18)
 # is a precaution: the quotes that were fitted strayed less than that.
 _BALANCE_SHEET_ERROR = 0.25
 
-Spreads = list[float | None]
-
 
 class Interval(NamedTuple):
-    middle: float
-    half_width: float
+    """Around many curves, each field has a row for each."""
+
+    middle: Any
+    half_width: Any
     """Of the level."""
-    known_years: tuple[float, ...]
-    """The maturities at which the level is known."""
+    known_years: Any
+    """The maturities at which the level is known, along the last axis."""
     shape_error: float
 
-    def at(self, years: float) -> tuple[float, float]:
-        """Its half-width at this maturity, and its middle."""
+    @classmethod
+    def of(cls, band: Any, known_years: Any, coefficients: Coefficients) -> "Interval":
+        low, high = band
+        return cls((low + high) / 2, (high - low) / 2, known_years, coefficients.shape_error)
+
+    def half_widths(self, years: Floats) -> Floats:
         shape = self.shape_error * shape_distance(years, self.known_years)
-        return math.hypot(self.half_width, shape), self.middle
+        widths: Floats = np.hypot(self.half_width, shape)
+        return widths
 
 
-def edges(
-    intervals: Sequence[Interval], spreads: Spreads, years: Sequence[float]
-) -> tuple[Spreads, Spreads]:
+def edges(intervals: Sequence[Interval], spreads: Floats, years: Floats) -> tuple[Floats, Floats]:
     """The lower and the upper edge around each spread, by the interval that is narrowest there."""
-    low: Spreads = []
-    high: Spreads = []
-    for spread, maturity in zip(spreads, years, strict=True):
-        half_width, middle = min([each.at(maturity) for each in intervals])
-        low.append(spread and spread * math.exp(middle - half_width))
-        high.append(spread and spread * math.exp(middle + half_width))
-    return low, high
+    half_width, middle = intervals[0].half_widths(years), intervals[0].middle
+    for other in intervals[1:]:
+        own = other.half_widths(years)
+        middle = np.where(own < half_width, other.middle, middle)
+        half_width = np.minimum(own, half_width)
+    return spreads * np.exp(middle - half_width), spreads * np.exp(middle + half_width)
 
 
-# Every firm in a book has the same maturities.
-@functools.lru_cache(maxsize=1024)
-def shape_distance(years: float, known_years: tuple[float, ...]) -> float:
-    """How far a maturity is from the known ones. One on each side pins it down twice."""
-    gaps = [math.log(years / known) for known in known_years]
-    if 0.0 in gaps:
-        return 0.0
-    below = min((gap for gap in gaps if gap > 0), default=math.inf)
-    above = min((-gap for gap in gaps if gap < 0), default=math.inf)
-    return float((1 / below + 1 / above) ** -_SHAPE_POWER)
+def shape_distance(years: Any, known_years: Any) -> Any:
+    """How far maturities are from the known ones. One on each side pins them down twice."""
+    nearness = 1 / (np.log(np.asarray(years)[..., None] / known_years) + 1e-300)
+    return (nearness.max(axis=-1, initial=0) - nearness.min(axis=-1, initial=0)) ** -_SHAPE_POWER
+
+
+def band_of(covariates: Covariates, coefficients: Coefficients) -> tuple[float, float]:
+    regressions = regressions_for(covariates, coefficients)
+    return (regressions.agency_for(covariates) or regressions.spread_for(covariates)).band
 
 
 def estimate_interval(covariates: Covariates, years: float, coefficients: Coefficients) -> Interval:
     """Around an estimate of the spread at `years`."""
-    regressions = regressions_for(covariates, coefficients)
-    low, high = (regressions.agency_for(covariates) or regressions.spread_for(covariates)).band
-    return Interval((low + high) / 2, (high - low) / 2, (years,), coefficients.shape_error)
+    return Interval.of(band_of(covariates, coefficients), (years,), coefficients)
 
 
 def aged_half_width(age: Any, limit: Any, yearly_error: float) -> Any:

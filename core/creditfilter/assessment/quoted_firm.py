@@ -7,9 +7,9 @@ import math
 
 from creditfilter.assessment import checks, curve_family
 from creditfilter.assessment.coefficients import Coefficients
-from creditfilter.assessment.covariates import FirmHistory
 from creditfilter.assessment.dated_model import marked_model, revised_model
-from creditfilter.assessment.estimates import Estimate, Quoted, estimate_credit
+from creditfilter.assessment.estimates import Estimate, Quoted, estimated_spread_bp
+from creditfilter.assessment.firm_history import FirmHistory
 from creditfilter.assessment.requests import STANDARD_DISCOUNT, AssessmentRequest
 from creditfilter.budget import Budget
 from creditfilter.calibration.quotes import QuoteSet
@@ -41,35 +41,37 @@ class QuotedFirm:
     ) -> None:
         assert request.quotes
         self._request, self._firm, self._coefficients = request, firm, coefficients
-        self._store, self._budget = store, budget
-        self._known_from = request.quotes_date or firm.dates[-1]
-        self.at = _position_of_quotes(self._known_from, firm.dates)
-        day = ValuationDay(firm.dates[self.at])
+        self._store, self._budget, self._dates = store, budget, firm.prices.dates
+        self._known_from = request.quotes_date or self._dates[-1]
+        self.at = _position_of_quotes(self._known_from, self._dates)
+        day = ValuationDay(self._dates[self.at])
         # The quotes set the curve, so early ones can do with the first covariates that there are.
-        later = map(firm.covariates_if_known, range(self.at, firm.last + 1))
+        later = map(firm.covariates_if_known, range(self.at, len(self._dates)))
+        entry = firm.index_entry(self.at)
         self._covariates = next(filter(None, later))._replace(
-            credit_index=firm.credit_index(self.at)
+            credit_index=entry[1] if entry else None
         )
-        quotes = QuoteSet(day, request.quotes, request.recovery, firm.discount(self.at))
+        discount = request.discount.by_tenor(self._dates[-1])
+        quotes = QuoteSet(day, request.quotes, request.recovery, discount)
         self.fit = marked_model(self._covariates, quotes, coefficients, self.curves(self.at))
 
     def is_known(self, at: int) -> bool:
-        return self._firm.dates[at] >= self._known_from
+        return self._dates[at] >= self._known_from
 
     def curves(self, at: int) -> ModelCurves:
         """They filter the prices since the quotes."""
-        prices = self._firm.trajectory(self.at, at) if at > self.at else None
-        return ModelCurves(self._firm.dates[at], self._budget, self._store, prices)
+        prices = self._firm.prices.trajectory(self.at, at) if at > self.at else None
+        return ModelCurves(self._dates[at], self._budget, self._store, prices)
 
     def filtered(self, at: int, horizon: int = 0) -> Resolved:
         """The marked model's curve after the prices alone, to five years or more."""
-        horizon = max(horizon, curve_family.standard_5y_swap(self._firm.dates[at]).horizon)
+        horizon = max(horizon, curve_family.standard_5y_swap(self._dates[at]).horizon)
         if at == self.at and horizon <= self.fit.resolved.resolution.horizon:
             return self.fit.resolved
         return self.curves(at).refined(self.fit.model, horizon)
 
     def evidence(self, filtered: Resolved) -> Quoted:
-        age = (filtered.curve.valuation_date - self._firm.dates[self.at]).days / DAYS_PER_YEAR
+        age = (filtered.curve.valuation_date - self._dates[self.at]).days / DAYS_PER_YEAR
         news = curve_family.log_5y_spread(filtered.curve) - self._log_spread
         return Quoted(self._log_spread, age, news, self._covariates.credit_index)
 
@@ -82,7 +84,7 @@ class QuotedFirm:
         )
 
     def warnings(self, at: int, leverage_change: float) -> list[Notice]:
-        age = self._firm.dates[at] - self._firm.dates[self.at]
+        age = self._dates[at] - self._dates[self.at]
         return [
             *self.fit.warnings,
             *self.fit.quotes.warnings,
@@ -94,8 +96,9 @@ class QuotedFirm:
 
     @functools.cached_property
     def implied_market_level(self) -> float:
-        estimate = estimate_credit(self._covariates, self._coefficients)
-        return math.exp(self._log_spread) / estimate.spread_bp
+        return math.exp(self._log_spread) / estimated_spread_bp(
+            self._covariates, self._coefficients
+        )
 
     @functools.cached_property
     def _log_spread(self) -> float:

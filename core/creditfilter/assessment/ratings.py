@@ -3,12 +3,15 @@
 A notch is a position on the scale: 0 is AAA, 9 is BBB- and 20 is C.
 """
 
+import functools
 import math
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, cast, get_args
 
 import numpy as np
 from pydantic import WithJsonSchema
+
+from creditfilter.numerics.elementwise import floor, maximum, minimum
 
 Rating = Literal["AAA", "AA", "A", "BBB", "BB", "B", "CCC"]
 Notch = Literal[
@@ -55,25 +58,44 @@ PUBLISHED_RATES: dict[Rating, tuple[float, ...]] = {
 _BOUNDARIES = (0.5, 3.5, 6.5, 9.5, 12.5, 15.5)
 # Beyond the outer limits, a notch is this much of the logarithm of the spread.
 _OUTER_STEP = 0.3
+_MIDDLES = [NOTCH_OF[grade] for grade in GRADES]
+# No AAA firm has defaulted within a year, which does not make it impossible.
+_LEAST_RATE = 1e-4
+_LOG_RATES = [math.log(max(rates[0] / 100, _LEAST_RATE)) for rates in PUBLISHED_RATES.values()]
 
 
 def grade_of(notch: int) -> Rating:
     return GRADES[min((notch + 2) // 3, len(GRADES) - 1)]
 
 
+def long_run_grade(implied_notch: int, agency_notch: int | None) -> Rating:
+    return grade_of(implied_notch if agency_notch is None else agency_notch)
+
+
 def nearest_notch(position: float) -> int:
-    return min(max(math.floor(position + 0.5), 0), len(IMPLIED_NOTCHES) - 1)
+    return cast(int, minimum(maximum(floor(position + 0.5), 0), len(IMPLIED_NOTCHES) - 1))
 
 
 def notch_at_spread(log_spread: float, limits_bp: Sequence[float]) -> float:
     """Where on the scale firms with this 5Y spread are. `limits_bp` are each letter's widest."""
     limits = [math.log(limit) for limit in limits_bp]
-    outside = log_spread - min(max(log_spread, limits[0]), limits[-1])
-    return float(np.interp(log_spread, limits, _BOUNDARIES)) + outside / _OUTER_STEP
+    outside = log_spread - minimum(maximum(log_spread, limits[0]), limits[-1])
+    position: float = np.interp(log_spread, limits, _BOUNDARIES) + outside / _OUTER_STEP
+    return position
 
 
-def long_run_probabilities(grade: Rating) -> list[float]:
+def probability_at_notch(position: float) -> float:
+    """The long-run rate of default within a year, from one letter's middle to the next."""
+    return math.exp(np.interp(position, _MIDDLES, _LOG_RATES))
+
+
+def notch_at_probability(probability: float) -> float:
+    return float(np.interp(math.log(max(probability, _LEAST_RATE)), _LOG_RATES, _MIDDLES))
+
+
+@functools.cache
+def long_run_probabilities(grade: Rating) -> tuple[float, ...]:
     """So few AAA firms have defaulted that their later rates exceed AA's by chance. No grade gets
     more than the next worse one."""
     rows = [PUBLISHED_RATES[each] for each in GRADES[GRADES.index(grade) :]]
-    return [round(min(rates) / 100, 4) for rates in zip(*rows, strict=True)]
+    return tuple(round(min(rates) / 100, 4) for rates in zip(*rows, strict=True))

@@ -36,6 +36,11 @@ def this_release() -> str:
     return version("creditfilter")
 
 
+@functools.lru_cache(maxsize=8)
+def version_of(digest: str) -> Version:
+    return Version(release=this_release(), coefficients=digest)
+
+
 class RealWorld(Schema):
     """Point-in-time default probabilities. Spreads imply more, as they also pay for risk."""
 

@@ -1,11 +1,16 @@
 """The two tables of a book, each parsed once."""
 
+import bisect
+import datetime
+import functools
+import math
 from dataclasses import dataclass
 from typing import Any
 
-from creditfilter.books.schemas import BookOptions
+from creditfilter.assessment.firm_history import IndexEntries, index_entries
+from creditfilter.books.options import BookOptions
 from creditfilter.errors import InvalidInputError
-from creditfilter.files import FirmTable, PriceTable, read_firms, read_price_table
+from creditfilter.files import FirmRow, FirmTable, PriceTable, read_firms, read_price_table
 from creditfilter.files.source import Source
 
 
@@ -14,6 +19,21 @@ class Book:
     prices: PriceTable
     firms: FirmTable
     options: BookOptions
+
+    @functools.cached_property
+    def index(self) -> IndexEntries:
+        return index_entries(self.options.credit_index)
+
+    def index_entry(self, date: datetime.date) -> tuple[datetime.date, float] | None:
+        """The last on or before that date, where there is an index."""
+        if self.index and self.index[0][0] > date:
+            problem = f"it starts on {self.index[0][0]}; give it from {date} or earlier"
+            raise InvalidInputError("credit_index", problem)
+        return self.index[bisect.bisect(self.index, (date, math.inf)) - 1] if self.index else None
+
+    def size_of(self, firm: FirmRow) -> float | None:
+        """The table's market cap, in US dollars."""
+        return firm.market_cap and firm.market_cap * (firm.usd_rate or self.options.usd_rate)
 
 
 def read_book(
@@ -46,6 +66,7 @@ def _read_firms(source: Source, options: BookOptions, max_unpacked_bytes: int) -
         return read_firms(
             source,
             end=options.end,
+            since=options.since,
             amounts_in=options.amounts_in,
             sheet=options.firms_sheet,
             encoding=options.firms_encoding,

@@ -1,72 +1,121 @@
-"""A whole book: the market level that its quotes set, then every firm's row, in order of risk."""
+"""A whole book: the levels that its quotes set, every firm's row by its risk, and its losses."""
 
 import dataclasses
 import datetime
+import functools
 import math
 import statistics
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from creditfilter.assessment import assess
+from creditfilter.assessment.coefficients import Coefficients
 from creditfilter.books import summary
 from creditfilter.books.book import Book
-from creditfilter.books.rows import Assess, Round, assess_firm
-from creditfilter.books.schemas import HIGHEST_LEVEL, LOWEST_LEVEL, BookRow, RankedBook
+from creditfilter.books.changes import quote_then
+from creditfilter.books.levels import Levels, Ratio
+from creditfilter.books.listed import usable_quote
+from creditfilter.books.questions import answer_here
+from creditfilter.books.results import BookRow, RankedBook
+from creditfilter.books.risk import with_losses
+from creditfilter.books.rows import Round, assess_rows
+from creditfilter.books.unlisted import with_unlisted
+from creditfilter.errors import InvalidInputError
 from creditfilter.files import FirmRow
+from creditfilter.instruments.dates import ValuationDay
 from creditfilter.schema import Notice
 
 AssessFirms = Callable[[Sequence[FirmRow], Round], Iterable[BookRow]]
 """The rows of these firms, in their order."""
 
+# Their prices are held together, and more at a time would be no quicker.
+_FIRMS_AT_A_TIME = 1024
 
-def in_this_process(book: Book, assess: Assess) -> AssessFirms:
-    return lambda firms, terms: (assess_firm(book, firm, terms, assess) for firm in firms)
+
+def in_this_process(book: Book, coefficients: Coefficients, max_work: float) -> AssessFirms:
+    return functools.partial(_assess_here, book, coefficients, max_work)
 
 
-def rank_book(book: Book, assess_firms: AssessFirms | None = None) -> RankedBook:
-    """Assess every firm, in this process unless `assess_firms` has another way."""
-    assess_firms = assess_firms or in_this_process(book, assess)
-    level, quotes = _market_level(book, assess_firms)
-    rows = list(assess_firms(book.firms.rows, Round(level)))
-    date = _common_date(rows)
-    rows = [_with_date_warning(row, date) for row in rows]
-    rows.sort(key=lambda row: math.inf if row.par_spread_5y_bp is None else -row.par_spread_5y_bp)
-    level_is_used = any(not (row.error or row.quote_5y_bp) for row in rows)
-    return RankedBook(
-        date=date,
-        market_level=level,
-        market_level_quotes=quotes,
-        price_shock=book.options.price_shock,
-        rows=rows,
-        assumptions=summary.assumptions(book, level, quotes),
-        warnings=[
-            *book.prices.warnings,
-            *book.firms.warnings,
-            *summary.check_sizes(book),
-            *summary.check_date(book, date),
-            *summary.check_level(level, quotes, is_used=level_is_used),
-        ],
+def _assess_here(
+    book: Book, coefficients: Coefficients, max_work: float, firms: Sequence[FirmRow], terms: Round
+) -> Iterator[BookRow]:
+    ask = functools.partial(answer_here, coefficients=coefficients, max_work=max_work)
+    for start in range(0, len(firms), _FIRMS_AT_A_TIME):
+        yield from assess_rows(book, firms[start : start + _FIRMS_AT_A_TIME], terms, ask)
+
+
+def ranked_book(
+    book: Book, assess_firms: AssessFirms | None, coefficients: Coefficients, max_work: float
+) -> RankedBook:
+    options = book.options
+    assess_firms = assess_firms or in_this_process(book, coefficients, max_work)
+    levels, earlier = _levels(book, assess_firms, coefficients)
+    rows = list(assess_firms(book.firms.rows, Round(levels, earlier_levels=earlier)))
+    date, is_assumed = _book_date(book, rows)
+    if options.since and options.since >= date:
+        raise InvalidInputError("since", f"the book is of {date}; choose an earlier date")
+    rows = with_unlisted(book, book.firms.rows, rows, levels, date, coefficients)
+    rows, losses = with_losses(book, [_with_date_warning(r, date) for r in rows], date, max_work)
+    ranked = RankedBook(
+        date=date if any(row.date for row in rows) else None,
+        market_level=levels.overall,
+        market_level_quotes=levels.quotes,
+        group_levels=levels.by_group(),
+        level_error=levels.error(),
+        price_shock=options.price_shock,
+        since=options.since,
+        rows=sorted(rows, key=lambda row: -(row.par_spread_5y_bp or -math.inf)),
+        losses=losses,
+        assumptions=[],
+        warnings=[],
         version=next((row.version for row in rows if row.version), None),
     )
+    said = {
+        "assumptions": summary.assumptions(book, ranked, earlier),
+        "warnings": summary.warnings(book, ranked, has_assumed_date=is_assumed),
+    }
+    return ranked.model_copy(update=said)
 
 
-def _market_level(book: Book, assess_firms: AssessFirms) -> tuple[float, int]:
-    """The level, and how many quotes set it. A median, so that no odd quote moves the book."""
+def _levels(
+    book: Book, assess_firms: AssessFirms, coefficients: Coefficients
+) -> tuple[Levels, Levels | None]:
+    """Today's, and those of `since` if the table has quotes of that date."""
     if book.options.market_level is not None:
-        return book.options.market_level, 0
-    quoted = [firm for firm in book.firms.rows if firm.quote_5y_bp and not firm.error]
-    if not quoted:
-        return 1.0, 0
-    # A quote over the estimate is its `implied_market_level`, and needs no fit.
-    unquoted = [dataclasses.replace(firm, quote_5y_bp=None) for firm in quoted]
-    estimates = list(assess_firms(unquoted, Round(1.0, today_only=True)))
-    date = _common_date(estimates)
-    logs = [
-        math.log(firm.quote_5y_bp / row.par_spread_5y_bp)
-        for firm, row in zip(quoted, estimates, strict=True)
-        if firm.quote_5y_bp and row.par_spread_5y_bp and not _date_warnings(row, date)
-    ]
-    level = math.exp(statistics.median(logs)) if logs else 1.0
-    return min(max(level, LOWEST_LEVEL), HIGHEST_LEVEL), len(logs)
+        return Levels(otherwise=book.options.market_level), None
+
+    def set_by(quoted: list[FirmRow], end: datetime.date | None) -> Levels:
+        if not (quoted := [firm for firm in quoted if not firm.error]):
+            return Levels()
+        # A quote over the estimate is its `implied_market_level`, and needs no fit.
+        unquoted = [dataclasses.replace(firm, quote_5y_bp=None) for firm in quoted]
+        rows = list(assess_firms(unquoted, Round(Levels(), today_only=True, end=end)))
+        date = _common_date(rows) or end or _book_date(book, rows)[0]
+        rows = with_unlisted(book, unquoted, rows, Levels(), date, coefficients)
+        ratios = [
+            Ratio(math.log(quote / row.par_spread_5y_bp), firm.region, firm.sector)
+            for firm, row in zip(quoted, rows, strict=True)
+            if (quote := usable_quote(firm, date))
+            and row.par_spread_5y_bp
+            and not _date_warnings(row, date)
+        ]
+        return Levels(ratios)
+
+    firms = book.firms.rows
+    now = set_by([firm for firm in firms if firm.quote_5y_bp], None)
+    then = set_by(
+        [f.earlier for f in firms if f.earlier and quote_then(book, f)], book.options.since
+    )
+    return now, then if now.quotes and then.quotes else None
+
+
+def _book_date(book: Book, rows: list[BookRow]) -> tuple[datetime.date, bool]:
+    """With whether it is only assumed, as where no firm has prices."""
+    if date := _common_date(rows):
+        return date, False
+    stated = book.options.end or max((f.date for f in book.firms.rows if f.date), default=None)
+    try:
+        return ValuationDay(stated or datetime.date.today()).date, not stated
+    except InvalidInputError as error:
+        raise InvalidInputError("end", error.problem) from None
 
 
 def _common_date(rows: list[BookRow]) -> datetime.date | None:
@@ -74,15 +123,15 @@ def _common_date(rows: list[BookRow]) -> datetime.date | None:
     if not (dates := [row.date for row in rows if row.date]):
         return None
     middle = statistics.median_high(dates)
-    return max(date for date in dates if not summary.is_stale(middle, date))
+    return max(date for date in set(dates) if not summary.is_stale(middle, date))
 
 
-def _with_date_warning(row: BookRow, date: datetime.date | None) -> BookRow:
-    warnings = _date_warnings(row, date)
+def _with_date_warning(row: BookRow, date: datetime.date) -> BookRow:
+    warnings = [] if row.date == date else _date_warnings(row, date)
     return row.model_copy(update={"warnings": warnings + row.warnings}) if warnings else row
 
 
-def _date_warnings(row: BookRow, date: datetime.date | None) -> list[Notice]:
+def _date_warnings(row: BookRow, date: datetime.date) -> list[Notice]:
     if summary.is_stale(row.date, date):
         code, reason = "stale_prices", "old_last_price"
         remedy = "check for a halt, a delisting or a new ticker"

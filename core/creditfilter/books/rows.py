@@ -1,31 +1,25 @@
-"""One firm: from its figures and prices to requests, and from their answers to its row."""
+"""Firms that have share prices: from their figures to questions, and from the answers to rows."""
 
-import bisect
+import dataclasses
 import datetime
-from collections.abc import Callable, Mapping
-from typing import Any, Literal, NamedTuple
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from creditfilter.assessment.covariates import LOOK_BACK_DAYS, require_moving_prices
-from creditfilter.assessment.requests import AssessmentRequest
-from creditfilter.assessment.results import Assessment
+from creditfilter.assessment.outlooks import Case
+from creditfilter.assessment.requests import DEFAULT_MATURITIES, AssessmentRequest
+from creditfilter.books import changes
 from creditfilter.books.book import Book
-from creditfilter.books.schemas import BookRow
+from creditfilter.books.figures import given_fields, maturities_of, outlook_fields
+from creditfilter.books.levels import Levels
+from creditfilter.books.listed import case_of, month_ago, read_listed, usable_quote
+from creditfilter.books.questions import Answer, Ask, Question
+from creditfilter.books.results import BookRow
 from creditfilter.errors import InvalidInputError
-from creditfilter.files import FirmRow, PriceSeries
-from creditfilter.files.source import checked_options
-from creditfilter.models.trajectory import Trajectory
+from creditfilter.files import FirmRow
 from creditfilter.schema import Notice
 
-Assess = Callable[[AssessmentRequest], Assessment]
-Case = Literal["today", "month_ago"]
-Answers = Mapping[Case, Assessment | InvalidInputError]
-"""The assessment of each case, or why there is none."""
-
-_MONTH = datetime.timedelta(days=30)
-_WEEK = datetime.timedelta(days=7)
-_DAYS_USED = LOOK_BACK_DAYS + (_MONTH + _WEEK).days
 # A table of firms has no such fields, and a service's failure may have none.
 _UNNAMED_FIELDS = ("ticker", "trajectory", "file", "")
 
@@ -33,151 +27,145 @@ _UNNAMED_FIELDS = ("ticker", "trajectory", "file", "")
 class Round(NamedTuple):
     """One pass over some of a book's firms."""
 
-    market_level: float
+    levels: Levels
     today_only: bool = False
+    earlier_levels: Levels | None = None
+    """Those of `since`, if they differ."""
+    end: datetime.date | None = None
+    """In place of the book's."""
+
+    @property
+    def market_level(self) -> float:
+        return self.levels.overall
 
 
-def assess_firm(book: Book, firm: FirmRow, terms: Round, assess: Assess) -> BookRow:
-    """A firm's row, by `assess`."""
-    row, requests = start_row(book, firm, terms)
-    answers: dict[Case, Assessment | InvalidInputError] = {}
-    for case, request in requests.items():
-        try:
-            answers[case] = assess(request)
-        except InvalidInputError as error:
-            answers[case] = error
-    return finish_row(row, answers)
+@dataclass(slots=True)
+class _Started:
+    firm: FirmRow
+    warnings: list[Notice]
+    questions: list[Question] = field(default_factory=list)
+    """Today's, then any for `since`, and last any of a month ago."""
+    asked_since: int = 0
+    error: InvalidInputError | None = None
+
+
+def assess_rows(book: Book, firms: Sequence[FirmRow], terms: Round, ask: Ask) -> list[BookRow]:
+    """All their questions are asked at once. A firm that has no prices gets an error here."""
+    started = [_start(book, firm, terms) for firm in firms]
+    answers = iter(ask([question for each in started for question in each.questions]))
+    return [
+        _finish(book, each, list(itertools.islice(answers, len(each.questions))), terms)
+        for each in started
+    ]
 
 
 def firm_request(
-    book: Book, firm: FirmRow, series: PriceSeries, market_level: float, **more: Any
-) -> AssessmentRequest:
-    """The firm's own assessment: fitted to its quote if it has one."""
-    fields = {
-        # The reader has checked every date and price.
-        "trajectory": Trajectory.model_construct(dates=series.dates, prices=series.prices),
-        "debt": firm.debt,
-        "market_cap": firm.market_cap,
-        "debt_per_share": firm.debt_per_share,
-        "liabilities": firm.liabilities,
-        "usd_rate": firm.usd_rate or book.options.usd_rate,
-        "market_level": market_level,
-    }
-    if firm.quote_5y_bp is not None:
-        more["quotes"] = [{"maturity": "5Y", "par_spread_bp": firm.quote_5y_bp}]
-    return checked_options(AssessmentRequest, fields | more)
+    book: Book, firm: FirmRow, market_level: float
+) -> tuple[AssessmentRequest, list[Notice]]:
+    """The firm's own assessment, with all its prices, and the warnings of reading them."""
+    listed = read_listed(book, firm, days=None)
+    case, warnings = case_of(book, firm, listed.prices, market_level)
+    question = Question(case, DEFAULT_MATURITIES, usable_quote(firm, listed.prices.date(-1)))
+    return question.request(include_curve=False), listed.warnings + warnings
 
 
-def start_row(
-    book: Book, firm: FirmRow, terms: Round
-) -> tuple[BookRow, dict[Case, AssessmentRequest]]:
-    """What the tables alone say of a firm, and the requests that `finish_row` needs answered."""
-    known: dict[str, Any] = {"ticker": firm.ticker, "name": firm.name}
+def _start(book: Book, firm: FirmRow, terms: Round) -> _Started:
+    started = _Started(firm, list(firm.warnings))
     if firm.error:
-        return BookRow(**known, error=firm.error), {}
-    warnings: list[Notice] = []
+        return started
     try:
-        series = book.prices.series(firm.ticker, last_days=_DAYS_USED)
-        warnings = series.warnings + _check_date(firm, series.dates[-1])
-        _require_volatility(series)
-        today = firm_request(book, firm, series, terms.market_level, maturities=["5Y"])
+        prices, warnings, _ = read_listed(book, firm, terms.end)
+        started.warnings += warnings
+        case, warnings = case_of(book, firm, prices, terms.levels.of(firm.region, firm.sector))
     except InvalidInputError as error:
-        return BookRow(**known, warnings=warnings, error=_row_error(error)), {}
-    requests: dict[Case, AssessmentRequest] = {"today": today}
+        started.error = error
+        return started
+    started.warnings += warnings
     if terms.today_only:
-        return BookRow(**known), requests
-    if book.options.price_shock is not None:
-        requests["today"] = today.model_copy(update={"price_shock": book.options.price_shock})
-    if (then := _month_ago(series.dates)) is not None:
-        requests["month_ago"] = _earlier(today, series, then)
-        known["change_since"] = series.dates[then]
-    return BookRow(**known, quote_5y_bp=firm.quote_5y_bp, warnings=warnings), requests
-
-
-def finish_row(row: BookRow, answers: Answers) -> BookRow:
-    if row.error:
-        return row
-    today = answers["today"]
-    if isinstance(today, InvalidInputError):
-        error = _row_error(today)
-        return BookRow(ticker=row.ticker, name=row.name, warnings=row.warnings, error=error)
-    spread = _spread(today)
-    results: dict[str, Any] = {
-        "date": today.date,
-        "rating": today.rating,
-        "par_spread_5y_bp": spread,
-        "par_spread_5y_low_bp": today.par_spread_low_bp[0],
-        "par_spread_5y_high_bp": today.par_spread_high_bp[0],
-        "default_probability_1y": _probability(today, 1),
-        "default_probability_5y": _probability(today, 5),
-        "leverage": today.drivers.leverage.value,
-        "volatility": today.drivers.volatility.value,
-        "implied_market_level": today.implied_market_level,
-        "rating_notch": today.rating_notch,
-        "long_run_default_probability_1y": today.long_run and today.long_run.default_probability[0],
-        "version": today.version,
-    }
+        started.questions = [Question(case)]
+        return started
+    date = prices.date(-1)
+    quote, shock = usable_quote(firm, date), book.options.price_shock
+    started.questions = [Question(case, maturities_of(book, date), quote, shock, True)]
+    if book.options.since:
+        _ask_since(book, started, case, terms)
     # The earlier case has no quote. A quoted firm keeps the ratio of its quote to its estimate.
-    own_level = today.implied_market_level or 1.0
-    if isinstance(earlier := answers.get("month_ago"), Assessment):
-        results["change_1m_bp"] = spread - own_level * _spread(earlier)
-    else:
-        results["change_since"] = None
+    history = dataclasses.replace(case.firm, market_level=1.0) if quote else case.firm
+    try:
+        if (at := month_ago(prices)) is not None:
+            started.questions.append(Question(Case(history, at, history.covariates(at))))
+    except InvalidInputError:
+        pass  # A new listing has no month's change.
+    return started
+
+
+def _ask_since(book: Book, started: _Started, case: Case, terms: Round) -> None:
+    firm = started.firm
+    try:
+        questions = changes.questions_since(book, firm, case)
+    except InvalidInputError as error:
+        started.warnings.append(_no_change(error))
+        return
+    if quote := changes.quote_then(book, firm):
+        level = (terms.earlier_levels or terms.levels).of(firm.region, firm.sector)
+        questions.append(changes.quoted_question(questions[0], quote, level))
+    started.questions += questions
+    started.asked_since = len(questions)
+
+
+def _finish(
+    book: Book, started: _Started, answers: list[Answer | InvalidInputError], terms: Round
+) -> BookRow:
+    firm, warnings, fields = started.firm, started.warnings, given_fields(started.firm)
+    today = answers[0] if answers else started.error
+    if not isinstance(today, Answer):
+        return BookRow(
+            **fields, warnings=warnings, error=_row_error(today) if today else firm.error
+        )
+    if terms.today_only:
+        return BookRow(**fields, date=today.outlook.date, par_spread_5y_bp=today.spread)
+    case, _, quote, *_ = started.questions[0]
+    fields |= outlook_fields(book, firm, today.outlook)
+    fields.update(
+        basis="prices",
+        leverage=case.covariates.leverage,
+        volatility=case.covariates.volatility,
+        market_level=case.firm.market_level,
+        quote_5y_bp=quote,
+        implied_market_level=today.implied_market_level,
+        version=today.version,
+    )
+    if len(answers) > 1 + started.asked_since and isinstance(earlier := answers[-1], Answer):
+        fields["change_since"] = earlier.outlook.date
+        fields["change_1m_bp"] = today.spread - (today.implied_market_level or 1) * earlier.spread
     if today.shocked:
-        results["shocked_par_spread_5y_bp"] = today.shocked.par_spread_bp[0]
-        results["shocked_default_probability_1y"] = today.shocked.default_probability[0]
-    warnings = list(dict.fromkeys(row.warnings + today.warnings))
-    return row.model_copy(update=results | {"warnings": warnings})
+        fields["shocked_par_spread_5y_bp"] = today.shocked.par_spread_bp[0]
+        fields["shocked_default_probability_1y"] = today.shocked.default_probability[0]
+    if started.asked_since:
+        fields |= _change(started, answers[1 : 1 + started.asked_since], today, terms)
+    warnings += today.warnings
+    return BookRow(
+        **fields, warnings=list(dict.fromkeys(warnings)) if len(warnings) > 1 else warnings
+    )
 
 
-def _require_volatility(series: PriceSeries) -> None:
-    """An assessment would advise `price_volatility`, which a table of firms cannot give."""
-    last = series.dates[-1]
-    first = bisect.bisect_left(series.dates, last - datetime.timedelta(LOOK_BACK_DAYS))
-    require_moving_prices(np.log(series.prices[first:]), last)
+def _change(
+    started: _Started, answers: list[Answer | InvalidInputError], today: Answer, terms: Round
+) -> dict[str, Any]:
+    if error := next((each for each in answers if isinstance(each, InvalidInputError)), None):
+        started.warnings.append(_no_change(error))
+        return {}
+    classes = started.firm.region, started.firm.sector
+    levels = (each.of(*classes) for each in (terms.levels, terms.earlier_levels or terms.levels))
+    return changes.change_fields(
+        [each for each in answers if isinstance(each, Answer)], today, *levels
+    )
+
+
+def _no_change(error: InvalidInputError) -> Notice:
+    message = f"The firm could not be assessed at the date of `since`: {_row_error(error)}."
+    return Notice(code="no_earlier_assessment", message=message)
 
 
 def _row_error(error: InvalidInputError) -> str:
     return error.problem if error.field in _UNNAMED_FIELDS else str(error)
-
-
-def _month_ago(dates: list[datetime.date]) -> int | None:
-    """The position of the date nearest to a month before the last, if any is near."""
-    target = dates[-1] - _MONTH
-    after = bisect.bisect_left(dates, target)
-    nearest = min(max(after - 1, 0), after, key=lambda index: abs(dates[index] - target))
-    return nearest if abs(dates[nearest] - target) <= _WEEK else None
-
-
-def _earlier(today: AssessmentRequest, series: PriceSeries, at: int) -> AssessmentRequest:
-    """The same shares and debt at an earlier price, with no quote and no shock."""
-    prices = Trajectory.model_construct(
-        dates=series.dates[: at + 1], prices=series.prices[: at + 1]
-    )
-    changes: dict[str, Any] = {"trajectory": prices}
-    if today.market_cap is not None:
-        changes["market_cap"] = today.market_cap * series.prices[at] / series.prices[-1]
-    if today.quotes:
-        changes |= {"quotes": None, "market_level": 1.0}
-    return today.model_copy(update=changes)
-
-
-def _check_date(firm: FirmRow, last_price: datetime.date) -> list[Notice]:
-    if firm.date is None or firm.date >= last_price - _MONTH - _WEEK:
-        return []
-    message = (
-        f"The firm's figures are dated {firm.date}, but were taken as those of its last price, on "
-        f"{last_price}. Bring the market cap and any quote up to date, or set `end`."
-    )
-    return [Notice(code="stale_figures", message=message)]
-
-
-def _spread(assessment: Assessment) -> float:
-    spread = assessment.par_spread_bp[0]
-    assert spread is not None, "a new 5Y swap has premium left"
-    return spread
-
-
-def _probability(assessment: Assessment, years: float) -> float:
-    real_world = assessment.real_world
-    return real_world.default_probability[real_world.tenors.index(years)]

@@ -1,14 +1,13 @@
 """What a service needs of the core besides its public names. This may change between releases.
 
 The service imports the core through `creditfilter` and this package alone. `warm_up` is a module of
-its own, since a process runs it to compile the kernels.
+its own, since a process runs it to compile the kernels, and so is `books`.
 """
 
 from creditfilter.assessment.results import AssessmentHistory, Version
 from creditfilter.assessment.work import estimate_assessment_work
 from creditfilter.books import Book, BookRow
-from creditfilter.books.ranking import in_this_process
-from creditfilter.books.rows import Case, Round, assess_firm, finish_row, firm_request, start_row
+from creditfilter.books.results import BookLosses
 from creditfilter.budget import DEFAULT_MAX_WORK
 from creditfilter.curves.work import estimate_work
 from creditfilter.files import FirmRow, ReadOptions
@@ -41,20 +40,13 @@ __all__ = [  # noqa: RUF022
     "Builder",
     # Files and what the commands print
     "AssessmentHistory",
+    "Book",
+    "BookLosses",
+    "BookRow",
     "FirmRow",
     "ReadOptions",
     "SavedModel",
     "Version",
     "dump_model",
     "load_model",
-    # Sharing a book out among processes or jobs
-    "Book",
-    "BookRow",
-    "Case",
-    "Round",
-    "assess_firm",
-    "finish_row",
-    "firm_request",
-    "in_this_process",
-    "start_row",
 ]

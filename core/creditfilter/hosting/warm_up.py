@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from creditfilter.assessment.family_kernels import price_members, solve_distances
+from creditfilter.assessment.price_history import measure_look_backs
 from creditfilter.curves.compute import compute_curve
 from creditfilter.curves.hazards import compute_hazards
 from creditfilter.curves.interpolation import fit_levels, interpolate
 from creditfilter.curves.method import Method, MonteCarlo, QuadraticGrid, UniformGrid
 from creditfilter.curves.requests import CurveRequest
+from creditfilter.files.cells.packed import warm_up_columns
 from creditfilter.instruments.legs import integrate_defaults, sum_legs
 from creditfilter.losses.recursion import conditional_losses, tail_losses
 from creditfilter.models.black_scholes import BlackScholes
@@ -14,6 +17,7 @@ from creditfilter.models.cev import CEV
 from creditfilter.models.model import Firm, Model, UncertainValue
 from creditfilter.models.observation import Observation
 from creditfilter.models.returns import NO_RETURNS
+from creditfilter.models.suspect_prices import may_be_suspect
 from creditfilter.models.trajectory import Trajectory
 
 _BLACK_SCHOLES = BlackScholes(drift=0.0, volatility=0.1)
@@ -31,6 +35,13 @@ def warm_up_black_scholes() -> None:
     sum_legs(integrate_defaults(zeros, zeros), zeros, days, np.ones_like(days))
     fit_levels(np.ones((4, 3)), zeros, zeros, zeros, 1.0)
     interpolate(zeros, zeros, zeros, zeros, zeros.copy())
+    warm_up_columns()
+    may_be_suspect(zeros)
+    none = np.zeros((0, 3), np.int64)
+    values, swaps = np.zeros((1, 3, 1)), (zeros, days, days, none)
+    solve_distances(values, np.zeros(1, np.bool_), *swaps, zeros, zeros, np.zeros(0))
+    price_members(values, *swaps, none)
+    measure_look_backs(days[0], zeros, np.zeros(0, np.int64))
 
 
 def warm_up() -> None:

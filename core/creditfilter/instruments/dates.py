@@ -1,5 +1,6 @@
 """The valuation date, maturities and swaps' schedules, checked before QuantLib sees them."""
 
+import bisect
 import datetime
 import functools
 from dataclasses import dataclass
@@ -170,7 +171,14 @@ def swap_schedule(today: datetime.date, maturity: datetime.date, calendar: Calen
     return Schedule(end, settlement, periods, first, max(end, paid - 1), max(paid, settlement))
 
 
-@functools.lru_cache(maxsize=1024)
+@functools.lru_cache(maxsize=4096)
+def schedule_key(today: datetime.date) -> tuple[int, int, int]:
+    """Days with the same key have the same standard maturities and coupon periods."""
+    coupons = bisect.bisect(_coupon_dates(today.year, "weekends"), today.toordinal() + STEP_IN_DAY)
+    return today.year, coupons, (today.month - (today.day < 20)) // 3
+
+
+@functools.lru_cache(maxsize=4096)
 def settlement_date(today: datetime.date, calendar: Calendar) -> datetime.date:
     day = _CALENDARS[calendar].advance(ql.Date.from_date(today), _SETTLEMENT_DAYS, ql.Days)
     date: datetime.date = day.to_date()

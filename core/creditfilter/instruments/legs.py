@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from creditfilter.curves.credit_curve import CreditCurve
-from creditfilter.numerics.compilation import kernel
+from creditfilter.numerics.compilation import inline, kernel
 from creditfilter.numerics.elementary import fast_exp
 from creditfilter.schema import Floats, Integers
 
@@ -58,8 +58,16 @@ def integrate_defaults(hazards: Floats, log_discounts: Floats) -> Floats:
 @kernel
 def sum_legs(values: Floats, log_discounts: Floats, periods: Integers, swaps: Integers) -> Floats:
     """Two rows, by swap: the value of 1 paid at default, and the clean value of a coupon of 1."""
-    alive, paid, timed = values[IF_ALIVE], values[AT_DEFAULT], values[DAYS_AT_DEFAULT]
-    legs, first = np.empty((2, len(swaps))), 0
+    legs = np.empty((2, len(swaps)))
+    fill_legs(values, log_discounts, periods, swaps, legs)
+    return legs
+
+
+@inline
+def fill_legs(
+    values: Floats, log_discounts: Floats, periods: Integers, swaps: Integers, legs: Floats
+) -> None:
+    alive, paid, timed, first = values[IF_ALIVE], values[AT_DEFAULT], values[DAYS_AT_DEFAULT], 0
     for swap in range(len(swaps)):
         to_settlement = math.exp(log_discounts[swaps[swap, SETTLEMENT]])
         days_paid = -(STEP_IN_DAY - periods[first, START]) * to_settlement
@@ -73,7 +81,6 @@ def sum_legs(values: Floats, log_discounts: Floats, periods: Integers, swaps: In
         legs[0, swap] = paid[swaps[swap, MATURITY]]
         legs[1, swap] = days_paid / ACCRUAL_DAYS_PER_YEAR
         first += swaps[swap, PERIODS]
-    return legs
 
 
 class Schedule(NamedTuple):
@@ -124,9 +131,9 @@ class Strip:
         maturities, settlements, periods, _, days_at_risk, horizons = zip(*schedules, strict=True)
         self.horizon: int = max(horizons)
         self._last_day_at_risk: int = max(days_at_risk)
-        self._periods = np.concatenate(periods) if len(periods) > 1 else periods[0]
-        self._swaps = np.array([*zip(map(len, periods), maturities, settlements, strict=True)])
-        self.days: Integers = self._swaps[:, MATURITY]
+        self.periods = np.concatenate(periods) if len(periods) > 1 else periods[0]
+        self.swaps = np.array([*zip(map(len, periods), maturities, settlements, strict=True)])
+        self.days: Integers = self.swaps[:, MATURITY]
 
     @property
     def maturities(self) -> list[datetime.date]:
@@ -153,5 +160,5 @@ class Strip:
         # Compiled code would read past the end without a word.
         if values.shape[1] <= self._last_day_at_risk or log_discounts.size <= self.horizon:
             raise IndexError("the curves end before the swaps do")
-        legs = sum_legs(values, log_discounts, self._periods, self._swaps)
+        legs = sum_legs(values, log_discounts, self.periods, self.swaps)
         return Legs(legs[0], legs[1])

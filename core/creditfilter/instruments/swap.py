@@ -49,7 +49,7 @@ def standard_swaps(
 
 
 # Every firm in a book has the same swaps.
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=128)
 def _at_a_flat_rate(
     day: ValuationDay, maturities: tuple[str, ...], rate: float, field: str
 ) -> Strip:

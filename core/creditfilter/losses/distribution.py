@@ -105,7 +105,7 @@ class GridLoss:
     def _transform(self, given_factor: Floats) -> np.ndarray:
         """Of a sector's loss, given the market."""
         assert self.factors.transition is not None
-        reach = given_factor.shape[1] - int(given_factor.any(axis=0)[::-1].argmax())
+        reach = given_factor.shape[1] - int(np.flip(given_factor.any(axis=0)).argmax())
         damped = self.factors.transition @ given_factor[:, :reach] * self._damping[:reach]
         transform = np.fft.rfft(damped, 2 * self.size)
         transform[transform == 0] = _LEAST_TRANSFORM

@@ -12,10 +12,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from creditfilter.models.splits import split_name
+from creditfilter.numerics.compilation import kernel
 from creditfilter.schema import Floats, Notice
 
 # Below a 3-for-2 split, nothing can be told from a market move.
-_SMALLEST_JUMP = math.log(1.45)
+SMALLEST_JUMP = math.log(1.45)
 # The worst real days move a price about 10-fold, and never straight back.
 _LONE_RATIO = 8.0
 # A slip can last for a few rows. So can a crash, which is why those need a far larger move.
@@ -41,14 +42,26 @@ _HALVING = math.log(1.85)
 _LEAST_MISMATCH, _MOST_MISMATCH = 0.04, 0.15
 
 # Repeats of one price. A calendar that is filled over Easter has four.
-_STALE_AT_END, _STALE_EARLIER = 5, 21
+STALE_AT_END, _STALE_EARLIER = 5, 21
 _STALE_LOOK_BACK = 260
+
+
+@kernel
+def may_be_suspect(log_prices: Floats) -> bool:
+    """Most prices neither jump nor stand still for nearly a week, and need no closer look."""
+    repeats = 0
+    for at in range(1, log_prices.size):
+        move = abs(log_prices[at] - log_prices[at - 1])
+        repeats = 0 if move else repeats + 1
+        if move >= SMALLEST_JUMP or repeats >= STALE_AT_END - 1:
+            return True
+    return False
 
 
 def suspect_price_warnings(log_prices: Floats, labels: Sequence[object]) -> list[Notice]:
     """A warning for each outlier, each change of unit and each likely split."""
     sizes = np.abs(log_prices[1:] - log_prices[:-1])
-    if not sizes.size or sizes[sizes.argmax()] < _SMALLEST_JUMP:
+    if not sizes.size or sizes[sizes.argmax()] < SMALLEST_JUMP:
         return []
     suspects = suspect_positions(log_prices)
     warnings = [
@@ -106,7 +119,7 @@ def stale_price_warnings(log_prices: Floats, labels: Sequence[object]) -> list[N
     changes = np.flatnonzero(log_prices[1:] != log_prices[:-1]) + 1
     edges = np.concatenate(([0], changes, [log_prices.size]))
     repeats = edges[1:] - edges[:-1] - 1
-    if repeats[-1] >= (_STALE_AT_END if changes.size else _STALE_EARLIER):
+    if repeats[-1] >= (STALE_AT_END if changes.size else _STALE_EARLIER):
         message = (
             f"The price has not moved since {labels[edges[-2]]} ({repeats[-1] + 1:,} of "
             f"{log_prices.size:,} prices), as after a delisting or a suspension. The firm will "
@@ -125,7 +138,7 @@ def stale_price_warnings(log_prices: Floats, labels: Sequence[object]) -> list[N
 
 
 def _jumps(moves: Floats) -> list[int]:
-    jumps: list[int] = np.flatnonzero(np.abs(moves) >= _SMALLEST_JUMP).tolist()
+    jumps: list[int] = np.flatnonzero(np.abs(moves) >= SMALLEST_JUMP).tolist()
     return jumps
 
 

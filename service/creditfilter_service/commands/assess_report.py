@@ -7,13 +7,13 @@ from pathlib import Path
 
 import creditfilter
 from creditfilter import Assessment, AssessmentRequest, InvalidInputError, PriceSeries
-from creditfilter.hosting import Notice, checked_options
+from creditfilter.hosting import checked_options
 from creditfilter_service.commands.flags import Flags
 from creditfilter_service.commands.options import READING, Options
 from creditfilter_service.commands.terminal import explaining_a_wait
-from creditfilter_service.commands.user_files import read_series
+from creditfilter_service.commands.user_files import read_credit_index, read_series
 from creditfilter_service.operations.assessments import coefficients_of
-from creditfilter_service.settings import Settings, StartError, read_settings
+from creditfilter_service.settings import StartError, read_settings
 
 _FLAGS = Flags(
     {*READING, *AssessmentRequest.model_fields} - {"trajectory"},
@@ -61,7 +61,7 @@ def make_report(file: Path, reading: Options, fields: Options, index: Path | Non
         series = read_series(file, reading, settings)
         doubts = series.warnings
         if index:
-            fields["credit_index"], index_doubts = _credit_index(index, settings)
+            fields["credit_index"], index_doubts = read_credit_index(index, settings)
             doubts = doubts + index_doubts
         request = checked_options(AssessmentRequest, {"trajectory": series} | fields)
         answer = creditfilter.assess(
@@ -72,18 +72,6 @@ def make_report(file: Path, reading: Options, fields: Options, index: Path | Non
         "assumptions": list(map(_FLAGS.reword, answer.assumptions)),
     }
     return Report(series, request, answer.model_copy(update=worded))
-
-
-def _credit_index(file: Path, settings: Settings) -> tuple[Options, list[Notice]]:
-    """It is read as a file of prices is, though with none of that file's options."""
-    try:
-        series = read_series(file, {}, settings)
-    except InvalidInputError as error:
-        cause = error.problem.partition(";")[0]
-        remedy = "give a file with a column of dates, as YYYY-MM-DD, and one of spreads in bp"
-        raise InvalidInputError("credit_index", f"{cause}; {remedy}") from None
-    warnings = [each.reworded(f"In the index's file: {each.message}") for each in series.warnings]
-    return {"dates": series.dates, "spreads_bp": series.prices}, warnings
 
 
 def _quote(text: str) -> Options:

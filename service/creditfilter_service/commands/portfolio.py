@@ -15,7 +15,7 @@ from creditfilter_service.commands.options import (
 )
 from creditfilter_service.settings import StartError
 
-_BOOK, _SERVICE = "The book", "On a service"
+_BOOK, _LOSSES, _CURVES, _SERVICE = "The book", "Its losses", "Its curves", "On a service"
 _SOME_FIRM_FAILED = 3
 
 
@@ -31,7 +31,7 @@ def portfolio(
         Path,
         typer.Argument(
             metavar="FIRMS",
-            help="A table of ticker, debt and market cap; liabilities and a 5Y quote if known.",
+            help="A table of ticker, debt and market cap; any exposure, sector, rating or quote.",
         ),
     ],
     reading: Options,
@@ -58,6 +58,37 @@ def portfolio(
     price_shock: Annotated[
         float | None, option(_BOOK, "X", "Show each firm after this move: -0.3 is a fall of 30%.")
     ] = None,
+    index: Annotated[
+        Path | None,
+        option(_BOOK, "FILE", "The ICE BofA US Corporate index: dates, and spreads in bp."),
+    ] = None,
+    since: Annotated[
+        str | None, option(_BOOK, "YYYY-MM-DD", "Show what has moved each spread since this date.")
+    ] = None,
+    probabilities: Annotated[
+        str | None,
+        option(_LOSSES, "KIND", "point_in_time (the default), long_run or risk_neutral."),
+    ] = None,
+    correlation: Annotated[
+        str | None,
+        option(_LOSSES, "prices|basel|X", "Each firm's with its sector. Default: prices."),
+    ] = None,
+    sector_correlation: Annotated[
+        float | None, option(_LOSSES, "X", "Between sectors' factors. Default: 0.75.")
+    ] = None,
+    confidence: Annotated[
+        list[str] | None, option(_LOSSES, "X,Y", "The levels of the tail. Default: 0.99,0.999.")
+    ] = None,
+    horizon: Annotated[
+        float | None, option(_LOSSES, "YEARS", "For a default to count. Default: 1.")
+    ] = None,
+    curves: Annotated[
+        Path | None,
+        option(_CURVES, "FILE", "Write par spreads, survival and hazard rates as CSV."),
+    ] = None,
+    ore: Annotated[
+        Path | None, option(_CURVES, "FOLDER", "Write them for Open Source Risk Engine.")
+    ] = None,
     url: Annotated[
         str | None, option(_SERVICE, "SERVICE", "Run as a job there, as in http://127.0.0.1:8000.")
     ] = None,
@@ -69,7 +100,7 @@ def portfolio(
     ] = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Assess every firm of a book, and print them riskiest first."""
+    """Assess every firm of a book, riskiest first, with the losses on any exposures."""
     from creditfilter_service.commands import portfolio_output, portfolio_report
 
     options = given(
@@ -80,10 +111,25 @@ def portfolio(
         usd_rate=usd_rate,
         market_level=market_level,
         price_shock=price_shock,
+        since=since,
+        probabilities=probabilities,
+        correlation=correlation,
+        sector_correlation=sector_correlation,
+        confidence=_levels(confidence) if confidence else None,
+        horizon=horizon,
     )
-    book = portfolio_report.make_report(prices, firms, options, reading, url, api_key)
+    files = portfolio_report.Files(prices, firms, index, curves, ore)
+    book = portfolio_report.make_report(files, options, reading, url, api_key)
     portfolio_output.PRINTERS[output](book)
     if all(row.error for row in book.rows):
         raise StartError("no firm could be assessed; each row says why")
+    portfolio_report.write_curves(book, files)
     if strict and any(row.error for row in book.rows):
         raise typer.Exit(_SOME_FIRM_FAILED)
+
+
+def _levels(texts: list[str]) -> list[float]:
+    try:
+        return [float(level) for text in texts for level in text.split(",")]
+    except ValueError:
+        raise StartError("--confidence: give fractions, as in 0.99,0.999") from None

@@ -11,7 +11,8 @@ from typing import IO
 from pydantic import BaseModel
 
 from creditfilter import Assessment, InvalidInputError
-from creditfilter.hosting import Book, BookRow, Case, FirmRow, Round, finish_row, start_row
+from creditfilter.hosting import Book, BookRow, FirmRow
+from creditfilter.hosting.books import Answer, Question, Round, answer_of, assess_rows
 from creditfilter_service.bulk.jobs.schemas import Job
 from creditfilter_service.commands.progress import Progress
 from creditfilter_service.commands.service_client import ServiceClient
@@ -40,34 +41,28 @@ class JobAssessor:
         # A wrong address or key shows best before a long upload, which a refusal would cut off.
         self.client.check_access()
         self.progress.show("Sending the job")
+        return assess_rows(
+            self.book, firms, terms, lambda asked: self._ask(asked, terms, len(firms))
+        )
+
+    def _ask(
+        self, questions: Sequence[Question], terms: Round, firms: int
+    ) -> list[Answer | InvalidInputError]:
         with tempfile.TemporaryFile() as items:
-            started = [self._write(items, index, firm, terms) for index, firm in enumerate(firms)]
+            refusals = [_write(items, *each) for each in enumerate(questions)]
             if not items.tell():
-                return [row for row, _ in started]
+                return list(filter(None, refusals))
             with self.client.call("POST", "/v1/jobs", items) as answer:
                 path = f"/v1/jobs/{Job.model_validate_json(answer.read()).id}"
         try:
-            self._wait(path, terms, len(firms))
+            self._wait(path, terms, firms)
             with self.client.call("GET", f"{path}/results") as results:
-                return [
-                    finish_row(row, {case: _answer(results.readline()) for case in cases})
-                    for row, cases in started
-                ]
+                return [refusal or _answer(results.readline()) for refusal in refusals]
         finally:
             # This also stops a job that was interrupted.
             discard = self.client.call("DELETE", f"{path}?discard=true", patient=False)
             with suppress(StartError), discard:
                 pass
-
-    def _write(
-        self, items: IO[bytes], index: int, firm: FirmRow, terms: Round
-    ) -> tuple[BookRow, list[Case]]:
-        row, requests = start_row(self.book, firm, terms)
-        for case, request in requests.items():
-            body = request.model_dump_json(exclude_unset=True)
-            item = f'{{"id":"{index} {case}","kind":"assessment","request":{body}}}\n'
-            items.write(item.encode())
-        return row, list(requests)
 
     def _wait(self, path: str, terms: Round, firms: int) -> None:
         pause, explain_at = _FIRST_PAUSE, time.monotonic() + _LONG_QUEUE_SECONDS
@@ -88,7 +83,16 @@ class JobAssessor:
             pause = min(1.5 * pause, _LONGEST_PAUSE)
 
 
-def _answer(line: bytes) -> Assessment | InvalidInputError:
+def _write(items: IO[bytes], index: int, question: Question) -> InvalidInputError | None:
+    try:
+        body = question.request().model_dump_json(exclude_defaults=True)
+    except InvalidInputError as error:
+        return error
+    items.write(f'{{"id":{index},"kind":"assessment","request":{body}}}\n'.encode())
+    return None
+
+
+def _answer(line: bytes) -> Answer | InvalidInputError:
     result = _Result.model_validate_json(line)
     if result.error:
         if len(causes := result.error.errors) == 1:
@@ -96,4 +100,4 @@ def _answer(line: bytes) -> Assessment | InvalidInputError:
         return InvalidInputError("", result.error.detail)
     if result.assessment is None:
         raise ValueError("a result has neither an assessment nor an error")
-    return result.assessment
+    return answer_of(result.assessment)

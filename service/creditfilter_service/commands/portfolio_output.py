@@ -6,26 +6,30 @@ from collections import defaultdict
 
 from creditfilter import RankedBook
 from creditfilter.hosting import BookRow
+from creditfilter_service.commands.portfolio_tables import print_changes, print_losses
 from creditfilter_service.commands.terminal import (
     basis_points,
+    one_line,
     percentage,
     print_assumptions,
     print_columns,
     print_warnings,
-    printable,
+    short_name,
     tell,
 )
-
-_LONGEST_TICKER = 24
 
 
 def print_table(book: RankedBook) -> None:
     if book.date:
         _print_ranking(book)
+    if book.date and book.since:
+        print_changes(book)
+    if book.losses:
+        print_losses(book.losses)
     if failed := [row for row in book.rows if row.error]:
         print("\nNot assessed")
         for row in failed:
-            print(f"{_ticker(row)}: {_one_line(row.error or '')}")
+            print(f"{_ticker(row)}: {one_line(row.error or '')}")
     print_assumptions(book.assumptions)
     _print_warnings(book)
 
@@ -100,9 +104,4 @@ def _band(row: BookRow) -> str:
 
 
 def _ticker(row: BookRow) -> str:
-    ticker = _one_line(row.ticker) or "(no ticker)"
-    return ticker if len(ticker) <= _LONGEST_TICKER else f"{ticker[: _LONGEST_TICKER - 3]}..."
-
-
-def _one_line(text: str) -> str:
-    return printable(text).replace("\n", " ")
+    return short_name(row.ticker or "(no ticker)")

@@ -10,64 +10,59 @@ import multiprocessing
 import os
 import signal
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 
-import creditfilter
-from creditfilter.hosting import Book, BookRow, FirmRow, Round, assess_firm
+from creditfilter.hosting import Book, BookRow, FirmRow
+from creditfilter.hosting.books import Round, in_this_process
 from creditfilter_service.commands.progress import Progress
-from creditfilter_service.commands.terminal import explaining_a_wait
 from creditfilter_service.lifeline import die_with_parent
 from creditfilter_service.operations.assessments import coefficients_of
 from creditfilter_service.settings import Settings, StartError
 
-_FIRMS_A_TASK = 16
+# Firms are assessed together, but each process should get several tasks.
+_FEWEST_FIRMS, _MOST_FIRMS, _TASKS_A_PROCESS = 16, 256, 4
 # A fork inherits the tables and the loaded kernels. It is not safe on macOS.
 _START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 
-AssessFirm = Callable[[FirmRow, Round], BookRow]
-_in_this_process: AssessFirm
+AssessFirms = Callable[[Sequence[FirmRow], Round], Iterable[BookRow]]
+_in_this_process: AssessFirms
 
 
 class ProcessAssessor:
     """An `AssessFirms`. Close it to end its processes."""
 
     def __init__(self, book: Book, settings: Settings, progress: Progress) -> None:
-        assess = functools.partial(
-            creditfilter.assess,
-            max_work=settings.work_budget,
-            coefficients=coefficients_of(settings),
-        )
-        self._assess_firm = functools.partial(assess_firm, book, assess=assess)
-        self._workers = min(settings.workers, len(book.firms.rows) // _FIRMS_A_TASK)
+        self._assess = in_this_process(book, coefficients_of(settings), settings.work_budget)
+        self._workers = min(settings.workers, len(book.firms.rows) // _FEWEST_FIRMS)
         self._progress = progress
         self._pool: ProcessPoolExecutor | None = None
 
     def __call__(self, firms: Sequence[FirmRow], terms: Round) -> Iterator[BookRow]:
-        for done, row in enumerate(self._rows(firms, terms)):
-            if done % _FIRMS_A_TASK == 0:
-                self._progress.count(terms, done, len(firms))
-            yield row
+        size = len(firms) // (_TASKS_A_PROCESS * max(self._workers, 1))
+        size = min(max(size, _FEWEST_FIRMS), _MOST_FIRMS)
+        starts = range(0, len(firms), size)
+        tasks = (firms[start : start + size] for start in starts)
+        for done, rows in zip(starts, self._rows(tasks, terms), strict=True):
+            self._progress.count(terms, done, len(firms))
+            yield from rows
 
     def close(self) -> None:
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
 
-    def _rows(self, firms: Sequence[FirmRow], terms: Round) -> Iterator[BookRow]:
-        waiting = iter(firms)
+    def _rows(self, tasks: Iterator[Sequence[FirmRow]], terms: Round) -> Iterator[list[BookRow]]:
         if self._pool is None:
-            # The first good firm is assessed here, so that kernels are loaded or compiled once.
-            with explaining_a_wait():
-                for firm in waiting:
-                    yield (row := self._assess_firm(firm, terms))
-                    if self._workers > 1 and not row.error:
-                        break
-                else:
-                    return
+            # The first good firms are assessed here, so that kernels are loaded or compiled once.
+            for firms in tasks:
+                yield (rows := list(self._assess(firms, terms)))
+                if self._workers > 1 and not all(row.error for row in rows):
+                    break
+            else:
+                return
             self._pool = self._start()
         try:
-            task = functools.partial(_assess, terms=terms)
-            yield from self._pool.map(task, waiting, chunksize=_FIRMS_A_TASK)
+            yield from self._pool.map(functools.partial(_assess, terms=terms), tasks)
         except BrokenExecutor:
             raise StartError(
                 "a worker process died, perhaps for lack of memory; set CREDITFILTER_WORKERS lower"
@@ -77,15 +72,15 @@ class ProcessAssessor:
         # A collection in a fork would write to every object, and so copy the memory that it shares.
         gc.freeze()
         context = multiprocessing.get_context(_START_METHOD)
-        return ProcessPoolExecutor(self._workers, context, _begin, (self._assess_firm, os.getpid()))
+        return ProcessPoolExecutor(self._workers, context, _begin, (self._assess, os.getpid()))
 
 
-def _begin(assess: AssessFirm, parent: int) -> None:
+def _begin(assess: AssessFirms, parent: int) -> None:
     global _in_this_process
     die_with_parent(parent, signal.SIGKILL)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     _in_this_process = assess
 
 
-def _assess(firm: FirmRow, terms: Round) -> BookRow:
-    return _in_this_process(firm, terms)
+def _assess(firms: Sequence[FirmRow], terms: Round) -> list[BookRow]:
+    return list(_in_this_process(firms, terms))

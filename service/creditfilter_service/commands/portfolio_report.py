@@ -1,44 +1,84 @@
 """From two files and options to a ranked book, in the command line's own terms."""
 
-from contextlib import closing
+import functools
+from contextlib import closing, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from creditfilter import BookOptions, RankedBook, rank_book, read_book
-from creditfilter.hosting import BookRow, checked_options
+from creditfilter.hosting import BookRow, Notice, checked_options
 from creditfilter_service.commands.flags import Flags
 from creditfilter_service.commands.options import READING, Options
 from creditfilter_service.commands.portfolio_job import JobAssessor
 from creditfilter_service.commands.portfolio_processes import ProcessAssessor
 from creditfilter_service.commands.progress import Progress
 from creditfilter_service.commands.service_client import ServiceClient
-from creditfilter_service.commands.user_files import read_bytes
-from creditfilter_service.settings import read_settings
+from creditfilter_service.commands.terminal import explaining_a_wait
+from creditfilter_service.commands.user_files import read_bytes, read_credit_index, write_text
+from creditfilter_service.operations.assessments import coefficients_of
+from creditfilter_service.settings import StartError, read_settings
 
-_FLAGS = Flags({*READING, *BookOptions.model_fields} - {"start", "ticker"})
+_FLAGS = Flags(
+    {*READING, *BookOptions.model_fields} - {"start", "ticker"},
+    credit_index="--index",
+    include_curves="--curves",
+)
+
+
+@dataclass(frozen=True)
+class Files:
+    prices: Path
+    firms: Path
+    index: Path | None
+    curves: Path | None
+    ore: Path | None
 
 
 def make_report(
-    prices: Path, firms: Path, options: Options, reading: Options, url: str | None, key: str | None
+    files: Files, options: Options, reading: Options, url: str | None, key: str | None
 ) -> RankedBook:
-    settings = read_settings()
+    settings, doubts = read_settings(), list[Notice]()
     client = None if url is None else ServiceClient(url, key)
-    with _FLAGS.refusing(prices=prices, firms=firms), closing(Progress()) as progress:
+    with (
+        _FLAGS.refusing(prices=files.prices, firms=files.firms),
+        closing(Progress()) as progress,
+        explaining_a_wait(),
+    ):
+        options = options | {"include_curves": bool(files.curves or files.ore)}
+        if files.index:
+            options["credit_index"], doubts = read_credit_index(files.index, settings)
         checked = checked_options(BookOptions, options)
         progress.show("Reading the files")
         book = read_book(
-            prices if prices.is_dir() else read_bytes(prices),
-            read_bytes(firms),
+            files.prices if files.prices.is_dir() else read_bytes(files.prices),
+            read_bytes(files.firms),
             checked,
             max_unpacked_bytes=settings.max_unpacked_bytes,
             **reading,
         )
+        rank = functools.partial(
+            rank_book, book, coefficients=coefficients_of(settings), max_work=settings.work_budget
+        )
         if client:
-            ranked = rank_book(book, JobAssessor(book, client, progress))
+            ranked = rank(JobAssessor(book, client, progress))
         else:
             with closing(ProcessAssessor(book, settings, progress)) as assessor:
-                ranked = rank_book(book, assessor)
-    rows = list(map(_reworded, ranked.rows))
-    return ranked.model_copy(update={"rows": rows, "warnings": _FLAGS.warnings(ranked.warnings)})
+                ranked = rank(assessor)
+    rows, warnings = list(map(_reworded, ranked.rows)), _FLAGS.warnings(doubts + ranked.warnings)
+    return ranked.model_copy(update={"rows": rows, "warnings": warnings})
+
+
+def write_curves(book: RankedBook, files: Files) -> None:
+    texts = {files.curves: book.curves_to_csv()} if files.curves else {}
+    if files.ore:
+        texts |= {files.ore / name: text for name, text in book.to_ore().items()}
+        with suppress(OSError):  # Writing will say why.
+            files.ore.mkdir(parents=True, exist_ok=True)
+    inputs = {path.resolve() for path in (files.prices, files.firms, files.index) if path}
+    if taken := next((path for path in texts if path.resolve() in inputs), None):
+        raise StartError(f"{taken} is one of the inputs; write the curves under another name")
+    for path, text in texts.items():
+        write_text(path, text)
 
 
 def _reworded(row: BookRow) -> BookRow:

@@ -2,7 +2,7 @@
 
 import sys
 
-from creditfilter.hosting import Round
+from creditfilter.hosting.books import Round
 
 _BAR = 24
 _CLEAR_LINE = "\r\x1b[K"

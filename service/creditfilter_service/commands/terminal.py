@@ -13,11 +13,21 @@ from creditfilter import PriceSeries
 from creditfilter.hosting import Notice
 
 _SKIPPED_SHOWN = 3
+_LONGEST_NAME = 24
 
 
 def printable(text: str) -> str:
     """A file's own text must not steer the terminal."""
     return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
+
+
+def one_line(text: str) -> str:
+    return printable(text).replace("\n", " ")
+
+
+def short_name(text: str) -> str:
+    name = one_line(text)
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 3]}..."
 
 
 def tell(text: str) -> None:

@@ -1,7 +1,6 @@
 """A book from its two files: every firm ranked, or one firm's request."""
 
 import base64
-import functools
 from typing import Annotated, Any
 
 from pydantic import Field, field_validator
@@ -11,11 +10,10 @@ from creditfilter import (
     BookOptions,
     InvalidInputError,
     RankedBook,
-    assess,
     rank_book,
     read_book,
 )
-from creditfilter.hosting import Book, Notice, ReadOptions, Schema, firm_request, in_this_process
+from creditfilter.hosting import Book, Notice, ReadOptions, Schema
 from creditfilter_service.operations.assessments import coefficients_of
 from creditfilter_service.operations.operation import operation
 from creditfilter_service.workers.context import Context
@@ -32,8 +30,8 @@ class BookFiles(BookOptions):
     prices: File
     """A wide or long table of prices, as text or a workbook: the file's bytes in Base64."""
     firms: File
-    """A table of ticker, debt and market cap, with liabilities and a 5Y quote if known: the file's
-    bytes in Base64."""
+    """A table of ticker, debt and market cap, with any exposure, sector, rating or quote: the
+    file's bytes in Base64."""
     reading: ReadOptions = ReadOptions()
     """What the table of prices leaves open, as for `/v1/trajectories`, but for the dates to keep
     and the ticker."""
@@ -52,7 +50,9 @@ class BookRequest(BookFiles):
     """A book to rank."""
 
     include_csv: bool = Field(default=False, strict=True)
-    """Whether to add the rows as CSV."""
+    """Whether to add the rows as CSV, and any curves too."""
+    include_ore: bool = Field(default=False, strict=True)
+    """Whether to add the curves as files for Open Source Risk Engine. It sets `include_curves`."""
 
 
 class BookAnswer(RankedBook):
@@ -60,10 +60,14 @@ class BookAnswer(RankedBook):
 
     csv: str | None
     """On request, what `creditfilter portfolio --format csv` prints."""
+    curves_csv: str | None = None
+    """With `include_csv` and `include_curves`, what `--curves` writes."""
+    ore: dict[str, str] | None = None
+    """With `include_ore`, the text of each file that `--ore` writes, by its name."""
 
 
 class BookFirmRequest(BookFiles):
-    """One firm of a book. Send the `market_level` of the book's answer, or it is taken as 1."""
+    """One firm of a book. Send the `market_level` of its row, or it is taken as 1."""
 
     ticker: str = Field(min_length=1, max_length=1000)
     """As in the firm's row."""
@@ -96,31 +100,58 @@ _EXAMPLE = {
 }
 
 
-@operation("/v1/books", tag=_TAG, examples={"Two firms": _EXAMPLE | {"price_shock": -0.3}})
+_WITH_EXPOSURES = _encoded(
+    "Ticker,Debt,Market cap,Exposure,Sector,Rating",
+    *("ACME,4000,22000,25,Utilities,", "BOLT,3500,1900,10,Energy,", "CORE,,,15,Energy,BB+"),
+)
+
+
+@operation(
+    "/v1/books",
+    tag=_TAG,
+    examples={
+        "Two firms": _EXAMPLE | {"price_shock": -0.3},
+        "With exposures, and a firm that has only a rating": _EXAMPLE
+        | {
+            "firms": _WITH_EXPOSURES,
+            "probabilities": "long_run",
+            "horizon": 2,
+            "since": "2024-09-28",
+        },
+    },
+)
 def book(request: BookRequest, context: Context) -> BookAnswer:
     """Rank a book from its two files.
 
     The rows of `creditfilter portfolio`, for as many firms as a batch may have. A firm that cannot
-    be assessed gets a row with an `error`, and spoils no other.
+    be assessed gets a row with an `error`, and spoils no other. Where the firms have exposures, the
+    answer has the book's `losses`.
     """
+    if request.include_ore:
+        request = request.model_copy(update={"include_curves": True})
     tables, settings = _read(request, context), context.settings
     if (firms := len(tables.firms.rows)) > settings.max_batch_items:
         raise InvalidInputError(
             "firms",
             f"got {firms:,}, and the limit is {settings.max_batch_items:,}; {_USE_THE_COMMAND}",
         )
-    assess_one = functools.partial(
-        assess, max_work=context.max_work, coefficients=coefficients_of(settings)
-    )
-    ranked = rank_book(tables, in_this_process(tables, assess_one))
+    ranked = rank_book(tables, coefficients=coefficients_of(settings), max_work=context.max_work)
     for row in ranked.rows:
         context.count_answer(row)
-    return BookAnswer(**dict(ranked), csv=ranked.to_csv() if request.include_csv else None)
+    has_curves = request.include_csv and tables.options.include_curves
+    return BookAnswer(
+        **dict(ranked),
+        csv=ranked.to_csv() if request.include_csv else None,
+        curves_csv=ranked.curves_to_csv() if has_curves else None,
+        ore=ranked.to_ore() if request.include_ore else None,
+    )
 
 
 @operation("/v1/books/firm", tag=_TAG, examples={"One of two": _EXAMPLE | {"ticker": "BOLT"}})
 def book_firm(request: BookFirmRequest, context: Context) -> BookFirm:
     """One firm of a book, as a request for `/v1/assessments`."""
+    from creditfilter.hosting.books import firm_request
+
     tables = _read(request, context)
     firm = next((each for each in tables.firms.rows if each.ticker == request.ticker), None)
     if firm is None:
@@ -128,11 +159,12 @@ def book_firm(request: BookFirmRequest, context: Context) -> BookFirm:
     if firm.error:
         raise InvalidInputError("ticker", f"its row has an error: {firm.error}")
     try:
-        series = tables.prices.series(firm.ticker)
-        own = firm_request(tables, firm, series, request.market_level or 1.0)
+        own, warnings = firm_request(tables, firm, request.market_level or 1.0)
     except InvalidInputError as error:
-        raise InvalidInputError("ticker", f"its row has an error: {error}") from None
-    return BookFirm(request=own, warnings=series.warnings)
+        raise InvalidInputError(
+            "ticker", f"it cannot be assessed from prices: {error.problem}"
+        ) from None
+    return BookFirm(request=own, warnings=warnings)
 
 
 def _read(request: BookFiles, context: Context) -> Book:

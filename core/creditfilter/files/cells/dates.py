@@ -3,14 +3,21 @@
 import datetime
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 from creditfilter.errors import InvalidInputError
 from creditfilter.files.cells.cell import MAX_VALUE_LENGTH, Cell, cited, quoted, text_of
 from creditfilter.files.cells.months import month_numbers
-from creditfilter.files.cells.spelling import FIRST_YEAR, LAST_YEAR, ORDERS, Spelling, spelling_of
+from creditfilter.files.cells.spelling import (
+    FIRST_YEAR,
+    LAST_YEAR,
+    ORDERS,
+    Spelling,
+    possible_dates,
+    spelling_of,
+)
 from creditfilter.schema import Notice
 
 Moments = list[datetime.datetime | None]
@@ -71,6 +78,11 @@ class DateFormat:
         if self.six_digits and len(digits := text_of(cell)) == 6 and digits.isdecimal():
             cell = f"{digits[:2]}/{digits[2:4]}/{digits[4:]}"
         return spelling_of(cell)
+
+    def count_dates(self, cells: Iterable[Cell]) -> int:
+        if not (self.count or self.pattern or self.six_digits):
+            cells = possible_dates(cells)
+        return sum(map(self.is_date, filter(None, cells)))
 
     def is_date(self, cell: Cell) -> bool:
         if self.count:

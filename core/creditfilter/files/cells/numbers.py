@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from creditfilter.errors import InvalidInputError
+from creditfilter.files.cells import packed
 from creditfilter.files.cells.cell import MAX_VALUE_LENGTH, Cell, cited, plain, text_of
-from creditfilter.schema import Floats
+from creditfilter.schema import Floats, Integers
 
 POINT, COMMA = 0, 1
 _MARK_NAMES = ("point", "comma")
@@ -34,10 +35,8 @@ _TO_PYTHON = (str.maketrans("", "", ",' "), str.maketrans(",", ".", ".' "))
 _SCALE_SUFFIX = re.compile(r" ?[%KMB]$")
 _EVIDENCE_CELLS = 20_000
 _NO_VALUE = re.compile(r"[-–—.?]*|#?n[/.]?[ad]\.?( .*)?|null|nan|none|nil|<na>|#nv|k\.a\.", re.I)
-# Most cells, and most whole columns, are bare digits that need no taking apart.
+# Most cells are bare digits that need no taking apart.
 _BARE = re.compile(r"-?[0-9]{1,30}(?:\.(?:[0-9]{1,2}|[0-9]{4,30}))?")
-_BARE_COLUMN = (re.compile(r"[-0-9.\n]*"), re.compile(r"[-0-9,\n]*"))
-_SETTLES_MARK = re.compile(r"[.,](?![0-9]{3}$)", re.MULTILINE)
 
 
 class Amount(NamedTuple):
@@ -103,33 +102,20 @@ class MarkHints(NamedTuple):
 
 
 def read_numbers(
-    cells: Sequence[Cell], lines: Sequence[int], hints: MarkHints
+    column: bytes | Sequence[Cell], lines: Integers, hints: MarkHints
 ) -> tuple[Floats, set[str]]:
     """Each cell's value, or NaN where it has none, and the currencies that the cells name."""
-    if (values := _bare_numbers(cells, hints.stated)) is not None:
-        return values, set()
+    if isinstance(column, bytes) and (bare := packed.bare_numbers(column)):
+        values, used, is_settled = bare
+        if is_settled if hints.stated is None else hints.stated == (used == ","):
+            return values, set()
+    cells = packed.unpack(column) if isinstance(column, bytes) else column
     amounts = list(map(amount_of, cells))
     mark = hints.stated
     if mark is None:
-        mark = _decimal_mark(cells, lines, amounts, hints)
+        mark = _decimal_mark(cells, lines.tolist(), amounts, hints)
     values = np.array([amount and amount.values[mark] for amount in amounts], dtype=np.float64)
     return values, {amount.currency for amount in amounts if amount} - {""}
-
-
-def _bare_numbers(cells: Sequence[Cell], stated: int | None) -> Floats | None:
-    try:
-        text = "\n".join(cells)  # type: ignore[arg-type]
-    except TypeError:
-        return None
-    mark = COMMA if "," in text else POINT
-    settled = stated == mark if stated is not None else _SETTLES_MARK.search(text)
-    if not settled or not _BARE_COLUMN[mark].fullmatch(text):
-        return None
-    try:
-        values = np.array([float(cell or "nan") for cell in text.replace(",", ".").split("\n")])
-    except ValueError:
-        return None
-    return values if values.size == len(cells) and not np.isinf(values).any() else None
 
 
 def _decimal_mark(

@@ -3,6 +3,7 @@
 import datetime
 import functools
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from creditfilter.files.cells.cell import MAX_VALUE_LENGTH, Cell, plain, text_of
@@ -76,6 +77,12 @@ def spelling_of(cell: Cell) -> Spelling | None:
     text = text_of(cell)
     may_be_date = 6 <= len(text) <= MAX_VALUE_LENGTH and not _NO_DATE.fullmatch(text)
     return _spelling(text) if may_be_date else None
+
+
+def possible_dates(cells: Iterable[Cell]) -> list[Cell]:
+    """Without most of a wide table's prices, which are quickly seen to be none."""
+    is_no_date = _NO_DATE.fullmatch
+    return [c for c in cells if type(c) is not str or (len(c) >= 6 and not is_no_date(c))]
 
 
 def time_of_day(cell: Cell, *, headed: bool) -> int | None:

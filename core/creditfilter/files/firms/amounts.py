@@ -4,7 +4,7 @@ import math
 import re
 import statistics
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from creditfilter.errors import InvalidInputError
@@ -14,7 +14,7 @@ from creditfilter.files.firms.headings import UNIT_WORDS, UNITS, Heading
 from creditfilter.schema import Notice
 
 _SUFFIX = re.compile(r"(.*\d\)?) ?(%|[A-Za-z]{1,10})\.?( ?(?:[A-Z]{3}|[$€£¥]))?")
-_QUOTE_UNITS = {"bp": 1.0, "bps": 1.0, "%": 100.0}
+QUOTE_UNITS = {"bp": 1.0, "bps": 1.0, "%": 100.0}
 # No book's middle quote is this low in basis points; nor, the first, in percent.
 _FRACTIONS_BELOW, _PERCENTS_BELOW = 0.1, 5.0
 
@@ -25,10 +25,11 @@ class Figure(NamedTuple):
     """The one that the cell itself names."""
 
 
-def figure_of(cell: Cell, *, is_quote: bool) -> Figure | None:
+def figure_of(cell: Cell, units: Mapping[str, float] = UNIT_WORDS) -> Figure | None:
+    """`units` are those that the cell itself may name."""
     if isinstance(cell, str) and len(cell) <= MAX_VALUE_LENGTH and not cell[-1:].isdigit():
         match = _SUFFIX.fullmatch(" ".join(plain(cell).split()))
-        unit = match and (_QUOTE_UNITS if is_quote else UNIT_WORDS).get(match[2].lower())
+        unit = match and units.get(match[2].lower())
         if match and unit:
             amount = amount_of(match[1] + (match[3] or ""))
             return amount and Figure(amount, unit)
@@ -89,3 +90,14 @@ def quote_unit(heading: Heading, values: list[float]) -> tuple[float, list[Notic
             'basis points; add "(%)" to the heading if they are percentages, or else "(bp)"',
         )
     return heading.unit or 1.0, []
+
+
+def percentage_warnings(heading: Heading, values: list[float]) -> list[Notice]:
+    """A bare figure above 1 is its row's error, and casts doubt on those that are not."""
+    if heading.unit or not values or not min(values) <= 1 < max(values):
+        return []
+    message = (
+        f"{quoted(heading.text)} has figures above 1, and its others were read as fractions: 0.5 "
+        'is 50%. If they are all percentages, add "(%)" to the heading.'
+    )
+    return [Notice(code="unit_assumed", message=message)]

@@ -8,6 +8,7 @@ from creditfilter.files.cells.cell import MAX_NAME_LENGTH, Row, listing, text_of
 from creditfilter.files.cells.headings import fold, word_set
 
 UNITS = {"units": 1.0, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
+FRACTION_UNITS = {"%": 0.01, "pct": 0.01, "percent": 0.01, "bp": 1e-4, "bps": 1e-4}
 UNIT_WORDS = {
     word: unit
     for unit, words in {
@@ -47,15 +48,35 @@ _NAMES = {
         gesamtverbindlichkeiten passif pasivo pasivos; lt ltq""",
     "usd_rate": "rate fxrate torate",
     "currency": "currency ccy crncy curcd wahrung devise moneda",
+    "exposure": """exposure exposures ead exposureatdefault exposureamount creditexposure
+        totalexposure netexposure; grossexposure currentexposure; notional notionalamount""",
+    "recovery": "recovery recoveryrate recoveryatdefault",
+    "loss_given_default": "lgd lossgivendefault",
+    "default_probability": """pd pd1y 1ypd pd1year 1yearpd oneyearpd ownpd internalpd
+        defaultprobability defaultprob defaultprobability1y 1ydefaultprobability
+        probabilitydefault owndefaultprobability""",
+    "sector": "sector sectorname gicssector gicssectorname branche secteur; industry industrygroup",
+    "region": "region",
+    "country": "country countryrisk countrydomicile countrycode domicile land pays pais",
+    "agency_rating": """agencyrating creditrating issuerrating externalrating ltrating rating;
+        sprating ratingsp sp spissuerrating splticrm; moodysrating ratingmoodys moodys;
+        fitchrating ratingfitch fitch""",
 }
 _FIELDS: dict[str, list[tuple[str, int]]] = {}
 for _field, _ranks in _NAMES.items():
     for _rank, _names in enumerate(_ranks.split(";")):
         for _name in _names.split():
             _FIELDS.setdefault(_name, []).append((_field, _rank))
+FRACTIONS = ("recovery", "loss_given_default", "default_probability")
+# Two columns for one of these cannot be told apart. Of any other, the first is read.
+_ONLY_ONE = (
+    "debt", "long_term_debt", "short_term_debt", "market_cap", "debt_per_share", "liabilities",
+    "usd_rate", "quote_5y_bp",
+)  # fmt: skip
 _COMPUSTAT_MILLIONS = frozenset(("dt", "dltt", "dlc", "mkvalt", "mkvaltq", "lt", "ltq"))
 
 _WORD = re.compile(r"%|\d+|[^\W\d_]+")
+_HAS_A_WORD = re.compile(r"[^\W\d_]")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
 _CURRENCIES = word_set("eur gbp chf jpy cad aud cny hkd inr sek nok dkk brl krw mxn zar sgd")
 _ASIDES = _CURRENCIES | word_set("""
@@ -72,6 +93,8 @@ class Heading(NamedTuple):
     text: str
     unit: float | None
     """What its figures are to be multiplied by, if it says. For a quote, to be basis points."""
+    rank: int = 0
+    """0 for one of the surest names of its field."""
 
 
 def find_columns(header: Row) -> dict[str, list[Heading]]:
@@ -79,8 +102,11 @@ def find_columns(header: Row) -> dict[str, list[Heading]]:
     found: dict[str, dict[int, list[Heading]]] = {}
     for position, cell in enumerate(header.cells):
         text = " ".join(text_of(cell)[:MAX_NAME_LENGTH].split())
+        if not _HAS_A_WORD.search(text):
+            continue
         for field, rank, unit in _senses(text):
-            found.setdefault(field, {}).setdefault(rank, []).append(Heading(position, text, unit))
+            heading = Heading(position, text, unit, rank)
+            found.setdefault(field, {}).setdefault(rank, []).append(heading)
     columns = {field: ranks[min(ranks)] for field, ranks in found.items()}
     if "ticker" not in columns and header.cell(0) == "" and columns:
         columns["ticker"] = [Heading(0, "", None)]  # As pandas writes an index.
@@ -89,7 +115,7 @@ def find_columns(header: Row) -> dict[str, list[Heading]]:
 
 def only_columns(columns: dict[str, list[Heading]]) -> dict[str, Heading]:
     for field, candidates in columns.items():
-        if len(candidates) > 1 and field not in ("ticker", "name", "date", "currency"):
+        if len(candidates) > 1 and field in _ONLY_ONE:
             raise InvalidInputError(
                 "file",
                 f"{listing(each.text for each in candidates)} could each be the "
@@ -105,6 +131,8 @@ def _senses(heading: str) -> list[tuple[str, int, float | None]]:
         unit = 100.0 if {"%", "pct"} & set(words) else None
         unit = 1.0 if {"bp", "bps", "basis"} & set(words) else unit
         return [("quote_5y_bp", 0 if _FIVE_YEARS.search(" ".join(words)) else 1, unit)]
+    if fraction := _fraction(words):
+        return fraction
     name = "".join(words)
     if name not in _FIELDS:
         name = "".join(
@@ -116,6 +144,12 @@ def _senses(heading: str) -> list[tuple[str, int, float | None]]:
     fields = _FIELDS.get(name, [])
     # Only "USD rate" and its like: a plain rate could be anything.
     return [(f, rank, unit) for f, rank in fields if f != "usd_rate" or "usd" in words]
+
+
+def _fraction(words: list[str]) -> list[tuple[str, int, float | None]]:
+    unit = next((FRACTION_UNITS[word] for word in words if word in FRACTION_UNITS), None)
+    name = "".join(word for word in words if word not in FRACTION_UNITS and word not in _ASIDES)
+    return [(field, rank, unit) for field, rank in _FIELDS.get(name, []) if field in FRACTIONS]
 
 
 def _is_year(word: str) -> bool:

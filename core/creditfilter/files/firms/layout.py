@@ -17,6 +17,7 @@ from creditfilter.files.firms.headings import (
 from creditfilter.files.tables.table import Table
 
 TOTALS = ("market_cap", "debt", "long_term_debt", "short_term_debt", "liabilities")
+_WITHOUT_PRICES = ("agency_rating", "quote_5y_bp", "default_probability")
 _TITLE_ROWS = 30
 _SUMMARY = re.compile(r"(?i)(?:grand |sub-?)?totals?:?|sum(?:me)?|average|mean|median|gesamt")
 _RULE = re.compile(r"[-=:+ ]*|```\w*")
@@ -30,6 +31,8 @@ class FirmLayout:
     rows: list[Row]
     unit: float | None
     """That of all the totals, where a title or a footnote names one."""
+    candidates: dict[str, list[Heading]]
+    """All the columns that could be each field. `columns` has the first."""
 
     def check_alignment(self, row: Row) -> None:
         separator, expected = self.table.separator, len(self.header.cells)
@@ -49,7 +52,8 @@ def is_header(cells: Sequence[Cell]) -> bool:
 
 def _missing(columns: dict[str, list[Heading]]) -> list[str]:
     missing = [] if "ticker" in columns else ["ticker"]
-    if "debt_per_share" not in columns:
+    has_totals = columns.keys() & {"debt", "long_term_debt", "market_cap"}
+    if "debt_per_share" not in columns and (has_totals or not columns.keys() & _WITHOUT_PRICES):
         missing += [] if columns.keys() & {"debt", "long_term_debt"} else ["debt"]
         missing += [] if "market_cap" in columns else ["market cap"]
     return missing
@@ -72,11 +76,13 @@ def find_layout(tables: list[Table]) -> FirmLayout:
     # R writes no heading over the row names.
     if body and table.separator and _has_row_numbers(header, body):
         header = Row(header.line, ["", *header.cells])
-    columns = only_columns(find_columns(header))
-    figures = [columns[field].position for field in (*TOTALS, "debt_per_share") if field in columns]
+    candidates = find_columns(header)
+    columns = only_columns(candidates)
+    figures = [columns[f].position for f in (*TOTALS, "debt_per_share", "exposure") if f in columns]
+    evidence = [columns[field].position for field in _WITHOUT_PRICES if field in columns]
 
     def has_figure(row: Row) -> bool:
-        return any(figure_of(row.cell(position), is_quote=False) for position in figures)
+        return any(figure_of(row.cell(position)) for position in figures)
 
     if body and not has_figure(body[0]) and _gives_units(body[0], columns):
         units = body.pop(0)
@@ -84,7 +90,9 @@ def find_layout(tables: list[Table]) -> FirmLayout:
             field: each._replace(unit=each.unit or unit_in(text_of(units.cell(each.position))))
             for field, each in columns.items()
         }
-    last = max((index for index, row in enumerate(body) if has_figure(row)), default=-1)
+    last = len(body) - 1
+    while last >= 0 and not (has_figure(body[last]) or any(map(body[last].cell, evidence))):
+        last -= 1
     notes = [row for row in body[last + 1 :] if _is_note(row, columns["ticker"].position)]
     footer = {row.line for row in notes}
     rows = [row for row in body if row.line not in footer and _is_firm(row, header, columns)]
@@ -92,7 +100,7 @@ def find_layout(tables: list[Table]) -> FirmLayout:
         raise InvalidInputError("file", "it has a header but no firm; add a row for each")
     units_named = set(map(unit_of_note, [*table.rows[:at], *notes])) - {None}
     unit = units_named.pop() if len(units_named) == 1 else None
-    return FirmLayout(table, header, columns, rows, unit)
+    return FirmLayout(table, header, columns, rows, unit, candidates)
 
 
 def _top(table: Table) -> Sequence[Row]:
@@ -117,12 +125,14 @@ def _is_note(row: Row, ticker: int) -> bool:
 
 
 def _is_firm(row: Row, header: Row, columns: dict[str, Heading]) -> bool:
-    texts = list(map(text_of, row.cells[: row.width]))
-    label = texts and (text_of(row.cell(columns["ticker"].position)) or next(filter(None, texts)))
+    cells = row.cells[: row.width]
+    label = text_of(row.cell(columns["ticker"].position)) or next(
+        filter(None, map(text_of, cells)), ""
+    )
     # SUM is a ticker, and Sum is not.
     is_summary = label and _SUMMARY.fullmatch(label) and label != "SUM"
-    is_repeat = row.cells[: row.width] == header.cells[: header.width]
-    return not (is_summary or is_repeat or all(map(_RULE.fullmatch, texts)))
+    is_repeat = cells == header.cells[: header.width]
+    return not (is_summary or is_repeat or all(map(_RULE.fullmatch, map(text_of, cells))))
 
 
 def _no_header(rows: list[Row]) -> InvalidInputError:

@@ -1,15 +1,16 @@
 """From a file's bytes to one row for each firm."""
 
-import dataclasses
 import datetime
 import re
-from typing import Any
+from typing import Any, get_args
 
+from creditfilter.assessment.requests import Region, Sector
 from creditfilter.errors import InvalidInputError
 from creditfilter.files.cells.cell import MAX_NAME_LENGTH, Row, listing, quoted, text_of
 from creditfilter.files.cells.dates import DateFormat, counted_date, read_dates
 from creditfilter.files.cells.numbers import is_blank
-from creditfilter.files.cells.tickers import spaced
+from creditfilter.files.firms import classes
+from creditfilter.files.firms.joining import one_row_each
 from creditfilter.files.firms.layout import FirmLayout, find_layout, is_header
 from creditfilter.files.firms.row_amounts import RowAmounts
 from creditfilter.files.firms.schemas import FirmOptions, FirmRow, FirmTable
@@ -19,6 +20,9 @@ from creditfilter.files.tables.table import DEFAULT_MAX_UNPACKED_BYTES, Limits
 from creditfilter.schema import Notice
 
 _DOLLARS = re.compile(r"(?i)|usd|us ?\$|\$|us dollars?")
+_CLASSES = frozenset(("sector", "region", "country", "agency_rating"))
+# NA is a ticker.
+_NO_TICKER = ("", "-", "--", "–", "—", "N/A", "#N/A")
 
 
 def read_firms(
@@ -40,9 +44,17 @@ def read_firms(
     figures = RowAmounts(layout, options.amounts_in)
     dates, date_warnings = _dates(layout)
     rows = [_firm(layout, figures, at, date) for at, date in enumerate(dates)]
-    rows, choice_warnings = _one_each(rows, options.end)
-    warnings = [*figures.warnings, *date_warnings, *choice_warnings]
-    return FirmTable(rows, figures.unit_stated, warnings + _check_currencies(layout, figures))
+    firms, choice_warnings = one_row_each(rows, options)
+    warnings = [*figures.warnings, *date_warnings, *choice_warnings, *_check_columns(layout)]
+    warnings += _check_currencies(layout, figures) + _check_sectors(firms)
+    date = layout.columns.get("date")
+    return FirmTable(
+        firms,
+        figures.unit_stated,
+        warnings,
+        "exposure" in layout.columns,
+        bool(date and not date.rank),
+    )
 
 
 def _text(layout: FirmLayout, row: Row, field: str) -> str:
@@ -53,14 +65,54 @@ def _text(layout: FirmLayout, row: Row, field: str) -> str:
 def _firm(layout: FirmLayout, figures: RowAmounts, at: int, date: datetime.date | None) -> FirmRow:
     row = layout.rows[at]
     ticker, name = _text(layout, row, "ticker"), _text(layout, row, "name")
-    firm = FirmRow(ticker, row.line, name if name not in ("", ticker) else None, date)
+    unlisted = "there is no ticker; add it" if ticker.upper() in _NO_TICKER else None
+    ticker = (name or ticker) if unlisted else ticker
+    known = ticker, row.line, name if name not in ("", ticker) else None, date
+    exposure = None
     try:
-        if not ticker:
-            raise ValueError("there is no ticker; add it")
         layout.check_alignment(row)
-        return dataclasses.replace(firm, **figures.of_row(at))
+        exposure = figures.exposure(at)
+        if unlisted and not name:
+            raise ValueError(unlisted)
+        firm = FirmRow(*known, **figures.of_row(at), unlisted=unlisted)
     except ValueError as fault:
-        return dataclasses.replace(firm, error=f"line {row.line} of the firms: {fault}")
+        return FirmRow(*known, error=f"line {row.line} of the firms: {fault}", exposure=exposure)
+    if exposure is None and "exposure" in layout.columns:
+        message = (
+            f"Line {row.line} has no exposure, so it adds nothing to the losses. Give one, or 0."
+        )
+        firm.warnings += (Notice(code="missing_exposure", message=message),)
+    if not _CLASSES.isdisjoint(layout.columns):
+        _add_classes(firm, layout, row)
+    return firm
+
+
+def _add_classes(firm: FirmRow, layout: FirmLayout, row: Row) -> None:
+    """An unknown word is no error, since a column of that name may hold something else."""
+    given = {field: text for field in _CLASSES if not is_blank(text := _text(layout, row, field))}
+    if name := given.get("sector"):
+        firm.sector_name, firm.sector = name, classes.sector_of(name)
+    places = [text for field in ("country", "region") if (text := _text(layout, row, field))]
+    firm.region = next(filter(None, map(classes.region_of, places)), None)
+    if not firm.region and (place := given.get("country") or given.get("region")):
+        regions = ", ".join(get_args(Region))
+        message = f"{quoted(place)} was not used, as it is no known country, nor one of {regions}."
+        firm.warnings += (Notice(code="unknown_region", message=message),)
+    try:
+        rating = classes.rating_of(given.get("agency_rating", "NR"))
+    except KeyError:
+        message = (
+            f"{quoted(given['agency_rating'])} was not used, as it is no long-term rating on S&P's "
+            "or Moody's scale, such as BBB- or Baa3."
+        )
+        firm.warnings += (Notice(code="unknown_rating", message=message),)
+        return
+    if rating == classes.IN_DEFAULT:
+        message = "The firm is rated as in default, so its own default probability is taken as 1."
+        firm.warnings += (Notice(code="in_default", message=message),)
+        firm.default_probability = 1.0
+    else:
+        firm.agency_rating = rating
 
 
 def _dates(layout: FirmLayout) -> tuple[list[datetime.date | None], list[Notice]]:
@@ -79,38 +131,30 @@ def _dates(layout: FirmLayout) -> tuple[list[datetime.date | None], list[Notice]
     return [moment and moment.date() for moment in moments], notices
 
 
-def _one_each(rows: list[FirmRow], end: datetime.date | None) -> tuple[list[FirmRow], list[Notice]]:
-    by_ticker: dict[object, list[FirmRow]] = {}
-    for row in rows:
-        by_ticker.setdefault(spaced(row.ticker) or row.line, []).append(row)
-    chosen, later = [], []
-    for duplicates in by_ticker.values():
-        if known := [row for row in duplicates if not (end and row.date and row.date > end)]:
-            chosen.append(_latest(known))
-        else:
-            later.append(duplicates[0].ticker)
-    if not chosen:
-        first = min(row.date for row in rows if row.date)
-        raise InvalidInputError("end", f"the table of firms starts on {first}; choose a later date")
-    if not later:
-        return chosen, []
-    message = f"Left out, as their first row is dated after {end}: {listing(later, most=5)}."
-    return chosen, [Notice(code="firms_left_out", message=message)]
+def _check_columns(layout: FirmLayout) -> list[Notice]:
+    return [
+        Notice(
+            code="column_assumed",
+            message=f"{listing(each.text for each in columns)} could each be the "
+            f"{field.replace('_', ' ')}, and the first was read. If that is wrong, rename it.",
+        )
+        for field, columns in layout.candidates.items()
+        if len(columns) > 1 and field not in ("ticker", "name", "date", "currency")
+    ]
 
 
-def _latest(duplicates: list[FirmRow]) -> FirmRow:
-    """Of one ticker's rows. One with no date could be the latest too."""
-    latest = max((row.date for row in duplicates if row.date), default=None)
-    first, *others = (row for row in duplicates if row.date in (latest, None))
-    for other in others:
-        alike = dataclasses.replace(other, ticker=first.ticker, line=first.line, name=first.name)
-        if alike != first:
-            error = (
-                f"lines {first.line} and {other.line} of the firms are both {quoted(first.ticker)}"
-                ", and differ; keep one"
-            )
-            return FirmRow(first.ticker, first.line, first.name, first.date, error=error)
-    return first
+def _check_sectors(firms: list[FirmRow]) -> list[Notice]:
+    unknown = list(dict.fromkeys(f.sector_name for f in firms if f.sector_name and not f.sector))
+    if not unknown:
+        return []
+    remedy = f"The fitted ones are {', '.join(get_args(Sector))}."
+    if all(map(classes.is_financials, unknown)):
+        remedy = "Write bank, insurer or other_financial, since they are assessed differently."
+    message = (
+        f"No fitted sector is called {listing(unknown, most=5)}. Such firms are assessed as if "
+        f"they had none, though each name has its own factor in the losses. {remedy}"
+    )
+    return [Notice(code="unknown_sector", message=message)]
 
 
 def _check_currencies(layout: FirmLayout, figures: RowAmounts) -> list[Notice]:

@@ -1,9 +1,9 @@
 """Rows in the file's order to one a day, oldest first."""
 
 import contextlib
+import datetime
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,16 +19,28 @@ from creditfilter.files.tables.block import Block
 from creditfilter.schema import Floats, Integers, Notice
 
 Stamps = NDArray[np.datetime64]
+EPOCH_ORDINAL = datetime.date(1970, 1, 1).toordinal()
 
 # Two sources for one firm's prices differ by less.
 _ANOTHER_SERIES = 0.03
 _SAMPLE_ROWS = 200
 
 
-class Dates(NamedTuple):
-    stamps: Stamps
-    """Each row's date and time of day, or NaT."""
-    notices: list[Notice]
+class Dates:
+    """`stamps` are each row's date and time of day, or NaT."""
+
+    def __init__(self, stamps: Stamps, notices: list[Notice]) -> None:
+        self.stamps, self.notices = stamps, notices
+        self.last_choice: tuple[bytes, Integers, list[Notice]] | None = None
+        """The last firm's priced rows, their order by date, and the warnings about those dates."""
+
+    @cached_property
+    def days(self) -> Stamps:
+        return self.stamps.astype("datetime64[D]")
+
+    @cached_property
+    def undated(self) -> Integers:
+        return np.flatnonzero(np.isnat(self.stamps))
 
 
 class DateColumn:
@@ -36,20 +48,19 @@ class DateColumn:
 
     def __init__(self, layout: Layout, position: int) -> None:
         self._layout, self.position = layout, position
-        cells = layout.body.cells(position)
-        distinct = list(dict.fromkeys(cells))
-        self._places = {cell: place for place, cell in enumerate(distinct)}
+        distinct, self._places = layout.body.numbered(position)
         self._whole: Dates | None = None
         with contextlib.suppress(InvalidInputError):
             # No lines are needed: a refusal is raised again, with them, for the firm asked for.
-            self._distinct = self._read(distinct, [0] * len(distinct))
-            self._whole = self._looked_up(layout.body, cells)
+            read = self._read(distinct, [0] * len(distinct))
+            whole = Dates(read.stamps[self._places], read.notices)
+            self._whole = self._with_clock(whole, layout.body)
 
     def of(self, rows: Block) -> Dates:
         if self._whole and rows is self._layout.body:
             return self._whole
-        shared = self._whole and self._looked_up(rows, rows.cells(self.position))
-        if shared and _is_sorted(shared.stamps):
+        shared = self._whole and Dates(self._whole.stamps[rows.positions], self._whole.notices)
+        if shared and _is_sorted(shared.days):
             return shared
         # Some doubts are settled by the order of the rows, which only one firm's rows show.
         try:
@@ -63,15 +74,9 @@ class DateColumn:
     def numbered(self) -> tuple[Integers, Integers]:
         """For each row of the file, a number for its date and time, and one for its date."""
         if self._whole is None:  # Which dates are the same is clear even if their order is not.
-            cells = self._layout.body.cells(self.position)
-            places = np.array([self._places[cell] for cell in cells])
-            return places, places
+            return self._places, self._places
         stamps = np.where(np.isnat(self._whole.stamps), 0, self._whole.stamps.view(np.int64))
         return stamps, stamps // 86_400
-
-    def _looked_up(self, rows: Block, cells: Sequence[Cell]) -> Dates:
-        places = np.fromiter(map(self._places.__getitem__, cells), np.int64, len(cells))
-        return self._with_clock(self._distinct._replace(stamps=self._distinct.stamps[places]), rows)
 
     def _read(self, cells: Sequence[Cell], lines: Sequence[int]) -> Dates:
         moments, notices = read_dates(cells, lines, self._layout.form, self._layout.table.epoch)
@@ -84,8 +89,8 @@ class DateColumn:
         cells, headed = rows.cells(position), is_clock(self._layout.columns[position].heading)
         known = {cell: time_of_day(cell, headed=headed) for cell in set(cells)}
         clocks = np.array([known[cell] for cell in cells], "timedelta64[s]")
-        timed = dates.stamps.astype("datetime64[D]") + clocks
-        return dates._replace(stamps=np.where(np.isnat(clocks), dates.stamps, timed))
+        timed = dates.days + clocks
+        return Dates(np.where(np.isnat(clocks), dates.stamps, timed), dates.notices)
 
     @cached_property
     def clock(self) -> int | None:
@@ -95,14 +100,15 @@ class DateColumn:
         for position in (self.position + 1, *headed):
             if position < len(layout.columns) and position not in layout.date_columns:
                 named = is_clock(layout.columns[position].heading)
-                cells = layout.dated_cells(position)[:_SAMPLE_ROWS]
+                cells = layout.first_dated_cells(position, _SAMPLE_ROWS)
                 if any(time_of_day(cell, headed=named) is not None for cell in cells):
                     return position
         return None
 
 
-def _is_sorted(stamps: Stamps) -> bool:
-    steps = np.diff(stamps[~np.isnat(stamps)].astype("datetime64[D]").view(np.int64))
+def _is_sorted(days: Stamps) -> bool:
+    numbers = days[~np.isnat(days)].view(np.int64)
+    steps = numbers[1:] - numbers[:-1]
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 

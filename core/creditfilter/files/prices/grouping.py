@@ -5,7 +5,6 @@ is repeated. A ticker is not a firm: one firm can have two in turn, and two firm
 """
 
 import enum
-import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +56,9 @@ class Labels(NamedTuple):
         return next((Kind(at) for at, names in enumerate(known) if name in names), Kind.OTHER)
 
     def among(self, rows: Integers) -> list[str]:
-        return [self.names[code] for code in np.unique(self.codes[rows]).tolist() if code]
+        codes = self.codes[rows]
+        distinct = np.unique(codes) if (codes != codes[0]).any() else codes[:1]
+        return [self.names[code] for code in distinct.tolist() if code]
 
 
 class FirmRows(NamedTuple):
@@ -90,13 +91,13 @@ class Grouping:
 
     def _labels_of(self, column: Column) -> Labels:
         if column.position not in self._labels:
-            cells = self._layout.body.cells(column.position)
-            numbers, names, by_cell = {"": 0}, [""], {}
-            for cell in dict.fromkeys(itertools.compress(cells, self._layout.dated)):
-                name = " ".join(text_of(cell).split())[:MAX_NAME_LENGTH]
-                by_cell[cell] = numbers.setdefault(spaced(name), len(names))
+            cells, places = self._layout.body.numbered(column.position)
+            numbers, names, by_cell = {"": 0}, [""], np.zeros(len(cells), np.int64)
+            for place in np.flatnonzero(np.bincount(places[self._layout.dated])).tolist():
+                name = " ".join(text_of(cells[place]).split())[:MAX_NAME_LENGTH]
+                by_cell[place] = numbers.setdefault(spaced(name), len(names))
                 names += [name] * (len(numbers) - len(names))
-            codes = np.fromiter(map(by_cell.get, cells, itertools.repeat(0)), np.int64, len(cells))
+            codes = by_cell[places]
             codes[~self._layout.dated] = 0
             # Merged cells name a firm on its first row alone.
             if np.count_nonzero(codes) == len(names) - 1 and codes[self._layout.dated][0]:
@@ -148,7 +149,8 @@ class Grouping:
 
     def _divided(self, rows: Integers, labels: Labels, within: str = "") -> list[FirmRows]:
         codes = labels.codes[rows]
-        order = codes.argsort(kind="stable")
+        # Small integers sort in linear time.
+        order = codes.astype(np.min_scalar_type(len(labels.names))).argsort(kind="stable")
         groups = np.split(rows[order], np.flatnonzero(np.diff(codes[order])) + 1)
         if len(groups) > _MAX_FIRMS:
             raise InvalidInputError(

@@ -19,6 +19,7 @@ from creditfilter.files.cells.vendors import Meaning
 from creditfilter.files.prices.header import Column, find_header, is_header, read_columns
 from creditfilter.files.tables.block import Block
 from creditfilter.files.tables.table import Limits, Table, by_column
+from creditfilter.schema import Integers
 
 _SAMPLE_ROWS = 200
 _SAMPLE_CELLS = 20_000
@@ -45,6 +46,11 @@ class Layout:
         cells = self.body.cells(column)
         return cells if self.is_all_dated else list(itertools.compress(cells, self.dated))
 
+    def first_dated_cells(self, column: int, count: int) -> Sequence[Cell]:
+        rows = np.flatnonzero(self.dated)[:count]
+        cells = self.body.first_cells(column, rows[-1] + 1)
+        return [cells[row] for row in rows.tolist()]
+
     @cached_property
     def is_all_dated(self) -> bool:
         return bool(self.dated.all())
@@ -52,8 +58,11 @@ class Layout:
     @cached_property
     def number_columns(self) -> list[Column]:
         def has_number(column: int) -> bool:
-            cells = self.dated_cells(column)
-            return bool(amount_of(cells[-1])) or any(map(amount_of, set(cells)))
+            if self.dated[-1] and amount_of(self.body.last_cell(column)):
+                return True
+            if not self.is_all_dated or len(self.body) < _SAMPLE_CELLS:
+                return any(map(amount_of, set(self.dated_cells(column))))
+            return any(map(amount_of, self.body.numbered(column)[0]))
 
         undated = (column for column in self.columns if column.position not in self.date_columns)
         return [column for column in undated if has_number(column.position)]
@@ -96,7 +105,7 @@ class Layout:
         """Those that the first rows show, in any column."""
         depth = max(_SAMPLE_CELLS // len(self.columns), 5)
         undated = (at for at in range(len(self.columns)) if at not in self.date_columns)
-        return marks_shown(cell for at in undated for cell in self.dated_cells(at)[:depth])
+        return marks_shown(cell for at in undated for cell in self.first_dated_cells(at, depth))
 
     @cached_property
     def blank_lines(self) -> list[int]:
@@ -123,7 +132,7 @@ def find_layout(table: Table, form: DateFormat, limits: Limits) -> Layout | None
     # Dated rows that come before the first price belong to the body, and are reported.
     rows = rows[undated[-1] + 1 :] if undated else rows
     body = Block.of(rows, limits)
-    dated = {at: _dates_in(body.cells(at), attempt) for at in date_columns}
+    dated = {at: _dates_in(*body.numbered(at), attempt) for at in date_columns}
     # A date in the title does not make its column one of dates.
     date_columns = [at for at in date_columns if dated[at].any()]
     width = max([len(body.columns), *(len(row.cells) for row in above)])
@@ -149,9 +158,8 @@ def attempts(form: DateFormat) -> list[DateFormat]:
     return [form, *counted, six_digits]
 
 
-def _dates_in(cells: Sequence[Cell], form: DateFormat) -> NDArray[np.bool_]:
-    dates = set(filter(form.is_date, set(cells)))
-    return np.fromiter(map(dates.__contains__, cells), np.bool_, len(cells))
+def _dates_in(distinct: Sequence[Cell], places: Integers, form: DateFormat) -> NDArray[np.bool_]:
+    return np.array(list(map(form.is_date, distinct)), np.bool_)[places]
 
 
 def _is_dated(row: Row, date_columns: list[int], form: DateFormat) -> bool:
@@ -163,7 +171,7 @@ def _date_columns(rows: Sequence[Row], form: DateFormat) -> list[int]:
     sample = list(rows[:: max(1, len(rows) // _SAMPLE_ROWS, len(rows) * width // _SAMPLE_CELLS)])
     dates, numbers = Counter[int](), Counter[int]()
     for index, cells in enumerate(by_column(row for row in sample if row.width > 1)[1]):
-        if count := sum(map(form.is_date, filter(None, cells))):
+        if count := form.count_dates(cells):
             dates[index] = count
             numbers[index] = sum(bool(amount_of(cell)) and not form.is_date(cell) for cell in cells)
     # A volume can look like 20240102 by chance, but not ten times as often as it does not.

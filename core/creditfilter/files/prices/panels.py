@@ -79,6 +79,8 @@ class Panel:
     def _relabelled(self, number: int) -> FirmRows:
         """A firm known by a number goes by its ticker, if it has just one and shares none."""
         firm = self.firms[number]
+        if len(self.identifiers) == 1:
+            return firm
         for labels in self._headed:
             names = labels.among(firm.positions) if labels.kind is Kind.SYMBOL else []
             if len(names) == 1 and self._index.find(names[0]) == [number]:

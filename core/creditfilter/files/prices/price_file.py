@@ -16,7 +16,7 @@ from creditfilter.files.prices.layout import Layout
 from creditfilter.files.prices.panels import Panel
 from creditfilter.files.prices.schemas import PriceSeries, ReadOptions
 from creditfilter.files.prices.selection import Selection
-from creditfilter.files.prices.series import read_series
+from creditfilter.files.prices.series import Reading, Window, read_series
 from creditfilter.files.tables.block import Block
 
 _MANY_FIRMS = 30
@@ -60,7 +60,8 @@ class PriceFile:
 
     def series(self) -> PriceSeries:
         """The prices that the options pick."""
-        return self._read(self._selection()).model_copy(update={"tickers": self.tickers})
+        series = self._read(self._selection(), None).series(self.layout.number_columns)
+        return series.model_copy(update={"tickers": self.tickers})
 
     def _selection(self) -> Selection:
         ticker, panel = self._options.ticker, self._panel
@@ -81,7 +82,7 @@ class PriceFile:
         (block,) = self.layout.body.divided([np.array(rows)])
         return Selection(self.layout, self._options, block, self._numeric)
 
-    def series_of(self, ticker: str | None, last_days: int | None) -> PriceSeries:
+    def read(self, ticker: str | None, window: Window) -> Reading:
         """One firm's whole history, whatever names it had. With no ticker, the only firm's."""
         rows, own = self.layout.body, self._numeric
         if ticker is None and len(self._panel.firms) > 1:
@@ -91,7 +92,7 @@ class PriceFile:
         elif ticker is not None:
             own = self._headed.find(ticker)
         firm = Selection(self.layout, self._options, rows, own)
-        return self._read(firm, lists_gaps=False, last_days=last_days)
+        return self._read(firm, window)
 
     def has(self, ticker: str) -> bool:
         if self._panel.identifiers:
@@ -110,13 +111,11 @@ class PriceFile:
             price, _ = columns.price_column(firm)
             columns.date_column(self.layout, price.position, self._options.date_column)
 
-    def _read(
-        self, firm: Selection, *, lists_gaps: bool = True, last_days: int | None = None
-    ) -> PriceSeries:
+    def _read(self, firm: Selection, window: Window | None) -> Reading:
         price, doubts = columns.price_column(firm)
         position = columns.date_column(self.layout, price.position, self._options.date_column)
         date = self._date_column(position)
-        return read_series(firm, price, date, doubts, lists_gaps=lists_gaps, last_days=last_days)
+        return read_series(firm, price, date, doubts, window)
 
     def _columns_of(self, ticker: str) -> list[Column]:
         return self._headed.find(ticker) or [

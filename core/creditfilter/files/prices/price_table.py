@@ -12,6 +12,7 @@ from creditfilter.files.cells.tickers import TickerIndex
 from creditfilter.files.prices.price_file import PriceFile
 from creditfilter.files.prices.reader import read_layouts
 from creditfilter.files.prices.schemas import PriceSeries, ReadOptions
+from creditfilter.files.prices.series import Reading, Window
 from creditfilter.files.source import Source, checked_options, content_of, path_of
 from creditfilter.files.tables.table import DEFAULT_MAX_UNPACKED_BYTES, Limits
 from creditfilter.schema import Notice
@@ -35,12 +36,16 @@ class PriceTable(abc.ABC):
     """About the table as a whole."""
 
     @abc.abstractmethod
+    def read(self, ticker: str, window: Window) -> Reading:
+        """Raises `InvalidInputError` if the firm has no prices that can be read."""
+
     def series(self, ticker: str, *, last_days: int | None = None) -> PriceSeries:
         """A firm's prices, as `read_prices` gives them but with no list of the empty cells.
 
-        `last_days` keeps only those at most so many days before its last. Raises
-        `InvalidInputError` if the firm has none that can be read.
+        `last_days` keeps only those at most so many days before its last.
         """
+        reading = self.read(ticker, Window(last_days))
+        return reading.series(reading.firm.columns)
 
 
 class _OneFile(PriceTable):
@@ -62,13 +67,13 @@ class _OneFile(PriceTable):
         for file in self._files:
             file.check()
 
-    def series(self, ticker: str, *, last_days: int | None = None) -> PriceSeries:
+    def read(self, ticker: str, window: Window) -> Reading:
         files = [file for file in self._files if file.has(ticker)]
         if len(files) == 1:
-            return files[0].series_of(ticker, last_days)
+            return files[0].read(ticker, window)
         sheets = [file for file in self._sheets.find(ticker) if len(file.tickers) <= 1]
         if len(sheets) == 1:
-            return sheets[0].series_of(None, last_days)
+            return sheets[0].read(None, window)
         if files:
             names = listing(file.layout.table.sheet or "" for file in files)
             raise InvalidInputError(
@@ -97,7 +102,7 @@ class _Folder(PriceTable):
         self._by_ticker = TickerIndex(zip(tickers, paths, strict=True))
         self.tickers, self.warnings = list(dict.fromkeys(tickers)), []
 
-    def series(self, ticker: str, *, last_days: int | None = None) -> PriceSeries:
+    def read(self, ticker: str, window: Window) -> Reading:
         paths = self._by_ticker.find(ticker) or self._by_stem.find(ticker)
         if not paths:
             raise _no_prices(ticker, self._by_ticker.hint(ticker))
@@ -107,8 +112,8 @@ class _Folder(PriceTable):
         try:
             files = _open(paths[0].read_bytes(), self._options, self._limits)
             if len(files) > 1 or (len(files[0].tickers) > 1 and files[0].has(ticker)):
-                return _OneFile(files).series(ticker, last_days=last_days)
-            return files[0].series_of(None, last_days)
+                return _OneFile(files).read(ticker, window)
+            return files[0].read(None, window)
         except OSError as error:
             raise InvalidInputError("file", f"{paths[0].name}: {error.strerror}") from None
         except InvalidInputError as error:

@@ -6,6 +6,7 @@ import numpy as np
 
 from creditfilter.errors import InvalidInputError
 from creditfilter.files.cells.numbers import MarkHints, read_numbers, stated_mark
+from creditfilter.files.cells.packed import pack
 from creditfilter.files.cells.vendors import WITH_POINT, field_name
 from creditfilter.files.prices.header import Column
 from creditfilter.files.prices.layout import Layout
@@ -24,16 +25,18 @@ class Selection:
 
     def read(self, column: Column) -> tuple[Floats, set[str]]:
         """A number for each row, NaN where there is none, and the currencies named."""
-        layout, cells = self.layout, self.rows.cells(column.position)
+        layout, cells = self.layout, self.rows.stored(column.position)
         if not layout.is_all_dated:  # A footer has no say in the decimal mark.
             dated = layout.dated[layout.body.lines.searchsorted(self.rows.lines)]
-            cells = [cell if has_date else "" for cell, has_date in zip(cells, dated, strict=True)]
+            pairs = zip(self.rows.cells(column.position), dated, strict=True)
+            kept = [cell if has_date else "" for cell, has_date in pairs]
+            cells = pack(kept) if isinstance(cells, bytes) else kept
         hints = MarkHints(
             stated_mark(self.options.decimal),
             lambda: layout.decimal_marks,
             layout.table.prefers_point or field_name(column.heading) in WITH_POINT,
         )
-        return read_numbers(cells, self.rows.lines.tolist(), hints)
+        return read_numbers(cells, self.rows.lines, hints)
 
     def numbers(self, column: Column) -> Floats:
         """The same for a column that is only evidence, and has none to give if it is unclear."""

@@ -1,5 +1,8 @@
 """A firm's column to one price a day, with an account of every row that gave none."""
 
+import datetime
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,12 +12,16 @@ from creditfilter.files.cells.numbers import amount_of, is_blank
 from creditfilter.files.cells.vendors import SIGNED_PRICES, Meaning, field_name
 from creditfilter.files.prices import checks
 from creditfilter.files.prices.account import Account
-from creditfilter.files.prices.days import DateColumn, Stamps, one_a_day
+from creditfilter.files.prices.days import EPOCH_ORDINAL, DateColumn, Dates, Stamps, one_a_day
 from creditfilter.files.prices.header import Column
 from creditfilter.files.prices.schemas import MAX_LISTED_ROWS, PriceSeries, SkippedRow
 from creditfilter.files.prices.selection import Selection
 from creditfilter.files.prices.splits import adjusted_for_splits
-from creditfilter.models.suspect_prices import stale_price_warnings, suspect_price_warnings
+from creditfilter.models.suspect_prices import (
+    may_be_suspect,
+    stale_price_warnings,
+    suspect_price_warnings,
+)
 from creditfilter.schema import Floats, Integers, Notice
 
 Mask = NDArray[np.bool_]
@@ -24,67 +31,98 @@ _MAX_FAULTY_SHARE = 0.25
 _FAULTS_ALWAYS_ALLOWED = 3
 
 
+class Window(NamedTuple):
+    """Which of a firm's prices to read, from a table of many."""
+
+    days_before: int | None = None
+    """Only those at most so many days before its last, or before `earliest`."""
+    earliest: datetime.date | None = None
+    end: datetime.date | None = None
+    """In place of the option."""
+
+
+class Reading(NamedTuple):
+    """One firm's prices as arrays, oldest first."""
+
+    days: Stamps
+    prices: Floats
+    warnings: list[Notice]
+    goes_on: bool
+    """Whether it has prices after the `end`."""
+    firm: Selection
+    column: Column
+    skipped: list[tuple[int, str]]
+
+    def series(self, columns: list[Column]) -> PriceSeries:
+        layout = self.firm.layout
+        return PriceSeries(
+            dates=self.days.tolist(),
+            prices=self.prices.tolist(),
+            column=layout.names[self.column.position],
+            columns=[layout.names[column.position] for column in columns],
+            sheet=layout.table.sheet,
+            rows_skipped=len(self.skipped),
+            skipped=[
+                SkippedRow(line=line, reason=reason)
+                for line, reason in sorted(self.skipped)[:MAX_LISTED_ROWS]
+            ],
+            warnings=self.warnings,
+        )
+
+
 def read_series(
-    firm: Selection,
-    price: Column,
-    date: DateColumn,
-    doubts: list[Notice],
-    *,
-    lists_gaps: bool = True,
-    last_days: int | None = None,
-) -> PriceSeries:
-    """A table of many firms is full of gaps, which are then not worth listing."""
-    layout, options, lines = firm.layout, firm.options, firm.rows.lines
-    stamps, date_notices = date.of(firm.rows)
-    days = stamps.astype("datetime64[D]")
-    account = Account(warnings=[*doubts, *date_notices])
+    firm: Selection, price: Column, date: DateColumn, doubts: list[Notice], window: Window | None
+) -> Reading:
+    """A table of many firms has a `window`. It is full of gaps, which are not worth listing."""
+    layout, lists_gaps = firm.layout, window is None
+    dates = date.of(firm.rows)
+    days, account = dates.days, Account(warnings=[*doubts, *dates.notices])
     values, currencies = firm.read(price)
     if _is_signed(firm, price):
         values = np.where(values == 0, np.nan, np.abs(values))
-    wanted = _in_range(days, values, firm, last_days)
-    checks.refuse_negative_adjustment(firm, price, days[wanted], values[wanted])
+    is_priced = values > 0
+    wanted, goes_on = _in_range(days, is_priced, firm, window or Window())
     incomplete = _incomplete_rows(firm, price)
-    good = np.flatnonzero(wanted & (values > 0) & ~incomplete)
-    if good.size < len(lines):
-        bad = wanted & ~((values > 0) & ~incomplete)
-        _skip_unpriced(firm, price, days, values, bad, incomplete, account, lists_gaps)
-        _skip_undated(firm, price, date.position, np.flatnonzero(np.isnat(days)), account)
+    is_good = wanted & is_priced & ~incomplete
+    good = is_good.nonzero()[0]
+    if good.size < np.count_nonzero(wanted):
+        checks.refuse_negative_adjustment(firm, price, days[wanted], values[wanted])
+        _skip_unpriced(
+            firm, price, days, values, wanted & ~is_good, incomplete, account, lists_gaps
+        )
+    _skip_undated(firm, price, date.position, dates.undated, account)
     if lists_gaps:
         account.skipped += [(line, "empty") for line in layout.blank_lines]
     if len(currencies) > 1:
         _check_currencies(firm, price, good, account)
     _check_enough(good.size, days, firm, account)
-    kept = good[one_a_day(stamps[good], values[good], lines[good], options.duplicates, account)]
-    account.warnings += [
-        *checks.date_gap(days[kept], lines[kept]),
-        *checks.time_zone_shift(days[kept]),
-        *checks.early_end(firm, price, days, wanted, days[kept[-1]]),
-    ]
+    kept = _daily(firm, dates, good, values, account)
+    account.warnings += checks.early_end(firm, price, days, wanted, days[kept[-1]])
     prices = adjusted_for_splits(firm, price, days, kept, values[kept], account)
-    dates, log_prices = days[kept].tolist(), np.log(prices)
-    return PriceSeries(
-        dates=dates,
-        prices=prices.tolist(),
-        column=layout.names[price.position],
-        columns=[
-            layout.names[column.position]
-            for column in (layout.number_columns if lists_gaps else firm.columns)
-        ],
-        sheet=layout.table.sheet,
-        rows_skipped=len(account.skipped),
-        skipped=[
-            SkippedRow(line=line, reason=reason)
-            for line, reason in sorted(account.skipped)[:MAX_LISTED_ROWS]
-        ],
-        warnings=[
-            *account.warnings,
-            *suspect_price_warnings(log_prices, dates),
-            *(
-                stale_price_warnings(log_prices, dates)
-                or checks.no_trading(firm, days, kept, prices)
-            ),
-        ],
-    )
+    log_prices, own = np.log(prices), days[kept]
+    if may_be_suspect(log_prices):
+        labels = own.tolist()
+        account.warnings += suspect_price_warnings(log_prices, labels)
+        stale = stale_price_warnings(log_prices, labels)
+        account.warnings += stale or checks.no_trading(firm, days, kept, prices)
+    return Reading(own, prices, account.warnings, goes_on, firm, price, account.skipped)
+
+
+def _daily(
+    firm: Selection, dates: Dates, good: Integers, values: Floats, account: Account
+) -> Integers:
+    """One of the `good` rows for each day, oldest first. Firms side by side mostly share them."""
+    if dates.last_choice and dates.last_choice[0] == good.tobytes():
+        _, kept, warnings = dates.last_choice
+    else:
+        lines, keep = firm.rows.lines, firm.options.duplicates
+        kept = good[one_a_day(dates.stamps[good], values[good], lines[good], keep, account)]
+        days = dates.days[kept]
+        warnings = checks.date_gap(days, lines[kept]) + checks.time_zone_shift(days)
+        if kept.size == good.size:
+            dates.last_choice = good.tobytes(), kept, warnings
+    account.warnings += warnings
+    return kept
 
 
 def _is_signed(firm: Selection, price: Column) -> bool:
@@ -94,15 +132,21 @@ def _is_signed(firm: Selection, price: Column) -> bool:
     return is_plain_price and any(c.heading.lower() == "permno" for c in firm.layout.columns[:20])
 
 
-def _in_range(days: Stamps, values: Floats, firm: Selection, last_days: int | None) -> Mask:
-    wanted = ~np.isnat(days)
-    if start := firm.options.start:
-        wanted &= days >= np.datetime64(start)
-    if end := firm.options.end:
-        wanted &= days <= np.datetime64(end)
-    if last_days is not None and (priced := days[wanted & (values > 0)]).size:
-        wanted &= days >= priced.max() - np.timedelta64(last_days, "D")
-    return wanted
+def _in_range(days: Stamps, is_priced: Mask, firm: Selection, window: Window) -> tuple[Mask, bool]:
+    """The rows that are asked for, and whether any later one has a price."""
+    numbers, start, end = days.view(np.int64), firm.options.start, window.end or firm.options.end
+    wanted, goes_on = numbers >= _number(start or datetime.date.min), False
+    if end:
+        is_later = numbers > _number(end)
+        wanted, goes_on = wanted & ~is_later, bool((is_later & is_priced).any())
+    if window.days_before is not None and (priced := numbers[wanted & is_priced]).size:
+        last = min(priced.item(priced.argmax()), _number(window.earliest or datetime.date.max))
+        wanted &= numbers >= last - window.days_before
+    return wanted, goes_on
+
+
+def _number(date: datetime.date) -> int:
+    return date.toordinal() - EPOCH_ORDINAL
 
 
 def _incomplete_rows(firm: Selection, price: Column) -> Mask:
@@ -131,7 +175,9 @@ def _skip_unpriced(
     account: Account,
     lists_gaps: bool,
 ) -> None:
-    cells, lines = firm.rows.cells(price.position), firm.rows.lines
+    if not lists_gaps:
+        bad = bad & ~firm.rows.is_empty(price.position)
+    cells, lines = firm.rows.cells(price.position) if bad.any() else (), firm.rows.lines
     for row in np.flatnonzero(bad).tolist():
         cell = cells[row]
         # CRSP's 0 is no price.
@@ -174,6 +220,8 @@ def _check_currencies(firm: Selection, price: Column, good: Integers, account: A
 
 
 def _check_enough(count: int, days: Stamps, firm: Selection, account: Account) -> None:
+    if count >= max(account.unpriced, 1) and not account.faults:
+        return
     faults, options = sorted(account.faults), firm.options
     examples = "; ".join(f"line {line}: {reason}" for line, reason in faults[:3])
     allowed = max(_FAULTS_ALWAYS_ALLOWED, _MAX_FAULTY_SHARE * (count + len(faults)))

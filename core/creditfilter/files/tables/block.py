@@ -1,20 +1,21 @@
 """Rows kept by column, so that one firm's prices are read without touching the others'."""
 
 import itertools
-from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
+from creditfilter.files.cells import packed
 from creditfilter.files.cells.cell import Cell, Row
 from creditfilter.files.tables.table import Limits, by_column
 from creditfilter.files.tables.text import TextRows
 from creditfilter.schema import Integers
 
-# A column of text is one string with a line for each cell: a tenth of the memory of a list.
-Packed = str | list[Cell]
+Stored = bytes | list[Cell]
+"""A text file's column is `packed`, and a sheet's is a list."""
 
 # Short rows are padded, which a file can use to claim more memory than it has cells.
 _MOST_PADDING = 4
@@ -25,63 +26,79 @@ class Block:
     lines: Integers
     lengths: Integers
     """The number of cells that each row had."""
-    columns: list[Packed]
+    columns: list[Stored]
+    positions: Integers | None = None
+    """Of its rows in the block that it was divided from."""
+    _numbered: dict[int, tuple[Sequence[Cell], Integers]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return self.lines.size
 
+    def stored(self, column: int) -> Stored:
+        return self.columns[column] if column < len(self.columns) else b"\n" * len(self)
+
     def cells(self, column: int) -> Sequence[Cell]:
-        return _unpacked(self.columns[column]) if column < len(self.columns) else [""] * len(self)
+        stored = self.stored(column)
+        return packed.unpack(stored) if isinstance(stored, bytes) else stored
+
+    def first_cells(self, column: int, count: int) -> Sequence[Cell]:
+        stored = self.stored(column)
+        if isinstance(stored, bytes):
+            return packed.unpack(stored[: len(stored) - len(stored.split(b"\n", count)[-1])])
+        return stored[:count]
+
+    def is_empty(self, column: int) -> NDArray[np.bool_]:
+        stored = self.stored(column)
+        if isinstance(stored, bytes):
+            return packed.is_empty(stored)
+        return np.array([cell == "" for cell in stored])
+
+    def last_cell(self, column: int) -> Cell:
+        stored = self.stored(column)
+        if isinstance(stored, bytes):
+            return packed.unpack(stored[stored.rfind(b"\n", 0, -1) + 1 :])[0]
+        return stored[-1]
+
+    def numbered(self, column: int) -> tuple[Sequence[Cell], Integers]:
+        """The distinct cells in order of appearance, and each row's place among them."""
+        if column not in self._numbered:
+            if isinstance(stored := self.stored(column), bytes):
+                self._numbered[column] = packed.numbered(stored)
+            else:
+                known: dict[Cell, int] = {}
+                places = np.array([known.setdefault(cell, len(known)) for cell in stored])
+                self._numbered[column] = list(known), places
+        return self._numbered[column]
 
     def divided(self, groups: Sequence[Integers]) -> list[Self]:
         """A block for each list of positions."""
-        parts: list[list[Packed]] = [[] for _ in groups]
-        for packed in self.columns:
-            cells = np.array(_unpacked(packed), dtype=object)
-            for part, group in zip(parts, groups, strict=True):
-                taken = cells[group].tolist()
-                part.append("\n".join(taken) if isinstance(packed, str) else taken)
+        order, sizes = np.concatenate(groups), np.array(list(map(len, groups)))
+        parts: list[Sequence[Stored]] = [
+            packed.divided(stored, order, sizes)
+            if isinstance(stored, bytes)
+            else [[stored[row] for row in group.tolist()] for group in groups]
+            for stored in self.columns
+        ]
         return [
-            type(self)(self.lines[group], self.lengths[group], part)
-            for part, group in zip(parts, groups, strict=True)
+            type(self)(self.lines[group], self.lengths[group], list(columns), group)
+            for group, *columns in zip(groups, *parts, strict=True)
         ]
 
     @classmethod
-    def joined(cls, blocks: Sequence[Self]) -> Self:
-        """Parts of one block as one again, in the order given."""
-        return cls(
-            np.concatenate([block.lines for block in blocks]),
-            np.concatenate([block.lengths for block in blocks]),
-            [_joined(parts) for parts in zip(*(block.columns for block in blocks), strict=True)],
-        )
-
-    @classmethod
     def of(cls, rows: Sequence[Row], limits: Limits) -> Self:
-        is_text = isinstance(rows, TextRows)
-        lengths, cells = array("q"), 0
-        parts: list[list[Packed]] = []
-
-        def packed(column: Sequence[Cell]) -> Packed:
-            return "\n".join(column) if is_text else list(column)  # type: ignore[arg-type]
-
+        blank: Any = b"\n" if isinstance(rows, TextRows) else [""]
+        lengths, count, cells = [], 0, 0
+        parts: list[list[Any]] = []
         for sizes, columns in rows.batches() if isinstance(rows, TextRows) else [by_column(rows)]:
-            cells, width = cells + sum(sizes), max(len(parts), *sizes)
-            padded = width * (len(lengths) + len(sizes))
+            cells, width = cells + int(sizes.sum()), max(len(parts), int(sizes.max()))
+            padded = width * (count + sizes.size)
             limits.check(columns=width, cells=max(cells, padded // _MOST_PADDING))
-            above = [packed([""] * len(lengths))] if lengths and width > len(parts) else []
-            parts += [list(above) for _ in range(width - len(parts))]
-            for part, column in itertools.zip_longest(parts, columns, fillvalue=()):
-                part.append(packed(column or [""] * len(sizes)))  # type: ignore[union-attr]
-            lengths.extend(sizes)
-        lines = rows.lines if isinstance(rows, TextRows) else [row.line for row in rows]
-        return cls(np.array(lines), np.array(lengths), list(map(_joined, parts)))
-
-
-def _unpacked(packed: Packed) -> Sequence[Cell]:
-    return packed.split("\n") if isinstance(packed, str) else packed
-
-
-def _joined(parts: Sequence[Packed]) -> Packed:
-    if isinstance(parts[0], str):
-        return "\n".join(parts)  # type: ignore[arg-type]
-    return list(itertools.chain.from_iterable(parts))
+            parts += [[blank * count] for _ in range(width - len(parts))]
+            for part, column in itertools.zip_longest(parts, columns):
+                part.append(column or blank * sizes.size)
+            lengths.append(sizes)
+            count += sizes.size
+        if isinstance(rows, TextRows):
+            return cls(rows.lines, np.concatenate(lengths), [b"".join(part) for part in parts])
+        joined: list[Stored] = [list(itertools.chain.from_iterable(part)) for part in parts]
+        return cls(np.array([row.line for row in rows]), np.concatenate(lengths), joined)

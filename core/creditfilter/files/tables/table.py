@@ -7,9 +7,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from creditfilter.errors import InvalidInputError
 from creditfilter.files.cells.cell import Cell, Row, listing, quoted, tidy
 from creditfilter.files.cells.dates import EXCEL_EPOCH
+from creditfilter.schema import Integers
 
 DEFAULT_MAX_UNPACKED_BYTES = 32 * 2**20
 _MAX_SHEETS = 200
@@ -55,13 +58,10 @@ class Limits(NamedTuple):
             )
 
 
-Batch = tuple[list[int], Iterable[Sequence[Cell]]]
-"""The number of cells in each of some rows, and their columns."""
-
-
-def by_column(rows: Iterable[Row]) -> Batch:
+def by_column(rows: Iterable[Row]) -> tuple[Integers, Iterable[Sequence[Cell]]]:
+    """The number of cells in each row, and the columns."""
     cells = [row.cells for row in rows]
-    return list(map(len, cells)), itertools.zip_longest(*cells, fillvalue="")
+    return np.array(list(map(len, cells))), itertools.zip_longest(*cells, fillvalue="")
 
 
 def cell_of(value: object) -> Cell:

@@ -3,7 +3,7 @@
 import csv
 import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import overload
 
 import numpy as np
@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from creditfilter.files.cells.cell import Row, tidy
 from creditfilter.files.cells.headings import is_one_heading
 from creditfilter.files.cells.numbers import amount_of
+from creditfilter.files.cells.packed import pack, transposed
 from creditfilter.files.cells.spelling import spelling_of
-from creditfilter.files.tables.table import Batch, Limits, Table, by_column
+from creditfilter.files.tables.table import Limits, Table, by_column
 from creditfilter.schema import Integers
 
 RowTests = Sequence[Callable[[list[str]], bool]]
@@ -44,8 +45,9 @@ _LINE_LENGTH_PER_COLUMN = 25
 class TextRows(Sequence[Row]):
     """Lines that are split as they are read, since a string for each cell takes far more memory."""
 
-    def __init__(self, records: list[str], lines: Integers, separator: str) -> None:
-        self._records, self.lines, self._separator = records, lines, separator
+    def __init__(self, records: list[str], lines: Integers, separator: str, longest: int) -> None:
+        self._records, self.lines = records, lines
+        self._separator, self._longest = separator, longest
 
     def __len__(self) -> int:
         return len(self._records)
@@ -56,22 +58,20 @@ class TextRows(Sequence[Row]):
     def __getitem__(self, index: slice) -> "TextRows": ...
     def __getitem__(self, index: int | slice) -> "Row | TextRows":
         if isinstance(index, slice):
-            return TextRows(self._records[index], self.lines[index], self._separator)
+            return TextRows(self._records[index], self.lines[index], self._separator, self._longest)
         return Row(int(self.lines[index]), _cells(self._records[index], self._separator))
 
-    def batches(self) -> Iterator[Batch]:
-        """All the rows, a few at a time."""
-        separator = self._separator
-        step = _LETTERS_AT_A_TIME // (max(map(len, self._records), default=0) + 1) + 1
+    def batches(self) -> Iterator[tuple[Integers, Iterable[bytes]]]:
+        """All the rows, a few at a time: the number of cells in each, and their packed columns."""
+        separator, step = self._separator, _LETTERS_AT_A_TIME // (self._longest + 1) + 1
         for start in range(0, len(self), step):
             records = self._records[start : start + step]
-            counts = set(map(str.count, records, itertools.repeat(separator)))
-            text = separator.join(records)
-            if len(counts) == 1 and _is_plain(text, separator):
-                cells, width = text.split(separator), counts.pop() + 1
-                yield [width] * len(records), (cells[at::width] for at in range(width))
+            width = records[0].count(separator) + 1
+            if " " not in separator and (columns := transposed(pack(records), separator, width)):
+                yield np.full(len(records), width), columns
             else:
-                yield by_column(self[start : start + step])
+                sizes, cells = by_column(self[start : start + step])
+                yield sizes, map(pack, cells)
 
 
 def split_text(text: str, tests: RowTests, limits: Limits) -> Table:
@@ -79,38 +79,46 @@ def split_text(text: str, tests: RowTests, limits: Limits) -> Table:
     most = limits.rows + 1
     lines = text.split("\n", most) if plain_ends else _LINE_END.split(text, maxsplit=most)
     limits.check(rows=len(lines) - 1)
-    return split_lines(lines, None, tests, limits)
+    return split_lines(lines, None, tests, limits, has_quotes='"' in text)
 
 
 def split_lines(
-    lines: list[str], numbers: list[int] | None, tests: RowTests, limits: Limits
+    lines: list[str],
+    numbers: list[int] | None,
+    tests: RowTests,
+    limits: Limits,
+    *,
+    has_quotes: bool = True,
 ) -> Table:
     # A line this long is no row of a table. Cutting it could change a number, so it is dropped.
     longest = limits.columns * _LINE_LENGTH_PER_COLUMN
-    if max(map(len, lines)) > longest:
+    if (length := max(map(len, lines))) > longest:
         lines = [line if len(line) <= longest else "(a very long line)" for line in lines]
     if declared := _DECLARED.fullmatch(lines[0].strip(" ")):
         lines[0], separator = "", declared[1] if declared[1] in _SEPARATORS else ","
     else:
-        lines = _unwrapped(lines)
+        lines = _unwrapped(lines, has_quotes)
         separator = _best_separator(lines, tests)
     starts = np.arange(1, len(lines) + 1) if numbers is None else np.array(numbers)
-    is_start, padding = _join_quoted(lines, separator, longest), f' \t"{separator}'
-    is_filled = np.array([line.strip(padding) != "" for line in lines])
-    records = list(itertools.compress(lines, (is_start & is_filled).tolist()))
+    is_start = _join_quoted(lines, separator, longest) if has_quotes else np.True_
+    stripped = map(str.strip, lines, itertools.repeat(f' \t"{separator}'))
+    is_filled = np.frombuffer(bytes(map(bool, stripped)), np.bool_)
+    records = list(itertools.compress(lines, (is_start & is_filled).tobytes()))
     blank_lines = starts[is_start & ~is_filled].tolist()
     # With bare commas between cells, a comma cannot also be the decimal mark.
-    quoted_records = (record for record in records if '"' in record)
+    quoted_records = (record for record in records if '"' in record) if has_quotes else ()
     prefers_point = separator == "," and not any(map(_QUOTED_THOUSANDS.search, quoted_records))
-    rows = TextRows(records, starts[is_start & is_filled], separator)
+    rows = TextRows(records, starts[is_start & is_filled], separator, length)
     return Table(rows, blank_lines, separator[0], prefers_point=prefers_point)
 
 
-def _unwrapped(lines: list[str]) -> list[str]:
+def _unwrapped(lines: list[str], has_quotes: bool) -> list[str]:
     """Undo a spreadsheet's saving of a CSV that it had opened as a single column."""
     sample = [line for line in lines[:_SAMPLE_LINES] if line]
     if all(line.endswith(";") for line in sample) and not any(";" in s.rstrip(";") for s in sample):
         lines = [line.rstrip(";") for line in lines]
+    if not has_quotes:
+        return lines
 
     def inside(line: str) -> str | None:
         wrapped = len(line) > 2 and line[0] == line[-1] == '"'
@@ -123,7 +131,7 @@ def _unwrapped(lines: list[str]) -> list[str]:
 
 
 def _best_separator(lines: list[str], tests: RowTests) -> str:
-    filled = [line for line in lines if line]
+    filled = list(filter(None, lines))
     step = max(1, len(filled) // _SAMPLE_LINES)
     sample = [line[:2000] for line in filled[:_TITLE_LINES] + filled[_TITLE_LINES::step]]
     for test in tests:

@@ -1,6 +1,6 @@
 // The page's three views, and what passes between them. Each folder's view.js is where to start.
 
-import * as creditIndex from "./assessment/credit_index.js";
+import * as creditIndex from "./common/credit_index.js";
 import * as assessmentInputs from "./assessment/inputs.js";
 import { panel as assessment } from "./assessment/view.js";
 import * as book from "./book/view.js";
@@ -21,7 +21,7 @@ const READERS_OF_FORM = {
   "prices-form": [assessment, filter],
   "firm-form": [assessment, filter],
   "quotes-form": [assessment],
-  "index-form": [assessment],
+  "index-form": [assessment, book.panel],
   "filter-form": [filter],
   "book-form": [book.panel],
 };
@@ -87,8 +87,8 @@ document.ondragover = document.ondragleave = document.ondrop = (event) => {
   event.preventDefault();
   document.body.classList.toggle("dragging", event.type === "dragover");
   if (event.type !== "drop") return;
-  if (currentView() === "book") book.dropFiles([...event.dataTransfer.files], event.target);
-  else if (event.target.closest?.("#index-form")) creditIndex.open(event.dataTransfer.files[0]);
+  if (event.target.closest?.("#index-form")) creditIndex.open(event.dataTransfer.files[0]);
+  else if (currentView() === "book") book.dropFiles([...event.dataTransfer.files], event.target);
   else openFile(event.dataTransfer.files[0]);
 };
 window.onhashchange = showView;

@@ -46,6 +46,7 @@ export function fill(request) {
   for (const name of ["usd_rate", "market_level"].filter(has)) {
     if (request[name] !== 1) fields[name].value = Number(request[name].toPrecision(8));
   }
+  for (const name of ["sector", "region", "agency_rating"]) fields[name].value = request[name] ?? "";
   form.querySelector("details").open = Boolean(fields.market_level.value);
   quotes.fill(request.quotes ?? []);
   showChosenFields();

@@ -8,7 +8,7 @@ import { Panel } from "../common/panel.js";
 import { drawPrices, showMessage } from "../common/plot.js";
 import * as prices from "../prices.js";
 import * as charts from "./charts.js";
-import * as creditIndex from "./credit_index.js";
+import * as creditIndex from "../common/credit_index.js";
 import * as downloads from "./downloads.js";
 import * as inputs from "./inputs.js";
 import * as report from "./report.js";

@@ -1,32 +1,54 @@
-// The book's rows, in any column's order.
+// The book's rows, searched, filtered and in any column's order.
 
 import { byId, element, fillTable } from "../common/dom.js";
-import { NOTCHES, basisPoints, marketBand, percent, probability, signed, significant } from "../common/format.js";
+import { NOTCHES, basisPoints, count, fixed, marketBand, money, percent, probability, signed, significant } from "../common/format.js";
 import { inPageTerms, titleOfCode } from "../common/notices.js";
 
 const alphabet = new Intl.Collator("en", { numeric: true });
+const CHANGES = {
+  bp: "Change, bp", from_price_bp: "From the price", from_volatility_bp: "From volatility",
+  from_balance_sheet_bp: "From the balance sheet", from_market_bp: "From the market",
+};
+const isSpeculative = (row) => NOTCHES.indexOf(row.rating_notch) > NOTCHES.indexOf("BBB-");
+const KINDS = {
+  investment: (row) => !row.error && !isSpeculative(row),
+  speculative: isSpeculative,
+  warned: (row) => row.warnings.length,
+  unlisted: (row) => !row.error && row.basis !== "prices",
+  failed: (row) => row.error,
+};
+const filters = byId("book-filters");
 
-/** `key` orders the rows. A column in which no row has one is left out, unless it is `always` there. */
+/** `key` orders the rows. A column in which no row has one is left out, unless it is `always` there.
+    A phone shows only those marked `onPhone`. */
 const number = (heading, name, format) => ({ heading, key: (row) => row[name], cell: (row) => format(row[name]) });
+const rating = (heading, name) => ({ heading, key: (row) => row[name] && NOTCHES.indexOf(row[name]), cell: (row) => row[name] ?? "–" });
 const columnsOf = (open) => [
-  { heading: "Ticker", isText: true, always: true, key: (row) => row.ticker, cell: (row) => tickerOf(row, open) },
+  { heading: "Ticker", isText: true, always: true, onPhone: true, key: (row) => row.ticker, cell: (row) => tickerOf(row, open) },
   { heading: "Name", isText: true, key: (row) => row.name, cell: (row) => row.name ?? "" },
-  { heading: "Rating", key: (row) => row.rating_notch && NOTCHES.indexOf(row.rating_notch), cell: (row) => row.rating_notch ?? "–" },
-  { ...number("5Y spread, bp", "par_spread_5y_bp", basisPoints), always: true },
+  { ...rating("Rating", "rating_notch"), onPhone: true },
+  { ...number("5Y spread, bp", "par_spread_5y_bp", basisPoints), always: true, onPhone: true },
   { ...number("Market band, bp", "par_spread_5y_high_bp"), cell: bandOf },
   number("Month's change, bp", "change_1m_bp", (change) => signed(change, 1)),
-  number("Default in 1\u00a0year", "default_probability_1y", probability),
+  number("Spread then, bp", "earlier_par_spread_5y_bp", basisPoints),
+  rating("Rating then", "earlier_rating_notch"),
+  ...Object.entries(CHANGES).map(([name, heading]) => number(heading, `change_${name}`, (change) => signed(change, 1))),
+  { ...number("Default in 1\u00a0year", "default_probability_1y", probability), onPhone: true },
+  number("Own probability", "own_default_probability", probability),
+  number("Exposure", "exposure", money),
+  number("Expected loss", "expected_loss", money),
+  number("Part of the shortfall", "shortfall_contribution", money),
   number("Shocked spread, bp", "shocked_par_spread_5y_bp", basisPoints),
   number("Shocked default", "shocked_default_probability_1y", probability),
+  { heading: "Warnings", isNotes: true, onPhone: true, key: (row) => (row.error ? Infinity : row.warnings.length || null), cell: notesOf },
   number("Leverage", "leverage", (leverage) => significant(leverage, 2)),
   number("Volatility", "volatility", percent),
-  { heading: "Warnings", isNotes: true, key: (row) => (row.error ? Infinity : row.warnings.length || null), cell: notesOf },
 ];
 
 let order = { heading: "5Y spread, bp", isDescending: true };
 
 const tickerOf = (row, open) =>
-  (row.error ? row.ticker : element("button", row.ticker, { type: "button", className: "link", onclick: () => open(row) }));
+  (row.basis !== "prices" ? row.ticker : element("button", row.ticker, { type: "button", className: "link", onclick: () => open(row) }));
 const bandOf = (row) => marketBand(row.par_spread_5y_low_bp, row.par_spread_5y_high_bp);
 
 function notesOf({ error, warnings }) {
@@ -45,18 +67,39 @@ function sorted(rows, { key, isText }) {
   return [...known, ...rows.filter((row) => key(row) === null)];
 }
 
+function filtered(rows) {
+  const { words, in_sector: sector, kind } = filters.elements;
+  const wanted = words.value.toLowerCase().split(/\s+/);
+  return rows.filter((row) =>
+    wanted.every((word) => `${row.ticker} ${row.name ?? ""}`.toLowerCase().includes(word))
+    && (!sector.value || row.sector === sector.value)
+    && (!kind.value || KINDS[kind.value](row)));
+}
+
+/** A choice is kept for as long as the book has that sector. */
+function offerSectors(rows) {
+  const choice = filters.elements.in_sector;
+  const [chosen, sectors] = [choice.value, [...new Set(rows.map(({ sector }) => sector).filter(Boolean))].sort(alphabet.compare)];
+  choice.replaceChildren(new Option("any", ""), ...sectors.map((sector) => new Option(sector, sector, false, sector === chosen)));
+  choice.closest("label").hidden = !sectors.length;
+}
+
+export const clearFilters = () => filters.reset();
+
 /** `open(row)` is called when a ticker is chosen. */
 export function showTable({ rows }, open) {
   const table = byId("book-table");
   const columns = columnsOf(open).filter(({ key, always }) => always || rows.some((row) => key(row) !== null));
-  const classOf = ({ isText, isNotes }) => (isNotes ? "notes" : isText ? "text" : "");
+  const classOf = ({ isText, isNotes, onPhone }) => `${isNotes ? "notes" : isText ? "text" : ""} ${onPhone ? "" : "secondary"}`;
 
   function fillBody() {
     const chosen = columns.find(({ heading }) => heading === order.heading);
     columns.forEach((column, index) => {
       headings[index].ariaSort = column === chosen ? (order.isDescending ? "descending" : "ascending") : null;
     });
-    fillTable("book-table", (chosen ? sorted(rows, chosen) : rows).map((row) => columns.map(({ cell }) => cell(row))));
+    const found = filtered(rows);
+    byId("book-found").value = found.length < rows.length ? `${fixed(found.length)} of ${count(rows.length, "firm")}` : "";
+    fillTable("book-table", (chosen ? sorted(found, chosen) : found).map((row) => columns.map(({ cell }) => cell(row))));
     for (const { cells } of table.tBodies[0].rows) columns.forEach((column, index) => (cells[index].className = classOf(column)));
   }
 
@@ -69,5 +112,7 @@ export function showTable({ rows }, open) {
     return element("th", element("button", heading, { type: "button", onclick }), { scope: "col", className: classOf(column) });
   });
   table.tHead.rows[0].replaceChildren(...headings);
+  offerSectors(rows);
+  filters.oninput = fillBody;
   fillBody();
 }

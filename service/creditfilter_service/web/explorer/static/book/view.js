@@ -1,12 +1,14 @@
 // From a table of prices and a table of firms to a row for each firm, and from a row to its firm.
 
 import { post } from "../common/api.js";
+import * as creditIndex from "../common/credit_index.js";
 import { byId, fillList } from "../common/dom.js";
 import { fieldsWithin, valuesWithin } from "../common/fields.js";
 import { base64Of, contentOf, download, exampleFile } from "../common/files.js";
 import { count, fixed } from "../common/format.js";
 import { Panel } from "../common/panel.js";
-import { showTable } from "./table.js";
+import { showLosses } from "./losses.js";
+import { clearFilters, showTable } from "./table.js";
 
 const TABLES = ["prices", "firms"];
 const form = byId("book-form");
@@ -31,15 +33,17 @@ async function compute(run, signal) {
     return;
   }
   const [prices, firms] = await Promise.all(TABLES.map((table) => files[table].base64));
-  run.request = { prices, firms, ...valuesWithin("book-options"), reading: valuesWithin("book-reading") };
+  const index = await creditIndex.readInto(run, signal);
+  run.request = { prices, firms, ...index, ...valuesWithin("book-options"), reading: valuesWithin("book-reading") };
   run.book = await post("v1/books", { ...run.request, include_csv: true }, signal);
-  run.warnings = run.book.warnings;
+  run.losses = run.book.losses;
+  run.warnings.push(...run.book.warnings);
 }
 
 async function openFirm(row) {
-  const { request, book } = panel.shown;
+  const { request } = panel.shown;
   const chosen = document.activeElement;
-  const body = { ...request, market_level: book.market_level, ticker: row.ticker };
+  const body = { ...request, market_level: row.market_level, ticker: row.ticker };
   const firm = await panel.follow((signal) => post("v1/books/firm", body, signal));
   if (!firm) return;
   opener = chosen;
@@ -57,6 +61,7 @@ function present({ book }) {
   byId("book-summary").textContent = book ? summaryOf(book) : "";
   if (!book) return;
   if (book !== tabled) showTable((tabled = book), openFirm);
+  if (book.losses) showLosses(book.losses);
   opener?.focus();
   opener = null;
   fillList("book-assumptions", book.assumptions);
@@ -77,6 +82,7 @@ function choose(chosen, areExamples = false) {
     hints[table].textContent = files[table]?.name ?? emptyHints[table];
     pickerOf(table).value = "";
   }
+  clearFilters();
   panel.clear();
   panel.refresh();
 }
@@ -96,8 +102,13 @@ for (const table of TABLES) {
 }
 byId("book-example").onclick = () => {
   const example = (name) => ({ name, base64: exampleFile(`book/${name}`).then(base64Of) });
-  choose({ prices: example("prices.csv"), firms: example("firms.csv") }, true);
+  choose({ prices: example("prices.csv"), firms: example("exposures.csv") }, true);
 };
 // The service writes the CSV, and guards any text that a spreadsheet would run. The mark at its
 // start makes Excel read names as UTF-8.
 byId("book-csv").onclick = () => download("book.csv", `\ufeff${panel.shown.book.csv}`);
+byId("book-curves").onclick = async () => {
+  const body = { ...panel.shown.request, include_curves: true, include_csv: true };
+  const book = await panel.follow((signal) => post("v1/books", body, signal));
+  if (book) download("curves.csv", `\ufeff${book.curves_csv}`);
+};

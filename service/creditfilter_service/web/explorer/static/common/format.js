@@ -11,7 +11,8 @@ export const fixed = orNone((value, digits = 0) =>
 export const signed = orNone((value, digits = 0) => localised(value, { ...decimals(digits), signDisplay: "exceptZero" }));
 export const significant = orNone((value, digits = 5) => localised(value, { maximumSignificantDigits: digits }));
 export const percent = orNone((value, digits = 0) => `${fixed(100 * value, digits)}%`);
-export const dollars = orNone((value) => `$${localised(value, { notation: "compact", maximumSignificantDigits: 3 })}`);
+export const dollars = orNone((value) => `$${money(value)}`);
+export const money = orNone((value, digits = 3) => localised(value, { notation: "compact", maximumSignificantDigits: digits }));
 export const basisPoints = orNone((value) => fixed(value, value < 10 ? 1 : 0));
 export const numericalError = (value) => (value === null ? "unknown" : value < 0.01 ? "<0.01" : fixed(value, 2));
 

@@ -1,9 +1,9 @@
 // The credit index's file. It is the market's, so it stays from one firm to the next.
 
-import { Refusal, post } from "../common/api.js";
-import { byId } from "../common/dom.js";
-import { announceChange } from "../common/fields.js";
-import { contentOf } from "../common/files.js";
+import { Refusal, post } from "./api.js";
+import { byId } from "./dom.js";
+import { announceChange } from "./fields.js";
+import { contentOf } from "./files.js";
 
 const PROMPT = byId("index-name").textContent;
 let source;

@@ -1,0 +1,115 @@
+"""A row of the table of firms, joined to its share prices."""
+
+import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from creditfilter.assessment.firm_history import FirmHistory, require_moving_prices
+from creditfilter.assessment.outlooks import Case
+from creditfilter.assessment.price_history import LOOK_BACK_DAYS, WEEK, PriceHistory
+from creditfilter.books.book import Book
+from creditfilter.errors import InvalidInputError
+from creditfilter.files import FirmRow
+from creditfilter.files.prices.days import EPOCH_ORDINAL
+from creditfilter.files.prices.series import Reading, Window
+from creditfilter.instruments.dates import ValuationDay
+from creditfilter.schema import Notice
+
+MONTH = 30
+DAYS_USED = LOOK_BACK_DAYS + MONTH + WEEK
+
+
+class Listed(NamedTuple):
+    prices: PriceHistory
+    warnings: list[Notice]
+    """Those of reading the prices."""
+    goes_on: bool
+    """Whether the firm has prices after the book's `end`."""
+
+
+def read_listed(
+    book: Book, firm: FirmRow, end: datetime.date | None = None, days: int | None = DAYS_USED
+) -> Listed:
+    """The prices up to `end`, or the book's, from so many days before the first that is needed."""
+    if firm.unlisted:
+        raise InvalidInputError("ticker", f"line {firm.line} of the firms: {firm.unlisted}")
+    needed = [book.options.since] if book.options.since else []
+    if book.firms.dates_market_caps:
+        # A market cap needs the price of its own date, but no year before that.
+        dates = (row.date for row in (firm, firm.earlier) if row and row.date)
+        needed += [date + datetime.timedelta(DAYS_USED - WEEK) for date in dates]
+    reading = book.prices.read(firm.ticker, Window(days, min(needed, default=None), end))
+    return Listed(_history(reading), reading.warnings, reading.goes_on)
+
+
+def case_of(
+    book: Book, firm: FirmRow, prices: PriceHistory, market_level: float
+) -> tuple[Case, list[Notice]]:
+    """The firm at its last price, and any doubt about the date of its figures."""
+    date = ValuationDay(prices.date(-1)).date
+    prices.measure({prices.last, *filter(None, [month_ago(prices)])})
+    # An assessment would advise `price_volatility`, which a table of firms cannot give.
+    require_moving_prices(prices.without_suspects(prices.last), date)
+    growth = price_growth(book, firm, prices)
+    history = FirmHistory(
+        prices,
+        debt=firm.debt,
+        market_cap=firm.market_cap and firm.market_cap * (growth or 1.0),
+        debt_per_share=firm.debt_per_share,
+        liabilities=firm.liabilities,
+        usd_rate=firm.usd_rate or book.options.usd_rate,
+        sector=firm.sector,
+        region=firm.region,
+        agency_rating=firm.agency_rating,
+        market_level=market_level,
+        index=book.index,
+    )
+    case = Case(history, prices.last, history.covariates(prices.last))
+    return case, _date_warnings(firm, date, is_moved=growth is not None) if firm.date else []
+
+
+def price_growth(book: Book, firm: FirmRow, prices: PriceHistory) -> float | None:
+    """The last price over that of the market cap's date. None if the table does not give that."""
+    if not (book.firms.dates_market_caps and firm.date and firm.market_cap):
+        return None
+    last = prices.date(-1)
+    if firm.date > last:
+        prices = _history(book.prices.read(firm.ticker, Window(0, last, firm.date)))
+    then, now = prices.position(firm.date), prices.position(last)
+    if min(then, now) < 0 or (firm.date - prices.date(then)).days > WEEK:
+        return None
+    return float(prices.prices[now] / prices.prices[then])
+
+
+def month_ago(prices: PriceHistory) -> int | None:
+    """The position of the date nearest to a month before the last, if any is near."""
+    days = prices.days
+    target = days.item(-1) - MONTH
+    after = int(days.searchsorted(target))
+    before = max(after - 1, 0)
+    nearest = before if target - days.item(before) <= days.item(after) - target else after
+    return nearest if abs(days.item(nearest) - target) <= WEEK else None
+
+
+def usable_quote(firm: FirmRow, date: datetime.date) -> float | None:
+    """A quote from over a week after that date says nothing of it."""
+    return None if firm.date and (firm.date - date).days > WEEK else firm.quote_5y_bp
+
+
+def _history(reading: Reading) -> PriceHistory:
+    return PriceHistory(reading.days.view(np.int64) + EPOCH_ORDINAL, reading.prices)
+
+
+def _date_warnings(firm: FirmRow, last: datetime.date, *, is_moved: bool) -> list[Notice]:
+    assert firm.date
+    if -WEEK <= (age := (last - firm.date).days) <= MONTH + WEEK:
+        return []
+    cap = "was moved with the price" if is_moved else "was taken as it stands"
+    start = f"The firm's figures are dated {firm.date}, and its last price {last}. The market cap"
+    if age > 0:
+        message = f"{start} {cap}, and the rest are taken as current. Update them, or set `end`."
+        return [Notice(code="stale_figures", message=message)]
+    quote = " Its quote was not used." * bool(firm.quote_5y_bp)
+    message = f"{start} {cap}, but the debt may not have been known then.{quote}"
+    return [Notice(code="later_figures", message=message)]
