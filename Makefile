@@ -32,8 +32,8 @@ test: kernels
 test-slow: kernels
 	$(PYTEST) -m slow
 
-# The image's steps, a git URL on the oldest dependencies, and a generated client: each in a new
-# environment.
+# The image's steps, a git URL on the oldest dependencies, a generated client, and ORE on exported
+# curves: each in a new environment.
 test-release: .venv/has-dev
 	$(BIN)/pytest -m release tests/release
 
@@ -54,7 +54,7 @@ ifdef AGAINST
 bench: kernels
 	@$(BIN)/python -m benchmarks.against "$(AGAINST)" $(ROWS)
 else
-bench: kernels .venv/has-particles
+bench: kernels .venv/has-particles .venv/has-financepy
 	@$(BIN)/python -m benchmarks $(ROWS)
 endif
 
@@ -109,4 +109,10 @@ $(BIN)/python:
 .venv/has-particles: | $(BIN)/python
 	$(BIN)/python -m venv --clear .venv/particles
 	.venv/particles/bin/pip install --quiet --disable-pip-version-check particles==0.4
+	@touch $@
+
+# The baseline of another. It is under the GPL, so it stays apart.
+.venv/has-financepy: | $(BIN)/python
+	$(BIN)/python -m venv --clear .venv/financepy
+	.venv/financepy/bin/pip install --quiet --disable-pip-version-check financepy==1.0.1
 	@touch $@

@@ -1,7 +1,7 @@
 """`make bench AGAINST=REF`: the same work on this checkout and on another commit, in turns.
 
 Both run on this environment's libraries, and are reached only by public names and routes. Name
-`library` or `service` after the commit to run only those rows.
+`library`, `books` or `service` after the commit to run only those rows.
 """
 
 import json
@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks.books import write_book
 from benchmarks.http import CONNECTIONS
 from benchmarks.load import http_request, send
 from benchmarks.table import duration
@@ -103,8 +104,32 @@ def _library_work() -> dict[str, Calls]:
 
 
 def library(trees: list[Path]) -> Iterator[tuple[str, Times]]:
+    return _timed(trees, _library_work())
+
+
+def books(trees: list[Path]) -> Iterator[tuple[str, Times]]:
+    random = np.random.default_rng(3)
+
+    def histories() -> Iterator[dict]:
+        """Each has new dates, so that no schedule is kept from the one before."""
+        days = np.busday_offset("2024-12-20", np.arange(-504, 0) - random.integers(5000))
+        prices = 50 * np.exp(random.normal(0, 0.025, days.size).cumsum())
+        trajectory = {"dates": days.astype(str).tolist(), "prices": prices.tolist()}
+        yield {"trajectory": trajectory, "debt": 5e9, "market_cap": 1e10, "history": True}
+
+    with tempfile.TemporaryDirectory() as folder:
+        book = write_book(Path(folder, "book"), 3000, quoted=False)
+        files = {name: str(book / f"{name}.csv") for name in ("prices", "firms")}
+        work = {
+            "Reading and ranking 3,000 unquoted firms": Calls(lambda: iter([files]), "rank_book"),
+            "A history of two years' daily prices": Calls(histories, "assess", "AssessmentRequest"),
+        }
+        yield from _timed(trees, work)
+
+
+def _timed(trees: list[Path], named: dict[str, Calls]) -> Iterator[tuple[str, Times]]:
     with _stopwatch(trees[0]) as ours, _stopwatch(trees[1]) as theirs:
-        for work, calls in _library_work().items():
+        for work, calls in named.items():
 
             def order(calls: Calls = calls) -> str:
                 requests = list(calls.requests())
@@ -197,7 +222,7 @@ def _check_out(reference: str) -> Path:
 
 
 def main(reference: str, *names: str) -> None:
-    parts = {part.__name__: part for part in (library, service)}
+    parts = {part.__name__: part for part in (library, books, service)}
     if not set(names) <= parts.keys():
         sys.exit(f"The rows are: {' '.join(parts)}")
     trees = [ROOT, _check_out(reference)]
@@ -207,7 +232,7 @@ def main(reference: str, *names: str) -> None:
             here, there = map(duration, np.median(times, axis=0))
             low, ratio, high = quantiles([ours / theirs for ours, theirs in times])
             verdict = " **slower**" if low > 1 else ""
-            cells = f"{here} | {there} | {ratio:.2f}{verdict} | {low:.2f}–{high:.2f}"
+            cells = f"{here} | {there} | {ratio:.3f}{verdict} | {low:.3f}–{high:.3f}"
             print(f"| {work} | {cells} |", flush=True)
 
 

@@ -5,7 +5,6 @@ a new process that imports everything and assesses the example book before its c
 """
 
 import contextlib
-import gc
 import multiprocessing
 import os
 import subprocess
@@ -17,19 +16,14 @@ from types import FrameType
 import numpy as np
 import psutil
 
-from creditfilter import AssessmentRequest, assess
-from creditfilter.books import read_book
-from creditfilter.books.rows import Round, start_row
 from creditfilter.files.prices.layout import find_layout
 from creditfilter_service.commands.cli import app
-from creditfilter_service.settings import usable_cores
 from creditfilter_service.workers.worker import SINGLE_THREADED
 
 _EXAMPLE = Path(__file__).parents[1] / "examples" / "book"
-_requests: list[AssessmentRequest] = []
 
 
-def write_book(folder: Path, firms: int, days: int = 504) -> Path:
+def write_book(folder: Path, firms: int, days: int = 504, *, quoted: bool = True) -> Path:
     folder.mkdir()
     random, tickers = np.random.default_rng(firms), [f"F{number}" for number in range(firms)]
     volatilities = random.uniform(0.15, 0.7, firms)
@@ -44,7 +38,8 @@ def write_book(folder: Path, firms: int, days: int = 504) -> Path:
     with (folder / "firms.csv").open("w") as file:
         print("Ticker,Debt,Market cap,5Y CDS (bp)", file=file)
         for number, ticker in enumerate(tickers):
-            quote = "" if number % 20 else f"{1200 * volatilities[number] ** 2 + 20:.0f}"
+            is_quoted = quoted and not number % 20
+            quote = f"{1200 * volatilities[number] ** 2 + 20:.0f}" * is_quoted
             print(f"{ticker},{debts[number]:.0f},{caps[number]:.0f},{quote}", file=file)
     return folder
 
@@ -91,23 +86,6 @@ def _command_seconds(book: Path) -> float:
     return time.perf_counter() - started
 
 
-def _assessment_seconds(book: Path) -> float:
-    """Running workers that hold validated requests, call `assess` and send nothing back."""
-    tables = read_book(book / "prices.csv", book / "firms.csv")
-    for firm in tables.firms.rows:
-        _, requests = start_row(tables, firm, Round(1.0))
-        _requests.extend(requests.values())
-    gc.freeze()
-    with multiprocessing.get_context("fork").Pool(usable_cores()) as pool:
-        started = time.perf_counter()
-        pool.map(_assess, range(len(_requests)), chunksize=64)
-        return time.perf_counter() - started
-
-
-def _assess(index: int) -> None:
-    assess(_requests[index])
-
-
 def _reads_of_prices(book: Path) -> float:
     """How often any process of the command parses the table of prices."""
     reads = multiprocessing.get_context("fork").Value("i", 0)
@@ -126,7 +104,6 @@ def _reads_of_prices(book: Path) -> float:
 
 _MEASURES = {
     "command": _command_seconds,
-    "assessments": _assessment_seconds,
     "reads": _reads_of_prices,
 }
 

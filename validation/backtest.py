@@ -10,14 +10,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from validation import basis, plots, repricing, splits
+from validation import basis, joint_defaults, plots, repricing, splits
 from validation.market import MarketError, read_market
 from validation.predictions import TABLES, predict
 from validation.report import SECTIONS
 
 SCHEMES = {"firm": "Cross-validated by firm", "time": "Forward in time"}
 _PLOTS = {"spreads": plots.plot_spreads, "defaults": plots.plot_defaults}
-_PARTS = [*TABLES, "repricing", "basis"]
+_PARTS = [*TABLES, "repricing", "basis", "correlations"]
 
 
 def join(results: Iterable[dict[str, pd.DataFrame]]) -> dict[str, pd.DataFrame]:
@@ -49,6 +49,8 @@ def _run(options: argparse.Namespace) -> None:
                 print(
                     f"\n{SECTIONS[name](scored[name]) if name in scored else unscored}", flush=True
                 )
+                if name == "defaults" and name in scored:
+                    print(f"\n{joint_defaults.filings_report(scored[name], market.defaults)}")
                 if options.plots and scheme == "firm" and name in scored.keys() & _PLOTS:
                     options.plots.mkdir(parents=True, exist_ok=True)
                     _PLOTS[name](scored[name], options.plots)
@@ -56,6 +58,9 @@ def _run(options: argparse.Namespace) -> None:
         print(f"\n## Fits to whole curves\n\n{repricing.report(market.spreads)}")
     if "basis" in options.only:
         print(f"\n## Bonds against swaps\n\n{basis.report(options.market)}")
+    if "correlations" in options.only:
+        print(f"\n## Correlations\n\n{joint_defaults.correlations_report(market.defaults)}")
+        print(f"\n{joint_defaults.counts_report(options.market / 'default_counts.csv')}")
 
 
 def _count(text: str) -> int:

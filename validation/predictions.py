@@ -12,9 +12,11 @@ import numpy as np
 import pandas as pd
 
 from creditfilter import Assessment, Coefficients, assess
+from creditfilter.assessment.covariates import Covariates
 from creditfilter.assessment.estimates import estimate_credit
 from creditfilter.assessment.intervals import estimate_interval
 from creditfilter.assessment.ratings import NOTCH_OF
+from creditfilter.assessment.without_prices import Counterparty, estimate_without_prices
 from validation import baselines
 from validation.fit import fit_market
 from validation.market import EXTRAS, Panel
@@ -24,6 +26,7 @@ OURS = "creditfilter"
 NO_RATING, NO_EXTRAS, NO_SIZE = "No agency rating", "Prices and balance sheet", "No size either"
 _FEWER_INPUTS = {NO_RATING: ("agency_rating",), NO_EXTRAS: EXTRAS, NO_SIZE: (*EXTRAS, "size")}
 NO_INDEX, ONE_PRICE = "No index", "One price and the volatility"
+RATING_ALONE = "No prices or balance sheet"
 STALE_MONTHS = (1, 3, 12)
 # Monthly pairs overlap, so one in five tells almost as much.
 _STALE_STEP = 5
@@ -91,10 +94,20 @@ def _estimated(panel: Panel, without: Collection[str], fit: Coefficients) -> Ite
         yield list(estimate_credit(firm, fit).spread_bp * np.exp([0.0, *edges]))
 
 
+def _from_rating(firm: Covariates, fit: Coefficients) -> float:
+    if firm.agency_notch is None or fit.rating_alone is None:
+        return np.nan
+    known = Counterparty(
+        firm.agency_notch, None, None, firm.sector, firm.region, firm.credit_index, 1.0
+    )
+    return estimate_without_prices(known, fit)[0].spread_bp
+
+
 def _spreads(past: Panel, whole: Panel, panel: Panel, coefficients: Coefficients) -> pd.DataFrame:
     columns = _with_interval(OURS, map(_answered, _assess_all(panel, coefficients)))
     for name, without in _FEWER_INPUTS.items():
         columns |= _with_interval(name, _estimated(panel, without, coefficients))
+    columns[RATING_ALONE] = [_from_rating(firm, coefficients) for firm in panel.covariates()]
     columns[baselines.CROSS_SECTION] = baselines.cross_section_bp(whole, panel)
     return panel.cases.assign(**columns, **baselines.spreads_bp(past, panel))
 

@@ -9,7 +9,15 @@ import pandas as pd
 from creditfilter.assessment.ratings import GRADES
 from validation import baselines, scores
 from validation.outcome_fits import letter_grades
-from validation.predictions import NO_EXTRAS, NO_INDEX, NO_RATING, NO_SIZE, ONE_PRICE, OURS
+from validation.predictions import (
+    NO_EXTRAS,
+    NO_INDEX,
+    NO_RATING,
+    NO_SIZE,
+    ONE_PRICE,
+    OURS,
+    RATING_ALONE,
+)
 from validation.splits import LAST_FITTED_YEAR
 
 Groups = dict[str, pd.DataFrame]
@@ -54,15 +62,15 @@ def spreads_section(cases: pd.DataFrame) -> str:
         f"The same, from {NO_EXTRAS.lower()}",
     )
     tables = [
-        _table("5Y spreads within a factor of 2 (quotes, firms)", names, within),
-        _table(f"5Y spreads: {_count(cases, 'quotes')}", headings, others),
+        markdown_table("5Y spreads within a factor of 2 (quotes, firms)", names, within),
+        markdown_table(f"5Y spreads: {_count(cases, 'quotes')}", headings, others),
         *map(_rated_firms, _periods(cases.dropna(subset=baselines.CROSS_SECTION)).values()),
     ]
     return "\n\n".join(tables)
 
 
 def _rated_firms(cases: pd.DataFrame) -> str:
-    names = (OURS, NO_RATING, baselines.CROSS_SECTION)
+    names = (OURS, NO_RATING, RATING_ALONE, baselines.CROSS_SECTION)
     rows = {
         "Within a factor of 2": [
             _cell(scores.within_factor_of_2, cases, name, "5Y", style=".0%") for name in names
@@ -72,7 +80,7 @@ def _rated_firms(cases: pd.DataFrame) -> str:
             _cell(scores.rank_correlation_within, cases, "month", name, "5Y") for name in names
         ],
     }
-    return _table(f"Rated firms: {_count(cases, 'quotes')}", names, rows)
+    return markdown_table(f"Rated firms: {_count(cases, 'quotes')}", names, rows)
 
 
 def curves_section(cases: pd.DataFrame) -> str:
@@ -86,7 +94,7 @@ def curves_section(cases: pd.DataFrame) -> str:
         for label, some in _periods(cases).items()
     }
     headings = ("Median ratio to 5Y", "The market's", "Quotes inside the interval")
-    return _table("Shape (curves, firms)", headings, rows)
+    return markdown_table("Shape (curves, firms)", headings, rows)
 
 
 def stale_section(cases: pd.DataFrame) -> str:
@@ -106,7 +114,7 @@ def stale_section(cases: pd.DataFrame) -> str:
         "Quotes inside the interval",
         "The same, with no index",
     )
-    return _table("Age of the 5Y quote (pairs, firms)", headings, rows)
+    return markdown_table("Age of the 5Y quote (pairs, firms)", headings, rows)
 
 
 def defaults_section(cases: pd.DataFrame) -> str:
@@ -136,7 +144,7 @@ def defaults_section(cases: pd.DataFrame) -> str:
         label = f"Predicted over the {later['default'].sum():.0f} observed in year {year}"
         rows[label] = [_cell(scores.predicted_over_observed, later, "predicted", "default")]
     title = f"Bankruptcies: {_count(cases, 'firm-years')}"
-    return _table(title, names, rows) + "\n\n" + _by_our_grade(cases)
+    return markdown_table(title, names, rows) + "\n\n" + _by_our_grade(cases)
 
 
 def ratings_section(cases: pd.DataFrame) -> str:
@@ -155,7 +163,7 @@ def ratings_section(cases: pd.DataFrame) -> str:
     rows["Rank correlation"] = [
         _cell(scores.rank_correlation, cases, name, "notch") for name in names
     ]
-    return _table("Ratings (ratings, firms)", names, rows)
+    return markdown_table("Ratings (ratings, firms)", names, rows)
 
 
 SECTIONS = {
@@ -193,7 +201,7 @@ def _by_our_grade(cases: pd.DataFrame) -> str:
         "Filings predicted": [f"{group[OURS].sum():.1f}" for group in groups.values()],
         "Filings observed": [f"{group['default'].sum():.0f}" for group in groups.values()],
     }
-    return _table("By implied rating", GRADES, rows)
+    return markdown_table("By implied rating", GRADES, rows)
 
 
 def _inside(cases: pd.DataFrame, name: str, quote: str) -> str:
@@ -222,7 +230,7 @@ def _count(cases: pd.DataFrame, noun: str) -> str:
     return f"{len(cases):,} {noun} of {cases.firm.nunique():,} firms, {_years(cases)}"
 
 
-def _table(title: str, headings: Iterable[str], rows: dict[str, list[str]]) -> str:
+def markdown_table(title: str, headings: Iterable[str], rows: dict[str, list[str]]) -> str:
     head = [title, *headings]
     body = [[label, *cells, *[""] * (len(head) - 1 - len(cells))] for label, cells in rows.items()]
     return "\n".join(f"| {' | '.join(line)} |" for line in [head, ["---"] * len(head), *body])
