@@ -236,8 +236,9 @@ def test_an_unreadable_table_is_named(prices, firms, field):
     assert refusal.value.field == field
 
 
-def test_the_manuals_python_runs(capsys):
-    (code,) = blocks("docs/books.md", "python")
+@pytest.mark.parametrize("page", ["docs/books.md", "docs/losses.md"])
+def test_the_manuals_python_prints_what_it_shows(page, capsys):
+    (code,) = blocks(page, "python")
     with contextlib.chdir(ROOT):
         exec(code, {})
-    assert capsys.readouterr().out == "GLSP 12\n"
+    assert capsys.readouterr().out == blocks(page, "text")[-1]

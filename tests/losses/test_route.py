@@ -48,6 +48,10 @@ def test_the_answer_says_what_it_assumed_and_what_it_leaves_out():
         assert words in said
 
 
+def test_two_spellings_of_a_sector_are_flagged():
+    assert codes(of({"sector": "Energy"}, {"sector": "energy "})) == ["similar_sectors"]
+
+
 def test_too_little_work_is_refused_or_flagged():
     request = request_of(*random_book(500, seed=1))
     with pytest.raises(WorkBudgetError, match="fewer names"):

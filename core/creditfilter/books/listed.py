@@ -66,7 +66,7 @@ def case_of(
         index=book.index,
     )
     case = Case(history, prices.last, history.covariates(prices.last))
-    return case, _date_warnings(firm, date, is_moved=growth is not None) if firm.date else []
+    return case, date_warnings(firm, date, is_moved=growth is not None)
 
 
 def price_growth(book: Book, firm: FirmRow, prices: PriceHistory) -> float | None:
@@ -101,15 +101,15 @@ def _history(reading: Reading) -> PriceHistory:
     return PriceHistory(reading.days.view(np.int64) + EPOCH_ORDINAL, reading.prices)
 
 
-def _date_warnings(firm: FirmRow, last: datetime.date, *, is_moved: bool) -> list[Notice]:
-    assert firm.date
-    if -WEEK <= (age := (last - firm.date).days) <= MONTH + WEEK:
+def date_warnings(firm: FirmRow, date: datetime.date, *, is_moved: bool = False) -> list[Notice]:
+    if not firm.date or -WEEK <= (age := (date - firm.date).days) <= MONTH + WEEK:
         return []
-    cap = "was moved with the price" if is_moved else "was taken as it stands"
-    start = f"The firm's figures are dated {firm.date}, and its last price {last}. The market cap"
+    start = f"The firm's figures are dated {firm.date}, and it is assessed on {date}."
+    start += " The market cap was moved with the price." * is_moved
+    rest = "The other figures" if is_moved else "They"
     if age > 0:
-        message = f"{start} {cap}, and the rest are taken as current. Update them, or set `end`."
+        message = f"{start} {rest} were taken as current. Update them, or set `end`."
         return [Notice(code="stale_figures", message=message)]
-    quote = " Its quote was not used." * bool(firm.quote_5y_bp)
-    message = f"{start} {cap}, but the debt may not have been known then.{quote}"
+    quote = " The quote was not used." * bool(firm.quote_5y_bp)
+    message = f"{start} {rest} may not have been known then.{quote}"
     return [Notice(code="later_figures", message=message)]

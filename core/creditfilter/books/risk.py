@@ -13,6 +13,7 @@ from creditfilter.books.results import BookLosses, BookRow, ByProbabilities
 from creditfilter.files import FirmRow
 from creditfilter.losses import LossRequest, compute_losses
 from creditfilter.losses.basel import basel_correlation, irb_capital
+from creditfilter.losses.compute import loosely
 from creditfilter.losses.schemas import LossName
 from creditfilter.schema import Floats
 
@@ -92,7 +93,7 @@ def _sector_names(firms: Sequence[FirmRow]) -> list[str | None]:
     """Each sector under its first spelling, so that `Tech` and `technology` share a factor."""
     first: dict[Hashable, str | None] = {}
     return [
-        first.setdefault(firm.sector or (firm.sector_name or "").casefold(), firm.sector_name)
+        first.setdefault(firm.sector or loosely(firm.sector_name or ""), firm.sector_name)
         for firm in firms
     ]
 

@@ -13,7 +13,7 @@ from creditfilter.assessment.without_prices import Counterparty, assess_without_
 from creditfilter.books.book import Book
 from creditfilter.books.figures import given_fields, maturities_of, outlook_fields
 from creditfilter.books.levels import Levels
-from creditfilter.books.listed import usable_quote
+from creditfilter.books.listed import date_warnings, usable_quote
 from creditfilter.books.results import BookRow
 from creditfilter.files import FirmRow
 from creditfilter.schema import Notice
@@ -62,6 +62,7 @@ def with_unlisted(
     for (place, (basis, counterparty)), outlook in zip(known.items(), outlooks, strict=True):
         firm, row, level = firms[place], rows[place], counterparty.market_level
         notices = [_notice(basis, firm, row), *row.warnings, *checks.level_warnings(level)]
+        notices += date_warnings(firm, date)
         found[place] = BookRow(
             **given_fields(firm),
             **outlook_fields(book, firm, outlook),

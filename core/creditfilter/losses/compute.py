@@ -1,5 +1,8 @@
 """From a book of names to its losses."""
 
+import unicodedata
+from collections.abc import Iterable
+
 import numpy as np
 
 from creditfilter.budget import DEFAULT_MAX_WORK, Budget
@@ -63,7 +66,7 @@ def compute_losses(request: LossRequest, *, max_work: float = DEFAULT_MAX_WORK) 
         names=_rows([name.id for name in sent], columns),
         sectors=_rows(list(labels), [np.bincount(sectors, column) for column in columns]),
         assumptions=_assumptions(request, int(np.isnan(given).sum()), len(labels)),
-        warnings=_warnings(grid, measured),
+        warnings=_warnings(grid, measured) + _spelling_warnings(filter(None, labels)),
     )
 
 
@@ -114,6 +117,23 @@ def _assumptions(request: LossRequest, by_basel: int, sectors: int) -> list[str]
     elif unknown := sum(name.sector is None for name in request.names):
         lines.append(f"With no sector given for {_names(unknown)}, they make up one more.")
     return lines
+
+
+def loosely(sector: str) -> str:
+    """What the spellings of one name have in common."""
+    return " ".join(unicodedata.normalize("NFKC", sector).casefold().split()).rstrip(".")
+
+
+def _spelling_warnings(sectors: Iterable[str]) -> list[Notice]:
+    first: dict[str, str] = {}
+    for sector in sectors:
+        if (other := first.setdefault(loosely(sector), sector)) != sector:
+            message = (
+                f"{other[:40]!a} and {sector[:40]!a} were taken as different sectors, which lowers "
+                "the tail. If they are one, spell them alike."
+            )
+            return [Notice(code="similar_sectors", message=message)]
+    return []
 
 
 def _names(count: int) -> str:
