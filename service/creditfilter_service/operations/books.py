@@ -109,6 +109,7 @@ _WITH_EXPOSURES = _encoded(
 @operation(
     "/v1/books",
     tag=_TAG,
+    is_long=True,
     examples={
         "Two firms": _EXAMPLE | {"price_shock": -0.3},
         "With exposures, and a firm that has only a rating": _EXAMPLE
@@ -147,7 +148,9 @@ def book(request: BookRequest, context: Context) -> BookAnswer:
     )
 
 
-@operation("/v1/books/firm", tag=_TAG, examples={"One of two": _EXAMPLE | {"ticker": "BOLT"}})
+@operation(
+    "/v1/books/firm", tag=_TAG, is_long=True, examples={"One of two": _EXAMPLE | {"ticker": "BOLT"}}
+)
 def book_firm(request: BookFirmRequest, context: Context) -> BookFirm:
     """One firm of a book, as a request for `/v1/assessments`."""
     from creditfilter.hosting.books import firm_request
@@ -168,7 +171,6 @@ def book_firm(request: BookFirmRequest, context: Context) -> BookFirm:
 
 
 def _read(request: BookFiles, context: Context) -> Book:
-    context.expect_work()
     options = BookOptions(**{name: getattr(request, name) for name in BookOptions.model_fields})
     reading: dict[str, Any] = request.reading.model_dump(exclude_unset=True)
     try:

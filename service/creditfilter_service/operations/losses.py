@@ -18,6 +18,8 @@ _EXAMPLE = {"names": [dict(zip(_FIELDS, name, strict=True)) for name in _NAMES]}
     "/v1/losses",
     tag="Portfolios",
     examples={"Three names": _EXAMPLE | {"sector_correlation": 0.75, "confidence": [0.99, 0.999]}},
+    # Even a few names can need fine grids, which shows only as they are refined.
+    is_long=True,
 )
 def losses(request: LossRequest, context: Context) -> Losses:
     """Compute a book's default losses.
@@ -26,6 +28,4 @@ def losses(request: LossRequest, context: Context) -> Losses:
     sector factors, with each name's and each sector's contribution. Nothing is simulated, and each
     figure comes with its numerical error.
     """
-    # Even a few names can need fine grids, which shows only as they are refined.
-    context.expect_work()
     return creditfilter.compute_losses(request, max_work=context.max_work)

@@ -33,8 +33,11 @@ class Operation:
         tag: str,
         examples: Mapping[str, Any],
         write: Write = _to_json,
+        *,
+        is_long: bool = False,
     ) -> None:
         self.write = write
+        self.is_long = is_long
         self.compute = compute
         self.path = path
         self.tag = tag
@@ -53,6 +56,8 @@ class Operation:
 
     def __call__(self, context: Context, body: bytes) -> bytes:
         """Answer a JSON body with JSON."""
+        if self.is_long:
+            context.expect_work()
         return self.answer(context, parse_request(self.request, body, context.settings))
 
     def answer(self, context: Context, request: BaseModel) -> bytes:
@@ -62,11 +67,16 @@ class Operation:
 
 
 def operation(
-    path: str, *, tag: str, examples: Mapping[str, Any], write: Write = _to_json
+    path: str,
+    *,
+    tag: str,
+    examples: Mapping[str, Any],
+    write: Write = _to_json,
+    is_long: bool = False,
 ) -> Callable[[Compute], Operation]:
     """Make `def name(request: Body, context: Context) -> Answer` a route.
 
     `examples` maps a title to a body. Each is shown at /docs and run by the tests.
-    `write` turns the answer into JSON.
+    `write` turns the answer into JSON. With `is_long`, a quick worker does not even parse the body.
     """
-    return lambda compute: Operation(compute, path, tag, examples, write)
+    return lambda compute: Operation(compute, path, tag, examples, write, is_long=is_long)
