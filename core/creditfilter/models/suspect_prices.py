@@ -61,7 +61,7 @@ def may_be_suspect(log_prices: Floats) -> bool:
 def suspect_price_warnings(log_prices: Floats, labels: Sequence[object]) -> list[Notice]:
     """A warning for each outlier, each change of unit and each likely split."""
     sizes = np.abs(log_prices[1:] - log_prices[:-1])
-    if not sizes.size or sizes[sizes.argmax()] < SMALLEST_JUMP:
+    if not sizes.size or (largest := sizes[sizes.argmax()]) < SMALLEST_JUMP:
         return []
     suspects = suspect_positions(log_prices)
     warnings = [
@@ -80,10 +80,11 @@ def suspect_price_warnings(log_prices: Floats, labels: Sequence[object]) -> list
             "there. They were used as given; check for a change of unit, such as pence to pounds.",
         )
         for ratio in _UNIT_RATIOS
+        if largest > math.log(ratio) - _ORDINARY_MOVE
         for move in np.flatnonzero(np.abs(sizes - math.log(ratio)) < _ORDINARY_MOVE)[:_MOST_NAMED]
         if explained.isdisjoint((move, move + 1))
     ]
-    splits = list(suspected_splits(log_prices).items())[-_MOST_NAMED:]
+    splits = list(_splits_beside(explained, log_prices).items())[-_MOST_NAMED:]
     return warnings + [_suspect_split(labels[move + 1], ratio) for move, ratio in splits]
 
 
@@ -107,8 +108,11 @@ def suspect_positions(log_prices: Floats) -> list[int]:
 
 def suspected_splits(log_prices: Floats) -> dict[int, float]:
     """The moves that look like splits, each with its new shares for one old share."""
+    return _splits_beside(set(suspect_positions(log_prices)), log_prices)
+
+
+def _splits_beside(slips: set[int], log_prices: Floats) -> dict[int, float]:
     moves = log_prices[1:] - log_prices[:-1]
-    slips = set(suspect_positions(log_prices))
     jumps = [move for move in _jumps(moves) if slips.isdisjoint((move, move + 1))]
     ratios = {move: ratio for move in jumps if (ratio := _split_ratio(moves, move))}
     return {move: ratio if moves[move] < 0 else 1 / ratio for move, ratio in ratios.items()}
@@ -138,7 +142,7 @@ def stale_price_warnings(log_prices: Floats, labels: Sequence[object]) -> list[N
 
 
 def _jumps(moves: Floats) -> list[int]:
-    jumps: list[int] = np.flatnonzero(np.abs(moves) >= SMALLEST_JUMP).tolist()
+    jumps: list[int] = (np.abs(moves) >= SMALLEST_JUMP).nonzero()[0].tolist()
     return jumps
 
 
@@ -154,12 +158,14 @@ def _is_slip(moves: Floats, away: int, back: int) -> bool:
 
 def _split_ratio(moves: Floats, move: int) -> float | None:
     size, usual = abs(moves[move]), _usual_move(moves, move, move)
+    if size < _OUT_OF_TURMOIL * usual:
+        return None
     is_reverse = _SURELY_REVERSE <= moves[move] < math.log(1.2 * _REVERSE_RATIOS[-1])
     ratio = min(_SPLIT_RATIOS, key=lambda ratio: abs(size - math.log(ratio)))
     if is_reverse and abs(size - math.log(ratio)) > min(2 * usual, _MOST_MISMATCH):
         ratio = min(_REVERSE_RATIOS, key=lambda ratio: abs(size - math.log(ratio)))
     if is_reverse:
-        return ratio if size >= _OUT_OF_TURMOIL * usual else None
+        return ratio
     allowed = min(max(3 * usual, _LEAST_MISMATCH), _MOST_MISMATCH)
     allowed /= 2 if ratio < 2 else 1
     calm = _OUT_OF_DEEP_CALM if ratio < 2 or move == moves.size - 1 else _OUT_OF_CALM

@@ -36,7 +36,7 @@ _SCALE_SUFFIX = re.compile(r" ?[%KMB]$")
 _EVIDENCE_CELLS = 20_000
 _NO_VALUE = re.compile(r"[-–—.?]*|#?n[/.]?[ad]\.?( .*)?|null|nan|none|nil|<na>|#nv|k\.a\.", re.I)
 # Most cells are bare digits that need no taking apart.
-_BARE = re.compile(r"-?[0-9]{1,30}(?:\.(?:[0-9]{1,2}|[0-9]{4,30}))?")
+_BARE = re.compile(r"-?(?:(?P<grouped>[1-9][0-9]{0,2}\.[0-9]{3})|[0-9]{1,30}(?:\.[0-9]{1,30})?)")
 
 
 class Amount(NamedTuple):
@@ -55,9 +55,9 @@ def amount_of(cell: Cell) -> Amount | None:
         return Amount((cell, cell)) if math.isfinite(cell) else None
     if not isinstance(cell, str) or not 0 < len(cell) <= MAX_VALUE_LENGTH:
         return None
-    if _BARE.fullmatch(cell):
-        number = float(cell)
-        return Amount((number, None if "." in cell else number))
+    if bare := _BARE.fullmatch(cell):
+        has_decimals = "." in cell and not bare["grouped"]
+        return Amount((float(cell), None if has_decimals else float(cell.replace(".", ""))))
     match = _AMOUNT.fullmatch(" ".join(plain(cell).split()))
     if match is None:
         return None

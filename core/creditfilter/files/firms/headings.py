@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from creditfilter.errors import InvalidInputError
-from creditfilter.files.cells.cell import MAX_NAME_LENGTH, Row, listing, text_of
+from creditfilter.files.cells.cell import MAX_NAME_LENGTH, Cell, Row, listing, text_of
 from creditfilter.files.cells.headings import fold, word_set
 
 UNITS = {"units": 1.0, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
@@ -76,7 +76,7 @@ _ONLY_ONE = (
 _COMPUSTAT_MILLIONS = frozenset(("dt", "dltt", "dlc", "mkvalt", "mkvaltq", "lt", "ltq"))
 
 _WORD = re.compile(r"%|\d+|[^\W\d_]+")
-_HAS_A_WORD = re.compile(r"[^\W\d_]")
+_LETTER = re.compile(r"[^\W\d_]")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
 _CURRENCIES = word_set("eur gbp chf jpy cad aud cny hkd inr sek nok dkk brl krw mxn zar sgd")
 _ASIDES = _CURRENCIES | word_set("""
@@ -102,7 +102,7 @@ def find_columns(header: Row) -> dict[str, list[Heading]]:
     found: dict[str, dict[int, list[Heading]]] = {}
     for position, cell in enumerate(header.cells):
         text = " ".join(text_of(cell)[:MAX_NAME_LENGTH].split())
-        if not _HAS_A_WORD.search(text):
+        if not has_a_word(text):
             continue
         for field, rank, unit in _senses(text):
             heading = Heading(position, text, unit, rank)
@@ -111,6 +111,10 @@ def find_columns(header: Row) -> dict[str, list[Heading]]:
     if "ticker" not in columns and header.cell(0) == "" and columns:
         columns["ticker"] = [Heading(0, "", None)]  # As pandas writes an index.
     return columns
+
+
+def has_a_word(cell: Cell) -> bool:
+    return isinstance(cell, str) and _LETTER.search(cell) is not None
 
 
 def only_columns(columns: dict[str, list[Heading]]) -> dict[str, Heading]:

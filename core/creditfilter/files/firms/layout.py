@@ -10,6 +10,7 @@ from creditfilter.files.firms.amounts import figure_of
 from creditfilter.files.firms.headings import (
     Heading,
     find_columns,
+    has_a_word,
     only_columns,
     unit_in,
     unit_of_note,
@@ -46,6 +47,8 @@ class FirmLayout:
 
 
 def is_header(cells: Sequence[Cell]) -> bool:
+    if len(cells) < 2 or (cells[0] != "" and sum(map(has_a_word, cells)) < 2):
+        return False
     columns = find_columns(Row(0, cells))
     return "ticker" in columns and not _missing(columns)
 

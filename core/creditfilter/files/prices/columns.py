@@ -25,6 +25,9 @@ def may_be_price(column: Column) -> bool:
 def price_column(firm: Selection) -> tuple[Column, list[Notice]]:
     """The price among the firm's columns, and any doubt about it."""
     layout, own, wanted = firm.layout, firm.columns, firm.options.column
+    is_alone = len(own) == 1 and own[0].position > layout.date_columns[0]
+    if is_alone and not (wanted or own[0].meaning or layout.empty_closes):
+        return own[0], []  # As for each firm of a wide table.
     if wanted:
         unread = _asked_for(layout, own, wanted)
     else:

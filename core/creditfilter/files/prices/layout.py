@@ -58,7 +58,7 @@ class Layout:
     @cached_property
     def number_columns(self) -> list[Column]:
         def has_number(column: int) -> bool:
-            if self.dated[-1] and amount_of(self.body.last_cell(column)):
+            if self.is_all_dated and amount_of(self.body.last_filled_cell(column)):
                 return True
             if not self.is_all_dated or len(self.body) < _SAMPLE_CELLS:
                 return any(map(amount_of, set(self.dated_cells(column))))

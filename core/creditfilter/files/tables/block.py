@@ -53,11 +53,11 @@ class Block:
             return packed.is_empty(stored)
         return np.array([cell == "" for cell in stored])
 
-    def last_cell(self, column: int) -> Cell:
+    def last_filled_cell(self, column: int) -> Cell:
         stored = self.stored(column)
         if isinstance(stored, bytes):
-            return packed.unpack(stored[stored.rfind(b"\n", 0, -1) + 1 :])[0]
-        return stored[-1]
+            return packed.unpack(stored.rstrip(b"\n").rpartition(b"\n")[2] + b"\n")[0]
+        return next((cell for cell in reversed(stored) if cell != ""), "")
 
     def numbered(self, column: int) -> tuple[Sequence[Cell], Integers]:
         """The distinct cells in order of appearance, and each row's place among them."""
