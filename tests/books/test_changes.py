@@ -4,7 +4,15 @@ import datetime
 
 import pytest
 
-from tests.books.example import HISTORIES, by_ticker, own_assessment, ranked, spread_5y, until
+from tests.books.example import (
+    HISTORIES,
+    by_ticker,
+    long_table,
+    own_assessment,
+    ranked,
+    spread_5y,
+    until,
+)
 from tests.support.answers import codes
 
 THEN, NOW = datetime.date(2024, 6, 28), datetime.date(2024, 12, 31)
@@ -32,6 +40,12 @@ def test_a_dated_market_cap_moves_with_the_price_either_way():
     (on,) = ranked([DATED, f"GLSP,{old},2e9,1e9,"]).rows
     cap = 1e9 * HISTORIES["GLSP"][NOW] / HISTORIES["GLSP"][old]
     assert on.par_spread_5y_bp == pytest.approx(spread_5y(own(NOW, market_cap=cap)))
+
+
+def test_a_firm_whose_share_is_halted_keeps_its_later_quote():
+    prices = long_table({"GLSP": until(HISTORIES["GLSP"], THEN), "ALDR": HISTORIES["ALDR"]})
+    (row,) = ranked([DATED, f"GLSP,{NOW},2e9,1e9,2500"], prices).rows
+    assert row.par_spread_5y_bp == pytest.approx(2500) and "later_figures" in codes(row)
 
 
 def test_the_date_of_the_accounts_moves_no_market_cap():

@@ -125,6 +125,17 @@ def test_inputs_that_are_not_used_are_named():
     assert codes(ranked(dated)) == ["earlier_exposures_unused"]
 
 
+@pytest.mark.parametrize(
+    ("country", "region", "read"),
+    [("N/A", "n/a", None), ("", "NA", "north_america"), ("JP", "Europe", "asia_pacific")],
+)
+def test_a_region_comes_from_the_country_or_else_from_its_own_column(country, region, read):
+    (row,) = ranked(
+        ["Name,Rating,Country,Region", f"X,A,{country},{region}"], end="2024-12-31"
+    ).rows
+    assert (row.region, codes(row)) == (read, ["no_share_price"])
+
+
 def test_quotes_set_a_level_for_each_group_that_has_enough_and_its_error_is_out_of_sample():
     def table(quotes):
         lines = [f"Q{at},BBB,{sector},{quote}" for at, (sector, quote) in enumerate(quotes)]

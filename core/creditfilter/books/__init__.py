@@ -7,8 +7,8 @@ row with an error, and spoils no other.
 Start at `ranking.ranked_book`. `book` reads the tables, and `listed` joins a firm to its prices.
 `rows` makes the firms' `questions` and turns the answers into rows, with any `changes` since an
 earlier date; `unlisted` does so for firms that have no prices. `risk` adds the losses, and
-`summary` says what holds for the whole book. Who answers the questions, whether this process,
-several or a service, is up to the caller.
+`assumptions` and `checks` say what holds for the whole book. Who answers the questions, whether
+this process, several or a service, is up to the caller.
 """
 
 from typing import TYPE_CHECKING

@@ -4,10 +4,12 @@ import bisect
 import datetime
 import functools
 import math
+import statistics
 from dataclasses import dataclass
 from typing import Any
 
 from creditfilter.assessment.firm_history import IndexEntries, index_entries
+from creditfilter.assessment.price_history import WEEK
 from creditfilter.books.options import BookOptions
 from creditfilter.errors import InvalidInputError
 from creditfilter.files import FirmRow, FirmTable, PriceTable, read_firms, read_price_table
@@ -23,6 +25,16 @@ class Book:
     @functools.cached_property
     def index(self) -> IndexEntries:
         return index_entries(self.options.credit_index)
+
+    @functools.cached_property
+    def median_size(self) -> float | None:
+        sizes = list(filter(None, map(self.size_of, self.firms.rows)))
+        return statistics.median(sizes) if sizes else None
+
+    def usable_quote(self, firm: FirmRow) -> float | None:
+        """A quote from over a week after `end` says nothing of that date."""
+        end = self.options.end
+        return None if end and firm.date and (firm.date - end).days > WEEK else firm.quote_5y_bp
 
     def index_entry(self, date: datetime.date) -> tuple[datetime.date, float] | None:
         """The last on or before that date, where there is an index."""

@@ -66,7 +66,7 @@ def case_of(
         index=book.index,
     )
     case = Case(history, prices.last, history.covariates(prices.last))
-    return case, date_warnings(firm, date, is_moved=growth is not None)
+    return case, date_warnings(book, firm, date, is_moved=growth is not None)
 
 
 def price_growth(book: Book, firm: FirmRow, prices: PriceHistory) -> float | None:
@@ -92,16 +92,13 @@ def month_ago(prices: PriceHistory) -> int | None:
     return nearest if abs(days.item(nearest) - target) <= WEEK else None
 
 
-def usable_quote(firm: FirmRow, date: datetime.date) -> float | None:
-    """A quote from over a week after that date says nothing of it."""
-    return None if firm.date and (firm.date - date).days > WEEK else firm.quote_5y_bp
-
-
 def _history(reading: Reading) -> PriceHistory:
     return PriceHistory(reading.days.view(np.int64) + EPOCH_ORDINAL, reading.prices)
 
 
-def date_warnings(firm: FirmRow, date: datetime.date, *, is_moved: bool = False) -> list[Notice]:
+def date_warnings(
+    book: Book, firm: FirmRow, date: datetime.date, *, is_moved: bool = False
+) -> list[Notice]:
     if not firm.date or -WEEK <= (age := (date - firm.date).days) <= MONTH + WEEK:
         return []
     start = f"The firm's figures are dated {firm.date}, and it is assessed on {date}."
@@ -110,6 +107,6 @@ def date_warnings(firm: FirmRow, date: datetime.date, *, is_moved: bool = False)
     if age > 0:
         message = f"{start} {rest} were taken as current. Update them, or set `end`."
         return [Notice(code="stale_figures", message=message)]
-    quote = " The quote was not used." * bool(firm.quote_5y_bp)
+    quote = "" if book.usable_quote(firm) == firm.quote_5y_bp else " The quote was not used."
     message = f"{start} {rest} may not have been known then.{quote}"
     return [Notice(code="later_figures", message=message)]

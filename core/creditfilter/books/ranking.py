@@ -8,11 +8,11 @@ import statistics
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from creditfilter.assessment.coefficients import Coefficients
-from creditfilter.books import summary
+from creditfilter.books.assumptions import assumptions_of
 from creditfilter.books.book import Book
 from creditfilter.books.changes import quote_then
+from creditfilter.books.checks import is_stale, warnings_of
 from creditfilter.books.levels import Levels, Ratio
-from creditfilter.books.listed import usable_quote
 from creditfilter.books.questions import answer_here
 from creditfilter.books.results import BookRow, RankedBook
 from creditfilter.books.risk import with_losses
@@ -69,8 +69,8 @@ def ranked_book(
         version=next((row.version for row in rows if row.version), None),
     )
     said = {
-        "assumptions": summary.assumptions(book, ranked, earlier),
-        "warnings": summary.warnings(book, ranked, has_assumed_date=is_assumed),
+        "assumptions": assumptions_of(book, ranked, earlier),
+        "warnings": warnings_of(book, ranked, has_assumed_date=is_assumed),
     }
     return ranked.model_copy(update=said)
 
@@ -93,7 +93,7 @@ def _levels(
         ratios = [
             Ratio(math.log(quote / row.par_spread_5y_bp), firm.region, firm.sector)
             for firm, row in zip(quoted, rows, strict=True)
-            if (quote := usable_quote(firm, date))
+            if (quote := book.usable_quote(firm))
             and row.par_spread_5y_bp
             and not _date_warnings(row, date)
         ]
@@ -123,7 +123,7 @@ def _common_date(rows: list[BookRow]) -> datetime.date | None:
     if not (dates := [row.date for row in rows if row.date]):
         return None
     middle = statistics.median_high(dates)
-    return max(date for date in set(dates) if not summary.is_stale(middle, date))
+    return max(date for date in set(dates) if not is_stale(middle, date))
 
 
 def _with_date_warning(row: BookRow, date: datetime.date) -> BookRow:
@@ -132,10 +132,10 @@ def _with_date_warning(row: BookRow, date: datetime.date) -> BookRow:
 
 
 def _date_warnings(row: BookRow, date: datetime.date) -> list[Notice]:
-    if summary.is_stale(row.date, date):
+    if is_stale(row.date, date):
         code, reason = "stale_prices", "old_last_price"
         remedy = "check for a halt, a delisting or a new ticker"
-    elif summary.is_stale(date, row.date):
+    elif is_stale(date, row.date):
         code, reason = "later_prices", None
         remedy = "bring the other firms' prices up to date, or set `end`"
     else:

@@ -13,7 +13,7 @@ from creditfilter.books import changes
 from creditfilter.books.book import Book
 from creditfilter.books.figures import given_fields, maturities_of, outlook_fields
 from creditfilter.books.levels import Levels
-from creditfilter.books.listed import case_of, month_ago, read_listed, usable_quote
+from creditfilter.books.listed import case_of, month_ago, read_listed
 from creditfilter.books.questions import Answer, Ask, Question
 from creditfilter.books.results import BookRow
 from creditfilter.errors import InvalidInputError
@@ -65,7 +65,7 @@ def firm_request(
     """The firm's own assessment, with all its prices, and the warnings of reading them."""
     listed = read_listed(book, firm, days=None)
     case, warnings = case_of(book, firm, listed.prices, market_level)
-    question = Question(case, DEFAULT_MATURITIES, usable_quote(firm, listed.prices.date(-1)))
+    question = Question(case, DEFAULT_MATURITIES, book.usable_quote(firm))
     return question.request(include_curve=False), listed.warnings + warnings
 
 
@@ -85,7 +85,7 @@ def _start(book: Book, firm: FirmRow, terms: Round) -> _Started:
         started.questions = [Question(case)]
         return started
     date = prices.date(-1)
-    quote, shock = usable_quote(firm, date), book.options.price_shock
+    quote, shock = book.usable_quote(firm), book.options.price_shock
     started.questions = [Question(case, maturities_of(book, date), quote, shock, True)]
     if book.options.since:
         _ask_since(book, started, case, terms)

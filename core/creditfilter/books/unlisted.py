@@ -13,7 +13,7 @@ from creditfilter.assessment.without_prices import Counterparty, assess_without_
 from creditfilter.books.book import Book
 from creditfilter.books.figures import given_fields, maturities_of, outlook_fields
 from creditfilter.books.levels import Levels
-from creditfilter.books.listed import date_warnings, usable_quote
+from creditfilter.books.listed import date_warnings
 from creditfilter.books.results import BookRow
 from creditfilter.files import FirmRow
 from creditfilter.schema import Notice
@@ -38,7 +38,7 @@ def with_unlisted(
     entry, found = book.index_entry(date), list(rows)
     known: dict[int, tuple[Basis, Counterparty]] = {}
     for place, (firm, row) in enumerate(zip(firms, rows, strict=True)):
-        if not row.error or firm.error or not (basis := _basis(firm, date)):
+        if not row.error or firm.error or not (basis := _basis(book, firm)):
             continue
         if basis != "quote" and not coefficients.rating_alone:
             error = f"{row.error}. The coefficient file has no fit to ratings alone; run `make fit`"
@@ -46,7 +46,7 @@ def with_unlisted(
             continue
         counterparty = Counterparty(
             agency_notch=NOTCH_OF[firm.agency_rating] if firm.agency_rating else None,
-            quote_5y_bp=usable_quote(firm, date),
+            quote_5y_bp=book.usable_quote(firm),
             default_probability=firm.default_probability,
             sector=firm.sector,
             region=firm.region,
@@ -62,7 +62,7 @@ def with_unlisted(
     for (place, (basis, counterparty)), outlook in zip(known.items(), outlooks, strict=True):
         firm, row, level = firms[place], rows[place], counterparty.market_level
         notices = [_notice(basis, firm, row), *row.warnings, *checks.level_warnings(level)]
-        notices += date_warnings(firm, date)
+        notices += date_warnings(book, firm, date)
         found[place] = BookRow(
             **given_fields(firm),
             **outlook_fields(book, firm, outlook),
@@ -75,8 +75,8 @@ def with_unlisted(
     return found
 
 
-def _basis(firm: FirmRow, date: datetime.date) -> Basis | None:
-    if usable_quote(firm, date):
+def _basis(book: Book, firm: FirmRow) -> Basis | None:
+    if book.usable_quote(firm):
         return "quote"
     if firm.agency_rating:
         return "rating"

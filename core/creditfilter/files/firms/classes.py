@@ -29,7 +29,7 @@ _SECTORS: dict[Sector, str] = {
 }
 # Countries go by name and by ISO 3166 code, of two letters and of three.
 _REGIONS: dict[Region, str] = {
-    "north_america": """namer northamerican na us usa unitedstates unitedstatesamerica ca can canada
+    "north_america": """namer northamerican us usa unitedstates unitedstatesamerica ca can canada
         bm bmu bermuda""",
     "europe": """eu emea westerneurope uk gb gbr unitedkingdom greatbritain ie irl ireland fr fra
         france de deu germany nl nld netherlands be bel belgium lu lux luxembourg ch che switzerland

@@ -92,7 +92,9 @@ def _add_classes(firm: FirmRow, layout: FirmLayout, row: Row) -> None:
     given = {field: text for field in _CLASSES if not is_blank(text := _text(layout, row, field))}
     if name := given.get("sector"):
         firm.sector_name, firm.sector = name, classes.sector_of(name)
-    places = [text for field in ("country", "region") if (text := _text(layout, row, field))]
+    if _text(layout, row, "region") == "NA":
+        given["region"] = "north_america"
+    places = [given[field] for field in ("country", "region") if field in given]
     firm.region = next(filter(None, map(classes.region_of, places)), None)
     if not firm.region and (place := given.get("country") or given.get("region")):
         regions = ", ".join(get_args(Region))
