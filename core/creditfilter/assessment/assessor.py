@@ -138,10 +138,8 @@ class Assessor:
         (firm, at, covariates), coefficients = case, self._coefficients
         swaps = self._terms.on(date := firm.prices.date(at))
         filtered = quoted.filtered(at, swaps.horizon)
-        evidence, change = (
-            quoted.evidence(filtered),
-            firm.leverage_change(quoted.at, at, covariates),
-        )
+        evidence = quoted.evidence(filtered)
+        change = firm.leverage_change(quoted.at, at, covariates)
         estimate = estimate_credit(covariates, coefficients, firm.market_level, evidence)
         model, resolved = quoted.model_for(estimate, at, filtered)
         unquoted = intervals.estimate_interval(covariates, 5.0, coefficients)
@@ -197,10 +195,8 @@ class Assessor:
 
     def _default_probabilities(self, first_year: float) -> list[float]:
         shape = self._coefficients.real_world_shape
-        row: list[float] = family_table.default_probabilities(shape, np.array([first_year]))[
-            0
-        ].tolist()
-        return row
+        (probabilities,) = family_table.default_probabilities(shape, np.array([first_year]))
+        return list(probabilities.tolist())
 
     def _history(self, today: _Modelled) -> AssessmentHistory:
         (firm, last, _), coefficients, quoted = self._today, self._coefficients, self._quoted

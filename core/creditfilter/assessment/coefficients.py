@@ -61,7 +61,7 @@ class _Regression(Schema):
     def predict(self, *covariates: float | None) -> float:
         known, total = self.known_terms, 0.0
         for weight, name in zip(self.weights, self.terms, strict=True):
-            total = total + weight * known[name](*covariates)
+            total += weight * known[name](*covariates)
         return self.intercept + total
 
 

@@ -6,7 +6,6 @@ error. The table is in days from the valuation date, and so serves on any date.
 
 import datetime
 import functools
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -25,14 +24,11 @@ from creditfilter.instruments.legs import Legs, Strip, unit_values
 from creditfilter.instruments.swap import standard_swaps
 from creditfilter.instruments.terms import STANDARD_RECOVERY
 from creditfilter.models.returns import NO_RETURNS
+from creditfilter.numerics.lagrange import cubic_weights
 from creditfilter.schema import Floats, Integers
 
 _DISTANCES = np.array(DISTANCES)
-_STEP = math.log(DISTANCES[1] / DISTANCES[0])
-_FOUR = np.arange(4)
-# Lagrange's weight for each of four members is the product of its distances to the others, scaled.
-_OTHERS = np.array([[1, 0, 0, 0], [2, 2, 1, 1], [3, 3, 3, 2]])
-_SCALES = 1 / (_FOUR - _OTHERS).prod(axis=0)
+_LOG_DISTANCES = np.log(_DISTANCES)
 # Added before a logarithm is taken, since a safe firm's first weeks have no defaults at all.
 _FLOOR = 1e-14
 
@@ -121,7 +117,7 @@ def distances_at_5y_spreads(shape: Shape, spreads_bp: Floats, dates: Dates) -> F
 
 
 def family_curves(shape: Shape, distances: Floats, dates: Dates, terms: SwapTerms) -> FamilyCurves:
-    members, weights = _nearest_four(distances)
+    members, weights = cubic_weights(_LOG_DISTANCES, np.log(distances))
     groups = [(places, terms.on(first), offsets) for places, first, offsets in dates]
     horizon = max(LONGEST_DAYS, *(swaps.horizon for _, swaps, _ in groups))
     is_standard = horizon == LONGEST_DAYS and terms.discount == STANDARD_DISCOUNT
@@ -150,7 +146,8 @@ def default_probabilities(shape: Shape, first_years: Floats) -> Floats:
     """A row for each probability of default within a year, and a column for each of `TENORS`."""
     table = _log_hazards(shape)
     hazards = -np.log1p(-np.minimum(np.maximum(first_years, _FLOOR), 1 - _FLOOR))
-    members, weights = _nearest_four(np.interp(-np.log(hazards), -table[:, 0], _DISTANCES))
+    distances = np.interp(-np.log(hazards), -table[:, 0], _DISTANCES)
+    members, weights = cubic_weights(_LOG_DISTANCES, np.log(distances))
     probabilities: Floats = -np.expm1(-np.exp(_weighted(weights, table[members])))
     probabilities[:, 0] = first_years
     return np.maximum.accumulate(probabilities, axis=1)
@@ -162,13 +159,6 @@ def _log_hazards(shape: Shape) -> Floats:
     hazards = [compute_hazards(model, NO_RETURNS, np.array(TENORS)) for model in models]
     logs: Floats = np.log(np.maximum([each.cumulative_hazard for each in hazards], 1e-300))
     return logs
-
-
-def _nearest_four(distances: Floats) -> tuple[Integers, Floats]:
-    """For each distance, the members around it and their weights."""
-    positions = np.log(distances[:, None] / DISTANCES[0]) / _STEP
-    first = np.minimum(np.maximum(positions - 1, 0), len(DISTANCES) - 4).astype(np.int64)
-    return first + _FOUR, ((positions - first)[:, None] - _OTHERS).prod(axis=1) * _SCALES
 
 
 def _weighted(weights: Floats, figures: Floats) -> Floats:

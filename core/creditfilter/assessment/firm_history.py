@@ -37,6 +37,11 @@ def index_entries(index: CreditIndex | None) -> IndexEntries:
     return sorted(zip(index.dates, index.spreads_bp, strict=True)) if index else ()
 
 
+def index_position(index: IndexEntries, date: datetime.date) -> int:
+    """Of the last entry on or before that date, or −1."""
+    return bisect.bisect(index, (date, math.inf)) - 1
+
+
 def require_moving_prices(year: LookBack, date: datetime.date, otherwise: str = "") -> None:
     """Refuse a look-back that has no volatility. `otherwise` is the caller's other remedy."""
     if year.prices < FEWEST_PRICES:
@@ -88,7 +93,7 @@ class FirmHistory:
         fields["market_cap"] = self.market_cap and self._equity(at)
         fields["balance_sheets"] = list(self.balance_sheets) or None
         if self.index:
-            first, last = (self._index_position(each) for each in (0, at))
+            first, last = (index_position(self.index, self.prices.date(each)) for each in (0, at))
             dates, spreads = zip(*self.index[max(first, 0) : max(last, 0) + 1], strict=True)
             fields["credit_index"] = {"dates": dates, "spreads_bp": spreads}
         return fields
@@ -110,7 +115,7 @@ class FirmHistory:
         """The last on or before that date, where there is an index."""
         if not self.index:
             return None
-        if (known := self._index_position(at)) < 0:
+        if (known := index_position(self.index, self.prices.date(at))) < 0:
             use = "the last price" if at == self.prices.last else "the quotes or the history"
             raise InvalidInputError(
                 "credit_index",
@@ -176,6 +181,3 @@ class FirmHistory:
     def _sheet_position(self, at: int) -> int:
         date = self.prices.date(at)
         return bisect.bisect(self.balance_sheets, date, key=lambda sheet: sheet.date) - 1
-
-    def _index_position(self, at: int) -> int:
-        return bisect.bisect(self.index, (self.prices.date(at), math.inf)) - 1

@@ -1,14 +1,12 @@
 """The two tables of a book, each parsed once."""
 
-import bisect
 import datetime
 import functools
-import math
 import statistics
 from dataclasses import dataclass
 from typing import Any
 
-from creditfilter.assessment.firm_history import IndexEntries, index_entries
+from creditfilter.assessment.firm_history import IndexEntries, index_entries, index_position
 from creditfilter.assessment.price_history import WEEK
 from creditfilter.books.options import BookOptions
 from creditfilter.errors import InvalidInputError
@@ -38,10 +36,12 @@ class Book:
 
     def index_entry(self, date: datetime.date) -> tuple[datetime.date, float] | None:
         """The last on or before that date, where there is an index."""
-        if self.index and self.index[0][0] > date:
+        if not self.index:
+            return None
+        if (known := index_position(self.index, date)) < 0:
             problem = f"it starts on {self.index[0][0]}; give it from {date} or earlier"
             raise InvalidInputError("credit_index", problem)
-        return self.index[bisect.bisect(self.index, (date, math.inf)) - 1] if self.index else None
+        return self.index[known]
 
     def size_of(self, firm: FirmRow) -> float | None:
         """The table's market cap, in US dollars."""

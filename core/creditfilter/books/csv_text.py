@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from creditfilter.files.cells.cell import printable
+
 # A spreadsheet runs a cell that starts with one of these as a formula. Where it splits rows at
 # semicolons, it pays no heed to quotes that start elsewhere, so a cell can start after any.
 _FORMULA = re.compile(r"(^|;)(?=[\s\"]*[-=+@])")
@@ -21,7 +23,3 @@ def csv_text(columns: Mapping[str, Iterable[Any]]) -> str:
 
 def _as_text(cell: object) -> object:
     return _FORMULA.sub(r"\1'", printable(cell)) if isinstance(cell, str) else cell
-
-
-def printable(text: str) -> str:
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)

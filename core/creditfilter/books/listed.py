@@ -48,7 +48,6 @@ def case_of(
 ) -> tuple[Case, list[Notice]]:
     """The firm at its last price, and any doubt about the date of its figures."""
     date = ValuationDay(prices.date(-1)).date
-    prices.measure({prices.last, *filter(None, [month_ago(prices)])})
     # An assessment would advise `price_volatility`, which a table of firms cannot give.
     require_moving_prices(prices.without_suspects(prices.last), date)
     growth = price_growth(book, firm, prices)

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from creditfilter.books.csv_text import csv_text, printable
+from creditfilter.books.csv_text import csv_text
+from creditfilter.files.cells.cell import printable
 from creditfilter.instruments.terms import STANDARD_RECOVERY
 
 _NOT_IN_AN_ID = re.compile(r"[^A-Za-z0-9_.-]")

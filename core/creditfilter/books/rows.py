@@ -36,6 +36,7 @@ class Round(NamedTuple):
 
     @property
     def market_level(self) -> float:
+        """A caller's own `assess_firms` may read it."""
         return self.levels.overall
 
 
@@ -144,9 +145,7 @@ def _finish(
     if started.asked_since:
         fields |= _change(started, answers[1 : 1 + started.asked_since], today, terms)
     warnings += today.warnings
-    return BookRow(
-        **fields, warnings=list(dict.fromkeys(warnings)) if len(warnings) > 1 else warnings
-    )
+    return BookRow(**fields, warnings=list(dict.fromkeys(warnings)))
 
 
 def _change(

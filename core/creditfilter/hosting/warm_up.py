@@ -19,6 +19,7 @@ from creditfilter.models.observation import Observation
 from creditfilter.models.returns import NO_RETURNS
 from creditfilter.models.suspect_prices import may_be_suspect
 from creditfilter.models.trajectory import Trajectory
+from creditfilter.numerics.lagrange import cubic_weights
 
 _BLACK_SCHOLES = BlackScholes(drift=0.0, volatility=0.1)
 _CEV = CEV(drift=0.0, gamma=1.0, beta=-0.5)
@@ -40,6 +41,7 @@ def warm_up_black_scholes() -> None:
     none = np.zeros((0, 3), np.int64)
     values, swaps = np.zeros((1, 3, 1)), (zeros, days, days, none)
     solve_distances(values, np.zeros(1, np.bool_), *swaps, zeros, zeros, np.zeros(0))
+    cubic_weights(np.arange(4.0), zeros)
     price_members(values, *swaps, none)
     measure_look_backs(days[0], zeros, np.zeros(0, np.int64))
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from creditfilter.numerics.arrays import count_up_to
 from creditfilter.numerics.compilation import inline, kernel
-from creditfilter.schema import Floats
+from creditfilter.schema import Floats, Integers
 
 
 @inline
@@ -22,6 +22,17 @@ def lagrange_weights(nodes: Floats, cell: int, x: float, weights: Floats, count:
                 below *= nodes[first + a] - nodes[first + b]
         weights[a] = above / below
     return first
+
+
+@kernel
+def cubic_weights(nodes: Floats, points: Floats) -> tuple[Integers, Floats]:
+    """For each point, the four nodes around it and their weights, for values not yet known."""
+    around, weights = np.empty((points.size, 4), np.int64), np.empty((points.size, 4))
+    for j in range(points.size):
+        first = lagrange_weights(nodes, count_up_to(nodes, points[j]) - 1, points[j], weights[j], 4)
+        for a in range(4):
+            around[j, a] = first + a
+    return around, weights
 
 
 @kernel

@@ -10,11 +10,11 @@ import multiprocessing
 import os
 import signal
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 
 from creditfilter.hosting import Book, BookRow, FirmRow
-from creditfilter.hosting.books import Round, in_this_process
+from creditfilter.hosting.books import AssessFirms, Round, in_this_process
 from creditfilter_service.commands.progress import Progress
 from creditfilter_service.lifeline import die_with_parent
 from creditfilter_service.operations.assessments import coefficients_of
@@ -25,7 +25,6 @@ _FEWEST_FIRMS, _MOST_FIRMS, _TASKS_A_PROCESS = 16, 256, 4
 # A fork inherits the tables and the loaded kernels. It is not safe on macOS.
 _START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 
-AssessFirms = Callable[[Sequence[FirmRow], Round], Iterable[BookRow]]
 _in_this_process: AssessFirms
 
 

@@ -51,10 +51,14 @@ def text_of(cell: Cell) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
 
+def printable(text: str) -> str:
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
 def quoted(cell: Cell, longest: int = 40) -> str:
     """A cell as a message shows it: short, and with no control characters."""
     text = text_of(cell)
-    shown = "".join(letter if letter.isprintable() else " " for letter in text[:longest])
+    shown = printable(text[:longest])
     return f'"{shown}…"' if len(text) > longest else f'"{shown}"'
 
 
