@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable
 from typing import Generic, TypeVar
 
 from creditfilter.files.cells.cell import listing
-from creditfilter.files.cells.headings import fold
+from creditfilter.files.cells.headings import fold, word_set
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -14,12 +14,14 @@ _EQUITY = re.compile(r" equity$")
 # Bloomberg, FactSet, Reuters, Yahoo and Stooq put the market last, and Google and Quandl first.
 # A and B are classes of shares.
 _LISTED = re.compile(
-    r"(?:(?P<before>[a-z]{1,8})(?::|(?<=wiki)/|(?<=eod)/))?(?P<stem>.+?)"
+    r"(?:(?P<before>[a-z]{1,12}(?=:)|wiki(?=/)|eod(?=/)|@)[:/]?)?(?P<stem>.+?)"
     r"(?:[ -](?P<after>[a-z]{2})|\.(?P<dotted>[a-z]{2,3}|[fhklnopstv]))?"
 )
-_AMERICAN = frozenset(
-    ("us", "un", "uw", "uq", "n", "o", "oq", "k", "u", "nyse", "nasdaq", "wiki", "eod")
-)
+# Bloomberg's, Reuters', Datastream's, Capital IQ's and others' names for the US exchanges.
+_AMERICAN = word_set("""
+    us un uw uq ua ur n o oq k p u @ nyse nysemkt nyseam nyseamerican nysearca arca amex bats nasdaq
+    nasdaqgs nasdaqgm nasdaqcm otcpk xnys xnas xase wiki eod
+""")
 
 
 def spaced(name: str) -> str:

@@ -13,9 +13,11 @@ from creditfilter.files.prices.price_file import PriceFile
 from creditfilter.files.prices.schemas import PriceSeries, ReadOptions
 from creditfilter.files.source import Source, checked_options, content_of
 from creditfilter.files.tables.formats import read_tables
-from creditfilter.files.tables.table import DEFAULT_MAX_UNPACKED_BYTES, Limits
+from creditfilter.files.tables.table import DEFAULT_MAX_UNPACKED_BYTES, Limits, Table, transposed
 
 _SAMPLE_CELLS = 30
+_TITLE_ROWS = 12
+_FEWEST_DATES = 8
 
 
 def read_prices(
@@ -46,7 +48,8 @@ def read_layouts(content: bytes, options: ReadOptions, limits: Limits) -> list[L
     form = DateFormat.parse(options.date_format)
     tests = [functools.partial(_is_priced, attempt) for attempt in attempts(form)]
     tables = read_tables(content, tests, limits, sheet=options.sheet, encoding=options.encoding)
-    layouts = [layout for table in tables if (layout := find_layout(table, form, limits))]
+    upright = (_with_dates_down(table, form, limits) for table in tables)
+    layouts = [layout for table in upright if (layout := find_layout(table, form, limits))]
     if not layouts:
         seen = ""
         if rows := next((table.rows for table in tables if table.rows), None):
@@ -58,6 +61,18 @@ def read_layouts(content: bytes, options: ReadOptions, limits: Limits) -> list[L
             "unusual spelling of dates, set `date_format` to a pattern such as %y%m%d",
         )
     return [each for each in layouts if any(map(may_be_price, each.number_columns))] or layouts
+
+
+def _with_dates_down(table: Table, form: DateFormat, limits: Limits) -> Table:
+    """A table whose dates run across its top is turned."""
+    top = [row.cells[:_SAMPLE_CELLS] for row in table.rows[:_TITLE_ROWS]]
+    counts = [sum(map(form.is_date, filter(None, cells))) for cells in top[:-1]]
+    for at, (cells, count) in enumerate(zip(top, counts, strict=False)):
+        # Firms side by side may each have their own dates, which then fill the rows below too.
+        if count >= max(_FEWEST_DATES, 0.6 * len(cells)) and max(counts[at + 1 :], default=0) < 2:
+            below = (cell for cells in table.rows[at + 1 :][:3] for cell in cells.cells)
+            return transposed(table, at, limits) if any(map(amount_of, below)) else table
+    return table
 
 
 def _is_priced(form: DateFormat, cells: list[str]) -> bool:

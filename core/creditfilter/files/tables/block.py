@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from creditfilter.files.cells import packed
 from creditfilter.files.cells.cell import Cell, Row
-from creditfilter.files.tables.table import Limits, by_column
+from creditfilter.files.tables.table import ColumnRows, Limits, by_column
 from creditfilter.files.tables.text import TextRows
 from creditfilter.schema import Integers
 
@@ -86,6 +86,8 @@ class Block:
 
     @classmethod
     def of(cls, rows: Sequence[Row], limits: Limits) -> Self:
+        if isinstance(rows, ColumnRows):
+            return cls(rows.lines, np.full(len(rows), len(rows.columns)), list(rows.columns))
         blank: Any = b"\n" if isinstance(rows, TextRows) else [""]
         lengths, count, cells = [], 0, 0
         parts: list[list[Any]] = []

@@ -1,13 +1,16 @@
 """A Parquet file, through pyarrow, which the `parquet` extra installs."""
 
 import io
+import itertools
 import re
 from typing import Any
 
+import numpy as np
+
 from creditfilter.errors import InvalidInputError
-from creditfilter.files.cells.cell import Cell, Row
+from creditfilter.files.cells.cell import Cell
 from creditfilter.files.tables.decoding import SAVE_AS
-from creditfilter.files.tables.table import Limits, Table, cell_of
+from creditfilter.files.tables.table import ColumnRows, Limits, Table, cell_of
 
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
 
@@ -40,9 +43,13 @@ def read_parquet(content: bytes, limits: Limits) -> Table:
         raise InvalidInputError(
             "file", f"the Parquet file is damaged or cut short; download it again, or {SAVE_AS}"
         ) from error
-    header = Row(1, [cell_of(_UNNAMED_INDEX.sub("", name)) for name in table.column_names])
-    rows = (Row(line, cells) for line, cells in enumerate(zip(*columns, strict=True), start=2))
-    return Table([row for row in (header, *rows) if row.width])
+    is_filled = np.zeros(height + 1, np.bool_)
+    for name, cells in zip(table.column_names, columns, strict=True):
+        cells.insert(0, cell_of(_UNNAMED_INDEX.sub("", name)))
+        is_filled |= np.fromiter((cell != "" for cell in cells), np.bool_, height + 1)
+    if not is_filled.all():
+        columns = [list(itertools.compress(cells, is_filled)) for cells in columns]
+    return Table(ColumnRows(columns, np.flatnonzero(is_filled) + 1))
 
 
 def parquet_size(content: bytes) -> int:

@@ -1,11 +1,11 @@
 """Rows of cells, and how many of them a file may have."""
 
+import dataclasses
 import datetime
 import decimal
 import itertools
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, overload
 
 import numpy as np
 
@@ -18,7 +18,7 @@ DEFAULT_MAX_UNPACKED_BYTES = 32 * 2**20
 _MAX_SHEETS = 200
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Table:
     rows: Sequence[Row]
     """The rows that hold something."""
@@ -62,6 +62,36 @@ def by_column(rows: Iterable[Row]) -> tuple[Integers, Iterable[Sequence[Cell]]]:
     """The number of cells in each row, and the columns."""
     cells = [row.cells for row in rows]
     return np.array(list(map(len, cells))), itertools.zip_longest(*cells, fillvalue="")
+
+
+class ColumnRows(Sequence[Row]):
+    """Rows that are made as they are read, since one for each line takes more than its cells."""
+
+    def __init__(self, columns: list[list[Cell]], lines: Integers) -> None:
+        self.columns, self.lines = columns, lines
+
+    def __len__(self) -> int:
+        return self.lines.size
+
+    @overload
+    def __getitem__(self, index: int) -> Row: ...
+    @overload
+    def __getitem__(self, index: slice) -> "ColumnRows": ...
+    def __getitem__(self, index: int | slice) -> "Row | ColumnRows":
+        if isinstance(index, slice):
+            return ColumnRows([column[index] for column in self.columns], self.lines[index])
+        return Row(int(self.lines[index]), [column[index] for column in self.columns])
+
+
+def transposed(table: Table, header: int, limits: Limits) -> Table:
+    """From the row at `header` down, with its columns as lines."""
+    rows, width = table.rows[header:], table.rows[header].width
+    limits.check(width, len(rows))
+    # Each cell becomes an object, as a workbook's does.
+    Limits().check(cells=width * len(rows))
+    columns = [[*row.cells[:width], *[""] * (width - len(row.cells))] for row in rows]
+    turned = ColumnRows(columns, np.arange(1, width + 1))
+    return dataclasses.replace(table, rows=turned, blank_lines=(), separator=None)
 
 
 def cell_of(value: object) -> Cell:

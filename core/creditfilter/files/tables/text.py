@@ -1,4 +1,7 @@
-"""Text to a table. The separator is the one that yields the most rows of the kind looked for."""
+"""Text to a table. The separator is the one that yields the most rows of the kind looked for.
+
+A valid table is read as it stands. Cells are joined, or split at spaces, only where that fails.
+"""
 
 import csv
 import itertools
@@ -21,9 +24,11 @@ RowTests = Sequence[Callable[[list[str]], bool]]
 """Ways to know a line that was split rightly, the surest first."""
 
 # In order of preference. Two spaces stand for aligned columns, whose cells may hold one space.
-_SEPARATORS = ("\t", ";", "|", ",", "  ", " ")
+_DELIMITERS = ("\t", ";", "|", ",")
+_SEPARATORS = (*_DELIMITERS, "  ", " ")
 # Each pass through a careless Windows tool adds a carriage return.
-_LINE_END = re.compile(r"\r{0,3}\n|[\r\x85\u2028]")
+_LINE_END = re.compile(r"\r{0,3}\n|\r")
+_RARE_LINE_END = re.compile("[\x85\u2028]")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _GAP = re.compile(r"[ \t]{2,}|\t")
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
@@ -75,9 +80,10 @@ class TextRows(Sequence[Row]):
 
 
 def split_text(text: str, tests: RowTests, limits: Limits) -> Table:
-    plain_ends = "\r" not in text and text.isascii()
     most = limits.rows + 1
-    lines = text.split("\n", most) if plain_ends else _LINE_END.split(text, maxsplit=most)
+    lines = _LINE_END.split(text, maxsplit=most) if "\r" in text else text.split("\n", most)
+    if not any(lines[1:]):
+        lines = _RARE_LINE_END.split(lines[0], maxsplit=most) + lines[1:]
     limits.check(rows=len(lines) - 1)
     return split_lines(lines, None, tests, limits, has_quotes='"' in text)
 
@@ -95,10 +101,17 @@ def split_lines(
     if (length := max(map(len, lines))) > longest:
         lines = [line if len(line) <= longest else "(a very long line)" for line in lines]
     if declared := _DECLARED.fullmatch(lines[0].strip(" ")):
-        lines[0], separator = "", declared[1] if declared[1] in _SEPARATORS else ","
+        lines[0] = ""
     else:
         lines = _unwrapped(lines, has_quotes)
-        separator = _best_separator(lines, tests)
+    sample = _sample(lines)
+    cuts_dates = _commas_cut_dates(sample, tests)
+    if declared:
+        separator = declared[1] if declared[1] in _SEPARATORS else ","
+    else:
+        separator = _best_separator(list(map(_quote_date, sample)) if cuts_dates else sample, tests)
+    if cuts_dates and separator == ",":
+        lines = list(map(_quote_date, lines))
     starts = np.arange(1, len(lines) + 1) if numbers is None else np.array(numbers)
     is_start = _join_quoted(lines, separator, longest) if has_quotes else np.True_
     stripped = map(str.strip, lines, itertools.repeat(f' \t"{separator}'))
@@ -130,28 +143,85 @@ def _unwrapped(lines: list[str], has_quotes: bool) -> list[str]:
     ]
 
 
-def _best_separator(lines: list[str], tests: RowTests) -> str:
+def _sample(lines: list[str]) -> list[str]:
     filled = list(filter(None, lines))
     step = max(1, len(filled) // _SAMPLE_LINES)
-    sample = [line[:2000] for line in filled[:_TITLE_LINES] + filled[_TITLE_LINES::step]]
+    return [line[:2000] for line in filled[:_TITLE_LINES] + filled[_TITLE_LINES::step]]
+
+
+def _score(sample: list[str], separator: str, test: Callable[[list[str]], bool]) -> int:
+    return sum(test(_cells(line, separator)) for line in sample)
+
+
+def _best_separator(sample: list[str], tests: RowTests) -> str:
+    valid = [each for each in _DELIMITERS if _is_valid_table(sample, each)]
+    separators = dict.fromkeys((*valid, *_DELIMITERS)) if valid else _SEPARATORS
     for test in tests:
-        scores = {
-            separator: sum(test(_cells(line, separator)) for line in sample)
-            for separator in _SEPARATORS
-        }
+        scores = {separator: _score(sample, separator, test) for separator in separators}
         if best := max(scores.values()):
             return next(separator for separator, score in scores.items() if score >= 0.8 * best)
-    return max(_SEPARATORS[:4], key=lambda separator: sum(separator in line for line in sample))
+    return max(valid or _DELIMITERS, key=lambda each: sum(each in line for line in sample))
+
+
+def _is_valid_table(sample: list[str], separator: str) -> bool:
+    """Whether there is a header of three words or more, over rows of its width that hold numbers."""
+    if sum(separator in line for line in sample) < 2:
+        return False
+    step = len(sample) // _TITLE_LINES + 1
+    lines = sample[:_TITLE_LINES] + sample[_TITLE_LINES::step]
+    rows = [_cells(line, separator) for line in lines if _is_closed(line)]
+    shapes = [(len(row), any(map(amount_of, row[:_SAMPLE_CELLS]))) for row in rows]
+    return any(
+        width > 2 and not has_number and shapes[at:].count((width, True)) >= 0.8 * len(shapes[at:])
+        for at, (width, has_number) in enumerate(shapes[:-1][:_TITLE_LINES], start=1)
+    )
+
+
+def _quote_date(line: str) -> str:
+    found = None if '"' in line else _COMMA_IN_DATE.search(line)
+    if not (found and spelling_of(found[1])):
+        return line
+    return f'{line[: found.start()]}"{found[1]}"{line[found.end() :]}'
+
+
+def _commas_cut_dates(sample: list[str], tests: RowTests) -> bool:
+    """Whether `May 5, 2024` was saved with no quotes, and is not a name beside a number."""
+    joined = list(map(_quote_date, sample))
+    if not (cut := [at for at, line in enumerate(sample) if line != joined[at]]):
+        return False
+    widest = max((len(_cells(line, ",")) for line in sample[: cut[0]]), default=0)
+    overflows = any(len(_cells(sample[at], ",")) > widest for at in cut)
+    return overflows or _score(joined, ",", tests[0]) > _score(sample, ",", tests[0])
 
 
 def _join_quoted(lines: list[str], separator: str, longest: int) -> NDArray[np.bool_]:
     """Add to each line those that its quoted cells run on to. Returns which lines start a row."""
     is_start = np.ones(len(lines), np.bool_)
-    for start in [at for at, line in enumerate(lines) if '"' in line and line.count('"') % 2]:
+    widths = {len(_cells(line, separator)) for line in lines[:_TITLE_LINES] if _is_closed(line)}
+    for start in [at for at, line in enumerate(lines) if '"' in line and not _is_closed(line)]:
         if is_start[start]:
-            end = _end_of_record(lines, start, separator, longest)
+            end = _end_of_valid_record(lines, start, separator, widths, longest)
+            end = end or _end_of_record(lines, start, separator, longest)
             lines[start], is_start[start + 1 : end] = " ".join(lines[start:end]), False
     return is_start
+
+
+def _is_closed(line: str) -> bool:
+    return line.count('"') % 2 == 0
+
+
+def _end_of_valid_record(
+    lines: list[str], start: int, separator: str, widths: set[int], longest: int
+) -> int | None:
+    """Where the row ends by RFC 4180, if that gives it as many cells as another row has."""
+    ahead = lines[start : start + _MAX_LINES_IN_CELL]
+    reader = csv.reader(ahead, delimiter=separator[0], strict=True)
+    try:
+        cells = next(reader)
+    except csv.Error:
+        return None
+    fits = 1 < len(cells) in widths and sum(map(len, cells)) <= longest
+    return start + reader.line_num if fits else None
 
 
 def _end_of_record(lines: list[str], start: int, separator: str, longest: int) -> int:
@@ -183,8 +253,6 @@ def _cells(line: str, separator: str) -> list[str]:
         return [tidy(cell.strip('"')) for cell in _GAP.split(line.strip())]
     if _is_plain(line, separator):
         return line.split(separator)
-    if separator == "," and '"' not in line:
-        line = _COMMA_IN_DATE.sub(r'"\1"', line, count=1)
     if '"' not in line:
         return list(map(tidy, line.split(separator)))
     try:
