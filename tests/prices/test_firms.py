@@ -50,7 +50,8 @@ def test_one_firm_written_in_many_ways(text):
 @pytest.mark.parametrize(
     ("heading", "cell", "warnings"),
     [
-        *((name, "125", []) for name in ("5Y", "quote", "CDS 5Y (bp)", "quote_5y_bp", "cds5y")),
+        *((name, "125", []) for name in ("CDS 5Y (bp)", "quote_5y_bp", "cds5y")),
+        *((name, "125", ["column_assumed"]) for name in ("5Y", "quote")),
         ("5-year CDS spread", "125 bps", []),
         ("5Y quote", "1.25%", []),
         ("5Y CDS (%)", "1.25", []),
@@ -124,7 +125,7 @@ def test_a_doubt_is_flagged(text, code):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("ticker,net debt,market cap / A,1,2", 'is the debt (line 1 has "ticker", "net debt"'),
+        ("ticker,net debt,market cap / A,1,2", '.debt` to one of "ticker", "net debt"'),
         ("ticker,debt,equity / A,1,2", "is the market cap"),
         ("A,1,2 / B,3,4", "ticker or the debt or the market cap"),
         ("ticker,debt,market cap", "no firm"),

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from creditfilter.errors import InvalidInputError
-from creditfilter.files.cells.cell import MAX_VALUE_LENGTH, Cell, cited, quoted, text_of
+from creditfilter.files.cells.cell import MAX_VALUE_LENGTH, Cell, Row, cited, quoted, text_of
 from creditfilter.files.cells.months import month_numbers
 from creditfilter.files.cells.spelling import (
     FIRST_YEAR,
@@ -147,6 +147,18 @@ def read_dates(
         pairs = zip(cells, moments, strict=True)
         moments = [moment or counted_date(cell, "excel", epoch) for cell, moment in pairs]
     return _undo_swaps(moments, notices)
+
+
+def dates_of(
+    rows: Sequence[Row], column: int, epoch: datetime.datetime, order: str | None = None
+) -> tuple[list[datetime.date | None], list[Notice]]:
+    """Of a column that is headed as dates, and so may also hold a spreadsheet's serial days."""
+    lines = {row.cell(column): row.line for row in reversed(rows)}
+    cells = list(dict.fromkeys(row.cell(column) for row in rows))
+    moments, notices = read_dates(cells, [lines[c] for c in cells], DateFormat(order), epoch)
+    pairs = zip(cells, moments, strict=True)
+    known = {cell: moment or counted_date(cell, "excel", epoch) for cell, moment in pairs}
+    return [(moment := known[row.cell(column)]) and moment.date() for row in rows], notices
 
 
 def _failures(readings: dict[str, Moments], order: str) -> list[int]:

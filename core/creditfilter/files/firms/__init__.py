@@ -1,8 +1,9 @@
-"""Tables of firms: a ticker, a debt and a market cap on each row, as people save them.
+"""Tables of firms: a ticker, a debt and a market cap on each row, as vendors and people save them.
 
-Start at `reader`. `headings` finds the columns, `amounts` reads their figures in one unit, and
-`joining` makes one row of a firm's several. A row that cannot be read carries its own error, and
-spoils no other.
+Start at `reader`. `headings` and `layout` find a table's columns and rows, and `records` says what
+each row holds, with its `figures` in one unit. `joining` makes one record of a firm's several, and
+`totals` and `classes` make its row. A row that cannot be read carries its own error, and spoils no
+other.
 """
 
 from creditfilter.files.firms.reader import read_firms

@@ -1,111 +1,117 @@
-"""From a firm's rows to one: those of the date that counts, with their exposures added up."""
+"""From a firm's records to one: those of the date that counts, from each of its tables."""
 
 import dataclasses
 import datetime
-import math
 from collections.abc import Sequence
 
-from creditfilter.errors import InvalidInputError
-from creditfilter.files.cells.cell import listing, quoted
+from creditfilter.files.cells.cell import quoted
 from creditfilter.files.cells.tickers import spaced
-from creditfilter.files.firms.schemas import FirmOptions, FirmRow
-from creditfilter.instruments.terms import STANDARD_RECOVERY
+from creditfilter.files.firms.records import CURRENCIES, Record
 from creditfilter.schema import Notice
 
-# A firm has one of each, which any of its rows may give.
-_OF_THE_FIRM = (
-    "debt", "market_cap", "debt_per_share", "liabilities", "usd_rate", "quote_5y_bp",
-    "default_probability", "sector", "region", "agency_rating",
-)  # fmt: skip
+# Its rows may differ in these. Of any other field a firm has one, which any of its rows may give.
+_OF_THE_ROW = frozenset(("name", "exposure", "recovery", "industry", *CURRENCIES))
+_DEBT, _EQUITY = {"debt", "long_term_debt", "debt_per_share"}, {"market_cap", "shares"}
+_OLD_ACCOUNTS_DAYS = 550
 
 
-def one_row_each(rows: list[FirmRow], options: FirmOptions) -> tuple[list[FirmRow], list[Notice]]:
-    by_ticker: dict[object, list[FirmRow]] = {}
-    for row in rows:
-        by_ticker.setdefault(spaced(row.ticker) or row.line, []).append(row)
-    # Only in a history does a later first row mean that the firm was not yet in the book.
-    is_history = any(len({row.date for row in own}) > 1 for own in by_ticker.values())
-    firms, later, superseded = [], [], []
-    for own in by_ticker.values():
-        if not (current := _in_force(own, options.end if is_history else None)):
-            later.append(own[0].ticker)
-            continue
-        firm = _complete(_joined(current))
-        if options.since and (then := _in_force(own, options.since)) and then != current:
-            firm.earlier = _complete(_joined(then))
-        firms.append(firm)
-        if len(current) < len(own) and any(row.exposure for row in own):
-            superseded.append(firm.ticker)
-    if not firms:
-        first = min(row.date for row in rows if row.date)
-        raise InvalidInputError("end", f"the table of firms starts on {first}; choose a later date")
-    warnings = []
-    if later:
-        names = listing(later, most=5)
-        message = f"Left out, as their first row is dated after {options.end}: {names}."
-        warnings.append(Notice(code="firms_left_out", message=message))
-    if superseded:
-        message = (
-            f"Rows of several dates were read as a history, so only the latest exposures count for "
-            f"{listing(superseded, most=5)}. If they are all held now, give them one date."
-        )
-        warnings.append(Notice(code="earlier_exposures_unused", message=message))
-    return firms, warnings
+def by_firm(records: Sequence[Record]) -> list[list[Record]]:
+    groups: dict[object, list[Record]] = {}
+    for record in records:
+        groups.setdefault(spaced(record.ticker) or record.line, []).append(record)
+    return list(groups.values())
 
 
-def _in_force(rows: list[FirmRow], date: datetime.date | None) -> list[FirmRow]:
-    """The latest up to that date. One with no date could be the latest too."""
-    dates = [row.date for row in rows if row.date and not (date and row.date > date)]
+def is_history(groups: Sequence[list[Record]]) -> bool:
+    return any(len(own) > 1 and len({record.date for record in own}) > 1 for own in groups)
+
+
+def in_force(records: list[Record], date: datetime.date | None) -> Record | None:
+    """The latest up to that date, as one. A record with no date could be the latest too."""
+    if len(records) == 1 and not date:
+        return records[0]
+    dates = {each.date for each in records if each.date and not (date and each.date > date)}
     latest = max(dates, default=None)
-    return [row for row in rows if row.date in (latest, None)]
+    if not (current := [each for each in records if each.date in (latest, None)]):
+        return None
+    found = _joined(current)
+    if len(dates) < 2 or found.error or found.holdings:
+        return found
+    # A vendor's last row is often there before all its figures are.
+    known = [each for each in records if each.date in dates and not each.error]
+    best = max(known, key=lambda each: (_completeness(each), each.date))
+    if _completeness(best) <= _completeness(found):
+        return found
+    earlier = _joined([each for each in records if each.date in (best.date, None)])
+    message = (
+        f"The row of {latest} lacks the debt or the market cap, so that of {best.date} was read."
+    )
+    notice = Notice(code="stale_figures", message=message)
+    return dataclasses.replace(earlier, warnings=(*earlier.warnings, notice))
 
 
-def _joined(rows: Sequence[FirmRow]) -> FirmRow:
-    first, *others = rows
-    if not others:
-        return first
-    held = [row for row in rows if row.exposure is not None]
-    exposure = math.fsum(row.exposure or 0.0 for row in held) if held else None
-    if error := next((row.error for row in rows if row.error), None):
-        return _failed(first, error, exposure)
-    firm = dataclasses.replace(first, exposure=exposure)
-    firm.warnings = tuple(dict.fromkeys(notice for row in rows for notice in row.warnings))
-    for field in ("name", "date", "sector_name", *_OF_THE_FIRM):
-        given = [row for row in rows if getattr(row, field) is not None] or [first]
-        setattr(firm, field, value := getattr(given[0], field))
-        other = next((row for row in given if getattr(row, field) != value), None)
-        if other and field in _OF_THE_FIRM:
-            error = (
-                f"lines {given[0].line} and {other.line} of the firms are both "
-                f"{quoted(first.ticker)}, and differ in the {field.replace('_', ' ')}; keep one"
-            )
-            return _failed(first, error, exposure)
-    if exposure and any(row.recovery is not None for row in held):
-        recovered = math.fsum((row.exposure or 0.0) * recovery_of(row) for row in held)
-        firm.recovery = min(recovered / exposure, 1.0)
+def _completeness(record: Record) -> int:
+    return (not _DEBT.isdisjoint(record.values)) + (not _EQUITY.isdisjoint(record.values))
+
+
+def _joined(records: Sequence[Record]) -> Record:
+    """Rows of one table, whose exposures add up."""
+    if len(records) == 1:
+        return records[0]
+    firm, conflict = _combined(records)
+    if conflict and not firm.error:
+        field, first, other = conflict
+        firm.error = (
+            f"lines {first.line} and {other.line} of {first.table} are both "
+            f"{quoted(first.ticker)}, and differ in the {field.replace('_', ' ')}; keep one"
+        )
     return firm
 
 
-def recovery_of(row: FirmRow) -> float:
-    return STANDARD_RECOVERY if row.recovery is None else row.recovery
-
-
-def _complete(firm: FirmRow) -> FirmRow:
-    """With one form of its debt, or else with the reason why its share prices are of no use."""
-    if firm.error:
-        return firm
-    if firm.debt is not None and firm.market_cap is not None:
-        firm.debt_per_share = None
-    elif firm.debt_per_share is not None:
-        firm.debt = firm.market_cap = firm.liabilities = None
-    elif firm.debt is None:
-        firm.unlisted = firm.unlisted or "the debt is missing; write 0 if there is none"
-    else:
-        firm.unlisted = firm.unlisted or "the market cap is missing; add it"
-    if firm.unlisted and not firm.needs_no_prices:
-        return _failed(firm, f"line {firm.line} of the firms: {firm.unlisted}", firm.exposure)
+def merged(records: Sequence[Record]) -> Record:
+    """From several tables, of which the first that gives a figure counts."""
+    if len(records) == 1:
+        return records[0]
+    firm, conflict = _combined(records)
+    holders = [each for each in records if each.holdings]
+    firm.holdings = holders[0].holdings if holders else ()
+    if len(holders) > 1 and holders[0].holdings != holders[1].holdings:
+        conflict = "exposure", holders[0], holders[1]
+    if conflict:
+        field, first, other = conflict
+        message = (
+            f"{first.place.capitalize()} and {other.place} differ in the "
+            f"{field.replace('_', ' ')}, and the first was read."
+        )
+        firm.warnings += (Notice(code="tables_differ", message=message),)
+    # The date that matters is the market cap's.
+    equity, debt = (
+        next((r for r in records if kind & r.values.keys()), firm) for kind in (_EQUITY, _DEBT)
+    )
+    if debt.date and equity.date and (equity.date - debt.date).days > _OLD_ACCOUNTS_DAYS:
+        message = f"The debt is of {debt.date}, and the market cap of {equity.date}. Update it."
+        firm.warnings += (Notice(code="stale_figures", message=message),)
+    firm.date = equity.date
     return firm
 
 
-def _failed(row: FirmRow, error: str, exposure: float | None) -> FirmRow:
-    return FirmRow(row.ticker, row.line, row.name, row.date, error=error, exposure=exposure)
+def _combined(records: Sequence[Record]) -> tuple[Record, tuple[str, Record, Record] | None]:
+    """With the first field on which two of them disagree."""
+    firm, conflict = dataclasses.replace(records[0], values={}), None
+    sources: dict[str, Record] = {}
+    for record in records:
+        for field, value in record.values.items():
+            first = sources.setdefault(field, record)
+            if not _agree(firm.values.setdefault(field, value), value) and field not in _OF_THE_ROW:
+                conflict = conflict or (field, first, record)
+    firm.date = next((each.date for each in records if each.date), None)
+    firm.holdings = tuple(holding for each in records for holding in each.holdings)
+    firm.warnings = tuple(dict.fromkeys(notice for each in records for notice in each.warnings))
+    firm.error = next((each.error for each in records if each.error), None)
+    return firm, conflict
+
+
+def _agree(first: object, second: object) -> bool:
+    if isinstance(first, str) and isinstance(second, str):
+        return spaced(first) == spaced(second)
+    return first == second

@@ -1,171 +1,212 @@
-"""From a file's bytes to one row for each firm."""
+"""From a table of firms, and any that are joined to it, to one row for each firm."""
 
 import datetime
-import re
-from typing import Any, get_args
+from collections.abc import Sequence
+from typing import Any
 
-from creditfilter.assessment.requests import Region, Sector
 from creditfilter.errors import InvalidInputError
-from creditfilter.files.cells.cell import MAX_NAME_LENGTH, Row, listing, quoted, text_of
-from creditfilter.files.cells.dates import DateFormat, counted_date, read_dates
-from creditfilter.files.cells.numbers import is_blank
+from creditfilter.files.cells.cell import listing, quoted
+from creditfilter.files.cells.currencies import USD, codes_of, narrowed
+from creditfilter.files.cells.tickers import TickerIndex
 from creditfilter.files.firms import classes
-from creditfilter.files.firms.joining import one_row_each
-from creditfilter.files.firms.layout import FirmLayout, find_layout, is_header
-from creditfilter.files.firms.row_amounts import RowAmounts
+from creditfilter.files.firms.headings import QUOTE
+from creditfilter.files.firms.joining import by_firm, in_force, is_history, merged
+from creditfilter.files.firms.layout import missing_fields, no_heading, read_layout
+from creditfilter.files.firms.records import Record, Records
 from creditfilter.files.firms.schemas import FirmOptions, FirmRow, FirmTable
+from creditfilter.files.firms.totals import exposure_currency, firm_row
+from creditfilter.files.readings import headings_of
 from creditfilter.files.source import Source, checked_options, content_of
-from creditfilter.files.tables.formats import read_tables
 from creditfilter.files.tables.table import DEFAULT_MAX_UNPACKED_BYTES, Limits
 from creditfilter.schema import Notice
 
-_DOLLARS = re.compile(r"(?i)|usd|us ?\$|\$|us dollars?")
-_CLASSES = frozenset(("sector", "region", "country", "agency_rating"))
-# NA is a ticker.
-_NO_TICKER = ("", "-", "--", "–", "—", "N/A", "#N/A")
+Parts = list[tuple[list[Record], bool]]
+"""A firm's records in each table that has some, and whether that table is a history."""
 
 
 def read_firms(
-    source: Source, /, *, max_unpacked_bytes: int = DEFAULT_MAX_UNPACKED_BYTES, **given: Any
+    source: Source,
+    /,
+    *,
+    join: Sequence[Source] = (),
+    max_unpacked_bytes: int = DEFAULT_MAX_UNPACKED_BYTES,
+    **given: Any,
 ) -> FirmTable:
     """Read a table of firms, by its path or its bytes. The options are those of `FirmOptions`.
 
-    Raises `InvalidInputError` only for what is wrong with the whole table.
+    Each table in `join` adds its columns, by ticker. Raises `InvalidInputError` only for what is
+    wrong with a whole table.
     """
     options = checked_options(FirmOptions, given)
-    tables = read_tables(
-        content_of(source),
-        [is_header],
-        Limits(unpacked_bytes=max_unpacked_bytes),
-        sheet=options.sheet,
-        encoding=options.encoding,
-    )
-    layout = find_layout(tables)
-    figures = RowAmounts(layout, options.amounts_in)
-    dates, date_warnings = _dates(layout)
-    rows = [_firm(layout, figures, at, date) for at, date in enumerate(dates)]
-    firms, choice_warnings = one_row_each(rows, options)
-    warnings = [*figures.warnings, *date_warnings, *choice_warnings, *_check_columns(layout)]
-    warnings += _check_currencies(layout, figures) + _check_sectors(firms)
-    date = layout.columns.get("date")
+    tables = _read_tables(source, join, options, Limits(unpacked_bytes=max_unpacked_bytes))
+    parts, warnings = _parts_of_firms(tables)
+    records = [_record_on(options.end, own) for own in parts]
+    currencies = _exposure_currencies(list(filter(None, records)))
+    converts, firms = len(currencies) > 1, []
+    for own, record in zip(parts, records, strict=True):
+        if record:
+            firms.append(firm := firm_row(record, options, converts_exposures=converts))
+            then = options.since and _record_on(options.since, own, is_earlier=True)
+            if then and (then.date, then.values) != (record.date, record.values):
+                firm.earlier = firm_row(then, options, converts_exposures=converts)
+    if not firms:
+        first = min(record.date for record in tables[0].records if record.date)
+        raise InvalidInputError("end", f"the table of firms starts on {first}; choose a later date")
+    warnings = [*(notice for table in tables for notice in table.warnings), *warnings]
+    warnings += _date_warnings(parts, records, options.end) + _check_debt_parts(tables)
+    warnings += _check_currencies(firms, tables, options)
+    has_equity = (t for t in tables if t.layout.columns.keys() & {"market_cap", "shares"})
+    date = next(has_equity, tables[0]).layout.columns.get("date")
+    histories = (record.date for own in parts for rows, is_one in own if is_one for record in rows)
     return FirmTable(
         firms,
-        figures.unit_stated,
-        warnings,
-        "exposure" in layout.columns,
-        bool(date and not date.rank),
+        any(table.unit_stated for table in tables),
+        warnings + classes.sector_warnings(firms),
+        has_exposures=any("exposure" in table.layout.columns for table in tables),
+        dates_market_caps=bool(date and not date.rank),
+        readings=[table.reading() for table in tables],
+        exposure_currencies=currencies,
+        end_of_history=max(filter(None, histories), default=None),
     )
 
 
-def _text(layout: FirmLayout, row: Row, field: str) -> str:
-    column = layout.columns.get(field)
-    return " ".join(text_of(row.cell(column.position))[:MAX_NAME_LENGTH].split()) if column else ""
+def _read_tables(
+    source: Source, join: Sequence[Source], options: FirmOptions, limits: Limits
+) -> list[Records]:
+    chosen = options.firms_column
+    layout = read_layout(
+        content_of(source), chosen, limits, sheet=options.sheet, encoding=options.encoding
+    )
+    tables = [Records(layout, "firms", options.amounts_in)]
+    for number, other in enumerate(join, start=1):
+        name = "join" if number == 1 else f"join {number}"
+        # A position is one in the table of firms.
+        own = {f: heading for f, heading in chosen.items() if not heading.isdecimal()}
+        try:
+            tables.append(
+                Records(read_layout(content_of(other), own, limits), name, options.amounts_in)
+            )
+        except InvalidInputError as error:
+            raise InvalidInputError("join", f"in the {name}, {error.problem}") from None
+    for field, name in chosen.items():
+        found = (table.layout.candidates.get(field, ()) for table in tables)
+        if name and not any(each.is_chosen for candidates in found for each in candidates):
+            headings = (
+                each for table in tables for each in headings_of(table.layout.header) if each
+            )
+            raise InvalidInputError(
+                "firms_column",
+                f"no column is headed {quoted(name)}; set `firms_column.{field}` to one of "
+                f"{listing(dict.fromkeys(headings), most=40)}",
+            )
+    fields = {field for table in tables for field in table.layout.columns}
+    if missing := missing_fields(fields | ({QUOTE} if options.has_quotes else set())):
+        raise no_heading(layout.header, missing)
+    return tables
 
 
-def _firm(layout: FirmLayout, figures: RowAmounts, at: int, date: datetime.date | None) -> FirmRow:
-    row = layout.rows[at]
-    ticker, name = _text(layout, row, "ticker"), _text(layout, row, "name")
-    unlisted = "there is no ticker; add it" if ticker.upper() in _NO_TICKER else None
-    ticker = (name or ticker) if unlisted else ticker
-    known = ticker, row.line, name if name not in ("", ticker) else None, date
-    exposure = None
-    try:
-        layout.check_alignment(row)
-        exposure = figures.exposure(at)
-        if unlisted and not name:
-            raise ValueError(unlisted)
-        firm = FirmRow(*known, **figures.of_row(at), unlisted=unlisted)
-    except ValueError as fault:
-        return FirmRow(*known, error=f"line {row.line} of the firms: {fault}", exposure=exposure)
-    if exposure is None and "exposure" in layout.columns:
+def _parts_of_firms(tables: list[Records]) -> tuple[list[Parts], list[Notice]]:
+    groups, warnings = by_firm(tables[0].records), []
+    has_history = is_history(groups)
+    parts: list[Parts] = [[(own, has_history)] for own in groups]
+    for table in tables[1:]:
+        others = by_firm(table.records)
+        index = TickerIndex((own[0].ticker, at) for at, own in enumerate(others))
+        has_history, unmatched = is_history(others), dict(enumerate(others))
+        for own, firm in zip(groups, parts, strict=True):
+            if len(found := index.find(own[0].ticker)) == 1:
+                firm.append((others[found[0]], has_history))
+                unmatched.pop(found[0], None)
+        lost = [record for own in unmatched.values() for record in own]
+        table.skipped += [(each.line, f"no firm is {quoted(each.ticker)}") for each in lost]
+        if len(unmatched) == len(others) or any(record.holdings for record in lost):
+            names = listing((own[0].ticker for own in unmatched.values()), most=5)
+            message = (
+                f"No firm matches {names} of {lost[0].table}, so those rows were not used. Add "
+                "them to the firms, or check their spelling."
+            )
+            warnings.append(Notice(code="firms_left_out", message=message))
+    return parts, warnings
+
+
+def _record_on(
+    date: datetime.date | None, parts: Parts, *, is_earlier: bool = False
+) -> Record | None:
+    """Only in a history does a later first row mean that the firm was not yet in the book."""
+    found = [in_force(own, date if is_one else None) for own, is_one in parts]
+    if is_earlier and not all(found):
+        return None
+    return found[0] and merged(list(filter(None, found)))
+
+
+def _exposure_currencies(records: list[Record]) -> list[str]:
+    """Those that are stated. Beside another, an exposure that states none is in US dollars."""
+    stated = {exposure_currency(h.exposure, r.values) for r in records for h in r.holdings}
+    if stated <= {""}:
+        return []
+    named = {narrowed(each, *sorted(stated)) if each not in ("", "$") else USD for each in stated}
+    return sorted(named)
+
+
+def _date_warnings(
+    parts: list[Parts], records: list[Record | None], end: datetime.date | None
+) -> list[Notice]:
+    later, superseded, warnings = [], [], []
+    for own, record in zip(parts, records, strict=True):
+        if not record:
+            later.append(own[0][0][0].ticker)
+        elif any(
+            is_one and sum(len(r.holdings) for r in rows) > len(record.holdings)
+            for rows, is_one in own
+        ):
+            superseded.append(record.ticker)
+    if later:
+        message = f"Left out, as their first row is dated after {end}: {listing(later, most=5)}."
+        warnings.append(Notice(code="firms_left_out", message=message))
+    if superseded:
         message = (
-            f"Line {row.line} has no exposure, so it adds nothing to the losses. Give one, or 0."
+            f"Rows of several dates were read as a history, so only the latest exposures count for "
+            f"{listing(superseded, most=5)}. If they are all held now, give them one date."
         )
-        firm.warnings += (Notice(code="missing_exposure", message=message),)
-    if not _CLASSES.isdisjoint(layout.columns):
-        _add_classes(firm, layout, row)
-    return firm
+        warnings.append(Notice(code="earlier_exposures_unused", message=message))
+    return warnings
 
 
-def _add_classes(firm: FirmRow, layout: FirmLayout, row: Row) -> None:
-    """An unknown word is no error, since a column of that name may hold something else."""
-    given = {field: text for field in _CLASSES if not is_blank(text := _text(layout, row, field))}
-    if name := given.get("sector"):
-        firm.sector_name, firm.sector = name, classes.sector_of(name)
-    if _text(layout, row, "region") == "NA":
-        given["region"] = "north_america"
-    places = [given[field] for field in ("country", "region") if field in given]
-    firm.region = next(filter(None, map(classes.region_of, places)), None)
-    if not firm.region and (place := given.get("country") or given.get("region")):
-        regions = ", ".join(get_args(Region))
-        message = f"{quoted(place)} was not used, as it is no known country, nor one of {regions}."
-        firm.warnings += (Notice(code="unknown_region", message=message),)
-    try:
-        rating = classes.rating_of(given.get("agency_rating", "NR"))
-    except KeyError:
+def _check_debt_parts(tables: list[Records]) -> list[Notice]:
+    columns = {field: each for table in tables for field, each in table.layout.columns.items()}
+    if "long_term_debt" not in columns or columns.keys() & {"debt", "short_term_debt"}:
+        return []
+    message = (
+        f"{quoted(columns['long_term_debt'].text)} has no short-term debt beside it. Add that, or "
+        "the risk is understated."
+    )
+    return [Notice(code="column_assumed", message=message)]
+
+
+def _check_currencies(
+    firms: list[FirmRow], tables: list[Records], options: FirmOptions
+) -> list[Notice]:
+    stated = {currency for table in tables for currency in table.currencies()}
+    # Rates for more currencies than a book has are no mistake.
+    in_use = options.usd_rates if stated else {USD}
+    sized = [firm for firm in firms if not (firm.error or firm.unlisted) and firm.debt is not None]
+    foreign = {f.currency for f in sized if codes_of(f.currency) != (USD,)}
+    lacking = sorted({firm.currency for firm in sized if firm.usd_rate is None})
+    at_one_rate = sorted({f.currency for f in sized if f.usd_rate == options.usd_rate} & foreign)
+    if lacking:
         message = (
-            f"{quoted(given['agency_rating'])} was not used, as it is no long-term rating on S&P's "
-            "or Moody's scale, such as BBB- or Baa3."
+            f"Some totals are in {listing(lacking, most=5)}. A firm's size counts in US dollars, "
+            "so set `usd_rates`, or add a column `usd_rate`."
         )
-        firm.warnings += (Notice(code="unknown_rating", message=message),)
-        return
-    if rating == classes.IN_DEFAULT:
-        message = "The firm is rated as in default, so its own default probability is taken as 1."
-        firm.warnings += (Notice(code="in_default", message=message),)
-        firm.default_probability = 1.0
+    elif len(at_one_rate) > 1:
+        message = f"One rate was used for {listing(at_one_rate, most=5)}. Set `usd_rates` for each."
+    elif unused := [code for code in options.usd_rates if code not in in_use]:
+        message = (
+            f"`usd_rates` was not used for {listing(unused, most=5)}, as no amount states its "
+            "currency. Add a column of currencies, or set `usd_rate` for all."
+        )
+    elif options.usd_rate != 1 and sized and all(f.usd_rate != options.usd_rate for f in sized):
+        message = "`usd_rate` was not used, as every firm has its own rate or is in US dollars."
     else:
-        firm.agency_rating = rating
-
-
-def _dates(layout: FirmLayout) -> tuple[list[datetime.date | None], list[Notice]]:
-    if "date" not in layout.columns:
-        return [None] * len(layout.rows), []
-    cells = [row.cell(layout.columns["date"].position) for row in layout.rows]
-    lines, epoch = [row.line for row in layout.rows], layout.table.epoch
-    try:
-        moments, notices = read_dates(cells, lines, DateFormat(), epoch)
-    except InvalidInputError as error:
-        cause = error.problem.partition(";")[0]
-        message = f"The firms' dates were not used, since {cause}. Write them as YYYY-MM-DD."
-        return [None] * len(cells), [Notice(code="dates_ignored", message=message)]
-    pairs = zip(moments, cells, strict=True)
-    moments = [moment or counted_date(cell, "excel", epoch) for moment, cell in pairs]
-    return [moment and moment.date() for moment in moments], notices
-
-
-def _check_columns(layout: FirmLayout) -> list[Notice]:
-    return [
-        Notice(
-            code="column_assumed",
-            message=f"{listing(each.text for each in columns)} could each be the "
-            f"{field.replace('_', ' ')}, and the first was read. If that is wrong, rename it.",
-        )
-        for field, columns in layout.candidates.items()
-        if len(columns) > 1 and field not in ("ticker", "name", "date", "currency")
-    ]
-
-
-def _check_sectors(firms: list[FirmRow]) -> list[Notice]:
-    unknown = list(dict.fromkeys(f.sector_name for f in firms if f.sector_name and not f.sector))
-    if not unknown:
         return []
-    remedy = f"The fitted ones are {', '.join(get_args(Sector))}."
-    if all(map(classes.is_financials, unknown)):
-        remedy = "Write bank, insurer or other_financial, since they are assessed differently."
-    message = (
-        f"No fitted sector is called {listing(unknown, most=5)}. Such firms are assessed as if "
-        f"they had none, though each name has its own factor in the losses. {remedy}"
-    )
-    return [Notice(code="unknown_sector", message=message)]
-
-
-def _check_currencies(layout: FirmLayout, figures: RowAmounts) -> list[Notice]:
-    named = figures.currencies | {_text(layout, row, "currency") for row in layout.rows}
-    foreign = sorted(name for name in named if not _DOLLARS.fullmatch(name) and not is_blank(name))
-    if not foreign or "usd_rate" in layout.columns:
-        return []
-    message = (
-        f"Some totals are in {listing(foreign, most=5)}. A firm's size counts in US dollars, so "
-        "set `usd_rate`, or add a column of that name, if you have not."
-    )
     return [Notice(code="foreign_currency", message=message)]

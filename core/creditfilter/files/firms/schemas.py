@@ -1,13 +1,68 @@
 """What a caller may say about a table of firms, and what is read from it."""
 
 import datetime
-from dataclasses import dataclass
-from typing import Literal
+import re
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
 
 from creditfilter.assessment.ratings import AgencyRating
 from creditfilter.assessment.requests import Region, Sector
+from creditfilter.files.cells.amounts import AmountsIn
+from creditfilter.files.cells.cell import MAX_NAME_LENGTH
+from creditfilter.files.firms.headings import FIELDS, QUOTE
 from creditfilter.files.prices.schemas import Day, Name
-from creditfilter.schema import Notice, Schema
+from creditfilter.files.readings import TableReading
+from creditfilter.schema import Notice, Number, Schema
+
+_OTHER_NAMES = {"quote": QUOTE, "rating": "agency_rating", "price": "share_price"}
+
+
+def _pairs(given: Any, form: str) -> Any:
+    """A mapping may also be given as flags are."""
+    texts = [given] if isinstance(given, str) else given
+    if not (isinstance(texts, list | tuple) and all(isinstance(text, str) for text in texts)):
+        return given
+    if wrong := [text for text in texts if "=" not in text]:
+        raise ValueError(f"got {wrong[0]!r:.40}; write {form}")
+    return dict(text.split("=", 1) for text in texts)
+
+
+def _read_columns(given: Any) -> Any:
+    if not isinstance(pairs := _pairs(given, "FIELD=HEADING, as in debt=Borrowings"), dict):
+        return pairs
+    columns = {}
+    for name, heading in pairs.items():
+        key = re.sub(r"[ -]", "_", str(name).strip().lower())
+        if (known := _OTHER_NAMES.get(key, key)) not in FIELDS:
+            raise ValueError(f"{name!r:.40} is no field; name one of {', '.join(FIELDS)}")
+        columns[known] = " ".join(heading.split()) if isinstance(heading, str) else heading
+    return columns
+
+
+def _read_rates(given: Any) -> Any:
+    form = "a currency's code and the US dollars for one, as in EUR=1.08"
+    texts = [given] if isinstance(given, str) else given
+    if isinstance(texts, list | tuple) and all(isinstance(text, str) for text in texts):
+        pairs = _pairs(re.findall(r"[^\s,;]+", " ".join(texts)), form)
+        try:
+            given = {code: float(rate) for code, rate in pairs.items()}
+        except ValueError:
+            raise ValueError(f"write {form}") from None
+    if not isinstance(given, dict):
+        return given
+    for code in given:
+        if not (isinstance(code, str) and re.fullmatch("[A-Za-z]{3}", code)) or code == "GBp":
+            raise ValueError(f"got {code!r:.40}; write {form}")
+    return {code.upper(): rate for code, rate in given.items()}
+
+
+UsdRate = Annotated[Number, Field(ge=1e-12, le=1e12)]
+UsdRates = Annotated[dict[str, UsdRate], Field(max_length=300), BeforeValidator(_read_rates)]
+ChosenColumns = Annotated[
+    dict[str, Annotated[str, Field(max_length=MAX_NAME_LENGTH)]], BeforeValidator(_read_columns)
+]
 
 
 class FirmOptions(Schema):
@@ -15,15 +70,20 @@ class FirmOptions(Schema):
     """Where firms have rows of several dates, the latest up to this one are read."""
     since: Day | None = None
     """The same, for each firm's `earlier` row."""
-    amounts_in: Literal["units", "thousands", "millions", "billions"] | None = None
+    amounts_in: AmountsIn | None = None
     """The unit of the totals whose cell or heading states none."""
     sheet: Name | None = None
     encoding: Name | None = None
+    firms_column: ChosenColumns = Field(default_factory=dict)
+    usd_rate: UsdRate = 1.0
+    usd_rates: UsdRates = Field(default_factory=dict)
+    has_quotes: bool = False
+    """Whether a file of quotes may stand in for a firm's totals."""
 
 
 @dataclass(slots=True)
 class FirmRow:
-    """Totals are in units of their currency. With an `error`, no figure but the exposure is."""
+    """Totals are in units of the market cap's currency. With an `error`, only the exposure is."""
 
     ticker: str
     """The firm's name, if it has no ticker."""
@@ -50,6 +110,10 @@ class FirmRow:
     warnings: tuple[Notice, ...] = ()
     earlier: "FirmRow | None" = None
     """The one in force on `since`, if that is another."""
+    currency: str = ""
+    """That of the totals, if it is stated."""
+    shares: float | None = None
+    """In place of the market cap, which is then this times the last price."""
 
     @property
     def needs_no_prices(self) -> bool:
@@ -66,3 +130,8 @@ class FirmTable:
     has_exposures: bool = False
     dates_market_caps: bool = False
     """Whether a row's date is that of its market cap, and not just of its accounts."""
+    readings: list[TableReading] = field(default_factory=list)
+    exposure_currencies: list[str] = field(default_factory=list)
+    """Those that are stated. If there are several, the exposures are now in US dollars."""
+    end_of_history: datetime.date | None = None
+    """The latest date, if firms have rows of several."""

@@ -83,6 +83,18 @@ class ColumnRows(Sequence[Row]):
         return Row(int(self.lines[index]), [column[index] for column in self.columns])
 
 
+def check_alignment(row: Row, header: Row, separator: str | None) -> None:
+    """Raises `ValueError` if the row's cells may not be under their own headings."""
+    expected = len(header.cells)
+    if separator in (",", " ") and len(row.cells) > expected and row.width > header.width:
+        raise ValueError(
+            f"it has {len(row.cells)} cells where {expected} are expected, as when a name or a "
+            f"number holds a {'comma' if separator == ',' else 'space'}; put that in quotes"
+        )
+    if separator == " " and len(row.cells) < expected:
+        raise ValueError("a cell is missing, and spaces do not show which; write N/A in it")
+
+
 def transposed(table: Table, header: int, limits: Limits) -> Table:
     """From the row at `header` down, with its columns as lines."""
     rows, width = table.rows[header:], table.rows[header].width

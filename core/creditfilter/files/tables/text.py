@@ -164,7 +164,7 @@ def _best_separator(sample: list[str], tests: RowTests) -> str:
 
 
 def _is_valid_table(sample: list[str], separator: str) -> bool:
-    """Whether there is a header of three words or more, over rows of its width that hold numbers."""
+    """Whether a header of three words or more is over rows of its width that hold numbers."""
     if sum(separator in line for line in sample) < 2:
         return False
     step = len(sample) // _TITLE_LINES + 1

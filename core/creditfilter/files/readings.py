@@ -1,0 +1,94 @@
+"""How a table with a header was read: what became of each column, and of each row."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from creditfilter.files.cells.cell import MAX_NAME_LENGTH, Row, listing, quoted, text_of
+from creditfilter.files.prices.schemas import MAX_LISTED_ROWS, SkippedRow
+from creditfilter.schema import Schema
+
+_MOST_NAMED = 12
+
+
+class Use(NamedTuple):
+    field: str
+    unit: str | None = None
+    currency: str | None = None
+
+
+class ColumnReading(Schema):
+    """What became of one column."""
+
+    heading: str
+    """As in the file."""
+    position: int
+    """From 1."""
+    field: str | None
+    """What it was read as. Null if it was left unused."""
+    unit: str | None
+    """That of its figures, unless a cell names its own."""
+    currency: str | None
+    """Those that the file states for its amounts. Null if it states none."""
+
+
+class TableReading(Schema):
+    """How one file was read."""
+
+    table: str
+    """`firms`, `join` (then `join 2`, and so on), `quotes`, `rates` or `index`."""
+    columns: list[ColumnReading]
+    """Every column that has a heading."""
+    rows: int
+    """How many rows below the header were read."""
+    rows_skipped: int
+    """How many were not."""
+    skipped: list[SkippedRow]
+    """The first 1,000 of those."""
+
+    def describe(self) -> str:
+        """The same in a few sentences."""
+        used = [_described(column) for column in self.columns if column.field]
+        text = f"{self.table.capitalize()}, {self.rows:,} row{'s' * (self.rows != 1)}: "
+        text += f"{'; '.join(used)}."
+        if unused := [column.heading for column in self.columns if not column.field]:
+            text += f" Unused: {listing(unused, _MOST_NAMED)}."
+        if self.rows_skipped:
+            lines = [f"line {row.line} ({row.reason})" for row in self.skipped[:3]]
+            rest = self.rows_skipped - len(lines)
+            text += f" Skipped: {', '.join(lines)}{f' and {rest:,} more' * bool(rest)}."
+        return text
+
+
+def _described(column: ColumnReading) -> str:
+    measure = " of ".join(filter(None, (column.unit, column.currency)))
+    name = quoted(column.heading) if column.heading else f"column {column.position}"
+    return f"{name} is the {(column.field or '').replace('_', ' ')}" + f", in {measure}" * bool(
+        measure
+    )
+
+
+def reading_of(
+    table: str, header: Row, uses: Mapping[int, Use], rows: int, skipped: Iterable[tuple[int, str]]
+) -> TableReading:
+    """`uses` go by position from 0."""
+    columns, left_out = [], sorted(skipped)
+    for position, heading in enumerate(headings_of(header)):
+        if heading or position in uses:
+            field, unit, currency = uses.get(position, (None, None, None))
+            columns.append(
+                ColumnReading(
+                    heading=heading,
+                    position=position + 1,
+                    field=field,
+                    unit=unit,
+                    currency=currency,
+                )
+            )
+    listed = [SkippedRow(line=line, reason=reason) for line, reason in left_out[:MAX_LISTED_ROWS]]
+    return TableReading(
+        table=table, columns=columns, rows=rows, rows_skipped=len(left_out), skipped=listed
+    )
+
+
+def headings_of(header: Row) -> list[str]:
+    return [" ".join(text_of(cell)[:MAX_NAME_LENGTH].split()) for cell in header.cells]
