@@ -40,7 +40,7 @@ from creditfilter.curves.requests import (
 from creditfilter.curves.results import Curve, FullInformationCurve, Grids, History, Simulation
 from creditfilter.curves.simulation import simulate
 from creditfilter.errors import InvalidInputError, WorkBudgetError
-from creditfilter.files import PriceSeries, read_prices
+from creditfilter.files import MarketData, PriceSeries, read_market_data, read_prices
 from creditfilter.instruments.discount import Discount
 from creditfilter.instruments.terms import CDS, Bond
 from creditfilter.losses import Losses, LossRequest, compute_losses
@@ -82,6 +82,7 @@ __all__ = [
     "InvalidInputError",
     "LossRequest",
     "Losses",
+    "MarketData",
     "Method",
     "Model",
     "MonteCarlo",
@@ -113,6 +114,7 @@ __all__ = [
     "load_coefficients",
     "rank_book",
     "read_book",
+    "read_market_data",
     "read_prices",
     "simulate",
     "value_instruments",

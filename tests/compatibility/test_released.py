@@ -13,7 +13,10 @@ from tests.support.manual import ROOT
 from tests.support.requests import assert_matches, reference_case
 
 OPENAPI = json.loads(gzip.decompress((RELEASED / "openapi.json.gz").read_bytes()))
-ADDED_NAMES = "Bond CDS CreditCurve Discount LossRequest Losses Quote compute_losses"
+ADDED_NAMES = """
+    Bond CDS CreditCurve Discount LossRequest Losses MarketData Quote compute_losses
+    read_market_data
+"""
 
 
 def losses(old, new, where=""):

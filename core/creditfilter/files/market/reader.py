@@ -1,0 +1,109 @@
+"""From files of market data to the fields of one firm's assessment."""
+
+import datetime
+from typing import Any
+
+from pydantic import Field
+
+from creditfilter.assessment.requests import CreditIndex
+from creditfilter.calibration.schemas import Quote
+from creditfilter.errors import InvalidInputError
+from creditfilter.files.cells.cell import listing, quoted
+from creditfilter.files.market.index import read_index
+from creditfilter.files.market.quotes import QuoteFile
+from creditfilter.files.market.rates import read_rates
+from creditfilter.files.prices.schemas import Day
+from creditfilter.files.readings import TableReading
+from creditfilter.files.source import Source, checked_options
+from creditfilter.files.tables.table import DEFAULT_MAX_UNPACKED_BYTES, Limits
+from creditfilter.instruments.discount import Discount
+from creditfilter.schema import Notice, Schema
+
+
+class MarketOptions(Schema):
+    """Which part of the files is wanted."""
+
+    date: Day
+    """That of the firm's last price, as YYYY-MM-DD. The last quotes and rates up to it are read."""
+    ticker: str | None = Field(default=None, max_length=1000)
+    """The firm's ticker or name, for a file that has the quotes of several."""
+    quotes_date: Day | None = None
+    """An earlier date for the quotes alone."""
+
+
+class MarketData(Schema):
+    """What the files say, under the names of an assessment's request. The rest is null."""
+
+    quotes: list[Quote] | None = None
+    """The firm's curve."""
+    quotes_date: datetime.date | None = None
+    """Null if they are of `date`."""
+    recovery: float | None = None
+    """That which the quotes go with."""
+    discount: Discount | None = None
+    """Continuous zero rates by tenor."""
+    credit_index: CreditIndex | None = None
+    """In basis points."""
+    reading: list[TableReading]
+    """Which column of each file became which field."""
+    warnings: list[Notice]
+    """Anything that was assumed."""
+
+    def request_fields(self) -> dict[str, Any]:
+        """To be passed on, as in `AssessmentRequest(..., **market.request_fields())`."""
+        fields = {name: value for name, value in self if value is not None}
+        return {name: fields[name] for name in fields if name not in ("reading", "warnings")}
+
+
+def read_market_data(
+    *,
+    date: datetime.date | str,
+    quotes: Source | None = None,
+    rates: Source | None = None,
+    index: Source | None = None,
+    ticker: str | None = None,
+    quotes_date: datetime.date | str | None = None,
+    max_unpacked_bytes: int = DEFAULT_MAX_UNPACKED_BYTES,
+) -> MarketData:
+    """Read any of three files, each by its path or its bytes, for an assessment on `date`.
+
+    Raises `InvalidInputError`, whose `field` is the file at fault or `ticker`.
+    """
+    given = {"date": date, "ticker": ticker, "quotes_date": quotes_date}
+    options, limits = (
+        checked_options(MarketOptions, given),
+        Limits(unpacked_bytes=max_unpacked_bytes),
+    )
+    fields: dict[str, Any] = {}
+    readings, warnings = [], []
+    if quotes is not None:
+        file = QuoteFile(quotes, day := options.quotes_date or options.date, limits)
+        name, doubts = _only_firm(file, options.ticker)
+        curve = file.curve(name, day)
+        fields.update(quotes=curve.quotes, recovery=curve.recovery)
+        fields["quotes_date"] = curve.date or options.quotes_date
+        readings.append(file.reading)
+        warnings += [*file.warnings, *doubts, *curve.warnings]
+    if rates is not None:
+        fields["discount"], reading, doubts = read_rates(rates, options.date, limits)
+        readings.append(reading)
+        warnings += doubts
+    if index is not None:
+        fields["credit_index"], reading, doubts = read_index(index, options.date, limits)
+        readings.append(reading)
+        warnings += doubts
+    return MarketData(**fields, reading=readings, warnings=warnings)
+
+
+def _only_firm(file: QuoteFile, ticker: str | None) -> tuple[str, list[Notice]]:
+    if ticker and (found := file.find(ticker)):
+        return found, []
+    if len(file.tickers) > 1:
+        cause = f"no firm is {quoted(ticker)}" if ticker else "they are of several firms"
+        raise InvalidInputError(
+            "ticker",
+            f"in the quotes, {cause}; set `ticker` to one of {listing(file.tickers, most=20)}",
+        )
+    (only,) = file.tickers
+    message = f"The quotes are those of {quoted(only)}, and were used for {quoted(ticker or '')}."
+    return only, [Notice(code="contract_assumed", message=message)] * bool(ticker and only)
