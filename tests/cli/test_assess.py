@@ -186,3 +186,42 @@ def test_a_suspect_split_is_flagged_with_the_flag_that_applies_it():
 def test_refusals_name_the_flag(words, message):
     with pytest.raises(StartError, match=message):
         invoke("assess", *FILE, *words.split())
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "--debt 15.8B --market-cap $6,900m",
+        "--debt 15800 --market-cap 6.9bn --amounts-in millions",
+        "--balance-sheet 2020-01-01=15.8B --market-cap 6900000 --amounts-in thousands",
+    ],
+)
+def test_amounts_are_written_as_in_a_book(words):
+    assert answer(*words.split())["par_spread_bp"] == library(**FIRM)["par_spread_bp"]
+
+
+@pytest.mark.parametrize(
+    ("words", "code"),
+    [
+        ("--debt 15800 --market-cap 6.9B", "unit_assumed"),
+        ("--debt €15.8B --market-cap €6.9B", "foreign_currency"),
+    ],
+)
+def test_a_doubt_about_amounts_is_flagged(words, code):
+    assert code in [notice["code"] for notice in answer(*words.split())["warnings"]]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("--debt lots --market-cap 1", '--debt: cannot read "lots"'),
+        ("--debt 6,5B --market-cap 1", '--debt: cannot read "6,5B"'),
+        ("--debt €1B --market-cap $1B", "in EUR and another in USD"),
+        ("--debt 1 --market-cap 1 --amounts-in dozens", "--amounts-in: "),
+        ("--debt 1 --market-cap 1 --rate 0.03 --rates x", "in place of --rate"),
+        ("--debt 1 --market-cap 1 --quotes-ticker A", "give that file too"),
+    ],
+)
+def test_amounts_and_files_that_cannot_be_used_are_refused(words, cause):
+    with pytest.raises(StartError, match=cause):
+        answer(*words.split())

@@ -41,7 +41,7 @@ def assess_without_prices(
     estimates = Estimate(*np.array(estimated).T)
     rest = np.array(bands).T, [date] * len(firms)
     # The family meets a spread within 0.05%, and a quote must be met more closely than that.
-    trials, _ = outlooks_at(estimates, *rest, SwapTerms(("5Y",)), coefficients)
+    trials, _ = outlooks_at(estimates, *rest, terms._replace(maturities=("5Y",)), coefficients)
     corrected = estimates.spread_bp**2 / np.array([trial.spreads[0] for trial in trials])
     return outlooks_at(estimates._replace(spread_bp=corrected), *rest, terms, coefficients)[0]
 

@@ -4,11 +4,11 @@ A row is the firm's own assessment, with a second one a month earlier. Firms wit
 first, as their quotes set the market `levels` for the rest. A firm that cannot be assessed gets a
 row with an error, and spoils no other.
 
-Start at `ranking.ranked_book`. `book` reads the tables, and `listed` joins a firm to its prices.
-`rows` makes the firms' `questions` and turns the answers into rows, with any `changes` since an
-earlier date; `unlisted` does so for firms that have no prices. `risk` adds the losses, and
-`assumptions` and `checks` say what holds for the whole book. Who answers the questions, whether
-this process, several or a service, is up to the caller.
+Start at `ranking.ranked_book`. `book` reads the files, and `listed` and `quotes` join a firm to its
+prices and its quotes. `rows` makes the firms' `questions` and turns the answers into rows, with any
+`changes` since an earlier date; `unlisted` does so for firms that have no prices. `risk` adds the
+losses, and `assumptions` and `checks` say what holds for the whole book. Who answers the questions,
+whether this process, several or a service, is up to the caller.
 """
 
 from typing import TYPE_CHECKING

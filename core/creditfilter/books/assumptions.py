@@ -15,7 +15,17 @@ def assumptions_of(book: Book, ranked: RankedBook, earlier: Levels | None) -> li
     lines = []
     if size := book.median_size:
         unit = "" if book.firms.unit_stated else "No unit is stated, so totals are as written. "
-        lines.append(f"{unit}The median market cap is {in_dollars(size)}.")
+        is_plain = all(not firm.currency and firm.usd_rate in (1, None) for firm in book.firms.rows)
+        currency = "No currency is stated, so they count as US dollars. " * is_plain
+        currency = currency if unit else currency.replace("they", "totals")
+        lines.append(f"{unit}{currency}The median market cap is {in_dollars(size)}.")
+    if book.quotes:
+        lines.append(
+            "A firm in the file of quotes is fitted to its whole curve, and its spreads are at "
+            "that curve's recovery. Only 5Y quotes of the last week set the market level."
+        )
+    if book.options.discount:
+        lines.append("Swaps are discounted on the given rates, and on the same at earlier dates.")
     lines += _about_the_levels(book, ranked)
     index = ", and what the credit index did" if book.index else ""
     lines.append(
@@ -31,7 +41,7 @@ def assumptions_of(book: Book, ranked: RankedBook, earlier: Levels | None) -> li
         )
     if ranked.since:
         lines.append(_about_the_changes(book, earlier))
-    return lines + (_about_the_losses(ranked, ranked.losses) if ranked.losses else [])
+    return lines + (_about_the_losses(book, ranked, ranked.losses) if ranked.losses else [])
 
 
 def in_dollars(amount: float) -> str:
@@ -82,7 +92,7 @@ def _about_the_changes(book: Book, earlier: Levels | None) -> str:
     return f"{text} With no quotes of that date, the market level is held{index}."
 
 
-def _about_the_losses(ranked: RankedBook, losses: BookLosses) -> list[str]:
+def _about_the_losses(book: Book, ranked: RankedBook, losses: BookLosses) -> list[str]:
     counted = [row for row in ranked.rows if row.expected_loss is not None]
     inputs = f"The losses use {_PROBABILITIES[losses.probabilities]}."
     if own := sum(row.own_default_probability is not None for row in counted):
@@ -96,8 +106,15 @@ def _about_the_losses(ranked: RankedBook, losses: BookLosses) -> list[str]:
         )
         if any(row.basis != "prices" for row in counted):
             source += ", or from Basel's formula for a firm with no prices"
+    match book.firms.exposure_currencies:
+        case []:
+            currency = "exposures are not converted"
+        case [only]:
+            currency = f"exposures and losses are in {only}"
+        case several:
+            currency = f"exposures in {', '.join(several)} were converted to US dollars"
     return [
-        f"{inputs} Recovery is 40% wherever the table gives none, and exposures are not converted.",
+        f"{inputs} Recovery is 40% wherever the table gives none, and {currency}.",
         f"Correlations {source}. Their mean is {losses.mean_correlation:.2f} within a sector, and "
         f"sectors' factors have {losses.sector_correlation:g}. Agencies' default counts suggest "
         "0.05 to 0.14, and Basel has 0.12 to 0.24. The choice of probabilities and correlations "

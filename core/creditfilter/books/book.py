@@ -1,9 +1,10 @@
-"""The two tables of a book, each parsed once."""
+"""The files of a book, each parsed once."""
 
+import contextlib
 import datetime
 import functools
 import statistics
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from creditfilter.assessment.firm_history import IndexEntries, index_entries, index_position
@@ -11,7 +12,17 @@ from creditfilter.assessment.price_history import WEEK
 from creditfilter.books.options import BookOptions
 from creditfilter.errors import InvalidInputError
 from creditfilter.files import FirmRow, FirmTable, PriceTable, read_firms, read_price_table
+from creditfilter.files.market.index import read_index
+from creditfilter.files.market.quotes import QuoteFile
+from creditfilter.files.market.rates import read_rates
+from creditfilter.files.prices.series import Window
+from creditfilter.files.readings import TableReading
 from creditfilter.files.source import Source
+from creditfilter.files.tables.table import DEFAULT_MAX_UNPACKED_BYTES, Limits
+from creditfilter.schema import Notice
+
+_SAMPLE_FIRMS = 9
+_FIELD_OF_FILE = {"rates": "discount", "index": "credit_index"}
 
 
 @dataclass(frozen=True)
@@ -19,6 +30,11 @@ class Book:
     prices: PriceTable
     firms: FirmTable
     options: BookOptions
+    """With what the files of rates and of the index say, in place of those files."""
+    quotes: QuoteFile | None = None
+    readings: list[TableReading] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+    """Those of reading the market's files."""
 
     @functools.cached_property
     def index(self) -> IndexEntries:
@@ -29,11 +45,6 @@ class Book:
         sizes = list(filter(None, map(self.size_of, self.firms.rows)))
         return statistics.median(sizes) if sizes else None
 
-    def usable_quote(self, firm: FirmRow) -> float | None:
-        """A quote from over a week after `end` says nothing of that date."""
-        end = self.options.end
-        return None if end and firm.date and (firm.date - end).days > WEEK else firm.quote_5y_bp
-
     def index_entry(self, date: datetime.date) -> tuple[datetime.date, float] | None:
         """The last on or before that date, where there is an index."""
         if not self.index:
@@ -43,9 +54,24 @@ class Book:
             raise InvalidInputError("credit_index", problem)
         return self.index[known]
 
+    def market_cap_of(self, firm: FirmRow) -> float | None:
+        """The table's, or its shares times the last price."""
+        return self._values_of_shares.get(firm.line) if firm.shares else firm.market_cap
+
     def size_of(self, firm: FirmRow) -> float | None:
-        """The table's market cap, in US dollars."""
-        return firm.market_cap and firm.market_cap * (firm.usd_rate or self.options.usd_rate)
+        """The same in US dollars."""
+        market_cap = self.market_cap_of(firm)
+        return market_cap and market_cap * (firm.usd_rate or 1.0)
+
+    @functools.cached_property
+    def _values_of_shares(self) -> dict[int, float]:
+        values = {}
+        for firm in self.firms.rows:
+            if firm.shares:
+                with contextlib.suppress(InvalidInputError):
+                    price = self.prices.read(firm.ticker, Window(0)).prices.item(-1)
+                    values[firm.line] = firm.shares * price
+        return values
 
 
 def read_book(
@@ -53,39 +79,110 @@ def read_book(
     firms: Source,
     options: BookOptions | None = None,
     *,
-    max_unpacked_bytes: int = 32 * 2**20,
+    max_unpacked_bytes: int = DEFAULT_MAX_UNPACKED_BYTES,
     **reading: Any,
 ) -> Book:
-    """Read both tables. `reading` has the options of `read_prices`, for the prices alone.
+    """Read every file. `reading` has the options of `read_prices`, for the prices alone.
 
     Raises `InvalidInputError` if a table cannot be read at all. Its `field` is `prices`, `firms`,
     or the option that settles the matter.
     """
-    options = options or BookOptions()
-    table = _read_firms(firms, options, max_unpacked_bytes)
+    return read_limited_book(prices, firms, options or BookOptions(), reading, max_unpacked_bytes)
+
+
+def read_limited_book(
+    prices: Source,
+    firms: Source,
+    options: BookOptions,
+    reading: dict[str, Any],
+    max_unpacked_bytes: int,
+    max_firms: int | None = None,
+) -> Book:
+    """Too many firms are refused before their prices are parsed."""
+    for name, other in _FIELD_OF_FILE.items():
+        if getattr(options, name) is not None and getattr(options, other) is not None:
+            raise InvalidInputError(name, f"it stands in place of `{other}`; give one or the other")
+    table = _read_firms(firms, options, options.end, max_unpacked_bytes)
+    if max_firms is not None and len(table.rows) > max_firms:
+        raise InvalidInputError(
+            "firms",
+            f"got {len(table.rows):,}, and the limit is {max_firms:,}; run a larger book with "
+            "`creditfilter portfolio`, which can use a service",
+        )
     if options.end:
-        reading["end"] = options.end
+        reading = reading | {"end": options.end}
     try:
         history = read_price_table(prices, max_unpacked_bytes=max_unpacked_bytes, **reading)
     except InvalidInputError as error:
         field = "prices" if error.field == "file" else error.field
         raise InvalidInputError(field, error.problem) from None
-    return Book(history, table, options)
+    date = functools.cache(functools.partial(_likely_date, history, table, options))
+    if not options.end and table.end_of_history and (table.end_of_history - date()).days > WEEK:
+        # Rows that come after the prices were not known then, unless there are no others.
+        with contextlib.suppress(InvalidInputError):
+            table = _read_firms(firms, options, date(), max_unpacked_bytes)
+    book = Book(history, table, options, readings=table.readings)
+    has_files = any(each is not None for each in (options.quotes, options.rates, options.index))
+    limits = Limits(unpacked_bytes=max_unpacked_bytes)
+    return _with_market(book, date(), limits) if has_files or options.discount else book
 
 
-def _read_firms(source: Source, options: BookOptions, max_unpacked_bytes: int) -> FirmTable:
+def _read_firms(
+    source: Source, options: BookOptions, end: datetime.date | None, max_unpacked_bytes: int
+) -> FirmTable:
+    shared = ("join", "since", "amounts_in", "firms_column", "usd_rate", "usd_rates")
     try:
         return read_firms(
             source,
-            end=options.end,
-            since=options.since,
-            amounts_in=options.amounts_in,
+            end=end,
             sheet=options.firms_sheet,
             encoding=options.firms_encoding,
+            has_quotes=options.quotes is not None,
             max_unpacked_bytes=max_unpacked_bytes,
+            **{name: getattr(options, name) for name in shared},
         )
     except InvalidInputError as error:
         # In a book, `sheet` and `encoding` are those of the prices.
         fields = (error.field, f"firms_{error.field}")
         field = next((each for each in fields if each in BookOptions.model_fields), "firms")
         raise InvalidInputError(field, error.problem) from None
+
+
+def _likely_date(prices: PriceTable, table: FirmTable, options: BookOptions) -> datetime.date:
+    """The book's, from the last prices of a few firms."""
+    listed = [firm.ticker for firm in table.rows if not (firm.error or firm.unlisted)]
+    dates: list[datetime.date] = []
+    step = len(listed) // _SAMPLE_FIRMS + 1
+    for ticker in (each for start in range(step) for each in listed[start::step]):
+        with contextlib.suppress(InvalidInputError):
+            dates.append(prices.read(ticker, Window(0)).days[-1].item())
+        if len(dates) == _SAMPLE_FIRMS:
+            break
+    if dates:
+        return statistics.median_high(dates)
+    return stated_date(table, options) or datetime.date.today()
+
+
+def stated_date(table: FirmTable, options: BookOptions) -> datetime.date | None:
+    """That of a book in which no firm has prices."""
+    return options.end or max((firm.date for firm in table.rows if firm.date), default=None)
+
+
+def _with_market(book: Book, date: datetime.date, limits: Limits) -> Book:
+    options, readings, warnings = book.options, list(book.readings), []
+    read: dict[str, Any] = {"quotes": None, "rates": None, "index": None}
+    quotes = None if options.quotes is None else QuoteFile(options.quotes, date, limits)
+    if quotes:
+        if quotes.tickers == [""] and len(book.firms.rows) > 1:
+            problem = 'it does not say whose quotes it holds; add a column "ticker"'
+            raise InvalidInputError("quotes", problem)
+        readings.append(quotes.reading)
+        warnings += quotes.warnings
+    read["discount"] = options.discount and options.discount.by_tenor(date)
+    for name, reader in (("rates", read_rates), ("index", read_index)):
+        if (source := getattr(options, name)) is not None:
+            read[_FIELD_OF_FILE[name]], reading, doubts = reader(source, date, limits)
+            readings.append(reading)
+            warnings += doubts
+    options = options.model_copy(update=read)
+    return Book(book.prices, book.firms, options, quotes, readings, warnings)

@@ -18,15 +18,9 @@ from creditfilter.books.listed import case_of
 from creditfilter.books.questions import Answer, Question
 from creditfilter.errors import InvalidInputError
 from creditfilter.files import FirmRow
+from creditfilter.files.market.quotes import QuotedCurve
 
 _LEAST_VOLATILITY, _MOST_VOLATILITY = 0.01, 20.0
-
-
-def quote_then(book: Book, firm: FirmRow) -> float | None:
-    """The firm's quote on the date of `since`, if an earlier row gives it."""
-    then, since = firm.earlier, book.options.since
-    is_of_then = then and then.date and since and (since - then.date).days <= WEEK
-    return then.quote_5y_bp if then and is_of_then else None
 
 
 def questions_since(book: Book, firm: FirmRow, today: Case) -> list[Question]:
@@ -58,9 +52,9 @@ def questions_since(book: Book, firm: FirmRow, today: Case) -> list[Question]:
     return list(map(Question, cases))
 
 
-def quoted_question(then: Question, quote: float, market_level: float) -> Question:
+def quoted_question(then: Question, quotes: QuotedCurve, market_level: float) -> Question:
     firm = dataclasses.replace(then.case.firm, market_level=market_level)
-    return Question(then.case._replace(firm=firm), quote_5y_bp=quote)
+    return Question(then.case._replace(firm=firm), quotes=quotes)
 
 
 def change_fields(

@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import statistics
 
 from creditfilter.assessment.checks import is_plausible_level
 from creditfilter.books.assumptions import in_dollars
@@ -9,8 +10,10 @@ from creditfilter.books.book import Book
 from creditfilter.books.levels import FEW_QUOTES
 from creditfilter.books.listed import read_listed
 from creditfilter.books.options import RISK_OPTIONS, BookOptions
+from creditfilter.books.quotes import check_names
 from creditfilter.books.results import RankedBook
 from creditfilter.errors import InvalidInputError
+from creditfilter.files import FirmRow
 from creditfilter.files.cells.cell import listing
 from creditfilter.schema import Notice
 
@@ -18,6 +21,8 @@ from creditfilter.schema import Notice
 _STALE_DAYS = 7
 # In US dollars. A median firm outside these is more likely a wrong unit than a real book.
 _SMALLEST_MEDIAN, _LARGEST_MEDIAN = 1e7, 5e12
+# A book's median debt over its market cap is about a third, and a thousand times off is outside.
+_PLAUSIBLE_DEBT_RATIOS = (0.004, 25.0)
 _SAMPLE_FIRMS = 5
 
 
@@ -25,7 +30,10 @@ def warnings_of(book: Book, ranked: RankedBook, *, has_assumed_date: bool) -> li
     found = [
         *book.prices.warnings,
         *book.firms.warnings,
+        *book.warnings,
+        *check_names(book),
         *_check_sizes(book),
+        *_check_debts(book),
         *_check_date(book, ranked.date),
         *_check_market_caps(book, ranked),
         *_check_level(ranked),
@@ -79,13 +87,20 @@ def _check_left_out(book: Book, ranked: RankedBook) -> list[Notice]:
 
 def _check_exposures(book: Book) -> list[Notice]:
     held, found = [firm for firm in book.firms.rows if firm.exposure], []
-    too_large = [
-        f for f in held if f.market_cap and (f.exposure or 0) > (f.debt or 0) + f.market_cap
-    ]
-    if 2 * len(too_large) > len(held):
+    currencies = book.firms.exposure_currencies
+
+    def is_too_large(firm: FirmRow) -> bool:
+        market_cap, rate = book.market_cap_of(firm), firm.usd_rate if currencies[1:] else 1.0
+        exposure = (firm.exposure or 0.0) / (rate or 1.0)
+        return bool(market_cap and exposure > (firm.debt or 0.0) + market_cap)
+
+    if 2 * sum(map(is_too_large, held)) > len(held):
         message = "Most exposures are larger than the whole firm. Check their unit."
         found.append(Notice(code="suspect_amounts", message=message))
-    if len({firm.usd_rate or book.options.usd_rate for firm in held}) > 1:
+    if (
+        not currencies
+        and len({(f.currency, f.usd_rate) for f in held if f.usd_rate or f.currency}) > 1
+    ):
         message = (
             "The firms' totals are in several currencies, but their exposures were added as "
             "written. Check that those are all in one."
@@ -119,12 +134,30 @@ def _check_sizes(book: Book) -> list[Notice]:
     if size > _LARGEST_MEDIAN:
         effect, remedy = "low", "Check their unit, and set `usd_rate` for another currency."
     else:
-        effect, remedy = "high", "If the totals are in millions, set `amounts_in=millions`."
+        effect = "high"
+        remedy = (
+            "If the totals are in millions, set `amounts_in=millions`; it also takes thousands, "
+            "billions, lakh and crore. If they are not in US dollars, set `usd_rate` too."
+        )
     message = (
         f"The median market cap reads as {in_dollars(size)}, which is unlikely. Size drives the "
         f"estimates, so with a wrong unit they are all too {effect}. {remedy}"
     )
     return [Notice(code="implausible_sizes", message=message)]
+
+
+def _check_debts(book: Book) -> list[Notice]:
+    pairs = ((firm.debt, book.market_cap_of(firm)) for firm in book.firms.rows)
+    if len(ratios := [debt / market_cap for debt, market_cap in pairs if debt and market_cap]) < 2:
+        return []
+    (least, most), middle = _PLAUSIBLE_DEBT_RATIOS, statistics.median(ratios)
+    if least <= middle <= most:
+        return []
+    message = (
+        f"The median debt is {middle:,.2g} times the market cap, where about 0.3 is usual. Check "
+        "whether one of them is in thousands, or in another currency, and say so in its heading."
+    )
+    return [Notice(code="suspect_amounts", message=message)]
 
 
 def _check_date(book: Book, date: datetime.date | None) -> list[Notice]:

@@ -14,7 +14,8 @@ from creditfilter.books.book import Book
 from creditfilter.books.results import RowCurve
 from creditfilter.curves.credit_curve import MAX_CUMULATIVE_HAZARD
 from creditfilter.files import FirmRow
-from creditfilter.files.firms.joining import recovery_of
+from creditfilter.files.firms.totals import recovery_of
+from creditfilter.files.market.quotes import QuotedCurve
 from creditfilter.models.trajectory import DAYS_PER_YEAR
 
 _FIVE_YEARS = ratings.TENORS.index(5)
@@ -40,6 +41,16 @@ def given_fields(firm: FirmRow) -> dict[str, Any]:
     if firm.sector_name or firm.region or firm.agency_rating:
         fields.update(sector=firm.sector_name, region=firm.region, agency_rating=firm.agency_rating)
     return fields
+
+
+def quote_fields(curve: QuotedCurve | None) -> dict[str, Any]:
+    if not curve:
+        return {}
+    return {
+        "quote_5y_bp": curve.five_year_bp,
+        "quotes_date": curve.date,
+        "quote_recovery": curve.recovery,
+    }
 
 
 def outlook_fields(book: Book, firm: FirmRow, outlook: Outlook) -> dict[str, Any]:

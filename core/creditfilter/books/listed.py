@@ -9,8 +9,10 @@ from creditfilter.assessment.firm_history import FirmHistory, require_moving_pri
 from creditfilter.assessment.outlooks import Case
 from creditfilter.assessment.price_history import LOOK_BACK_DAYS, WEEK, PriceHistory
 from creditfilter.books.book import Book
+from creditfilter.books.quotes import quotes_on, row_quote, unused
 from creditfilter.errors import InvalidInputError
 from creditfilter.files import FirmRow
+from creditfilter.files.market.quotes import QuotedCurve
 from creditfilter.files.prices.days import EPOCH_ORDINAL
 from creditfilter.files.prices.series import Reading, Window
 from creditfilter.instruments.dates import ValuationDay
@@ -29,18 +31,36 @@ class Listed(NamedTuple):
 
 
 def read_listed(
-    book: Book, firm: FirmRow, end: datetime.date | None = None, days: int | None = DAYS_USED
+    book: Book, firm: FirmRow, days: int | None = DAYS_USED, quoted_on: datetime.date | None = None
 ) -> Listed:
-    """The prices up to `end`, or the book's, from so many days before the first that is needed."""
+    """The prices from so many days before the first date that is needed."""
     if firm.unlisted:
         raise InvalidInputError("ticker", f"line {firm.line} of the firms: {firm.unlisted}")
-    needed = [book.options.since] if book.options.since else []
+    needed = list(filter(None, (book.options.since, quoted_on)))
     if book.firms.dates_market_caps:
         # A market cap needs the price of its own date, but no year before that.
         dates = (row.date for row in (firm, firm.earlier) if row and row.date)
         needed += [date + datetime.timedelta(DAYS_USED - WEEK) for date in dates]
-    reading = book.prices.read(firm.ticker, Window(days, min(needed, default=None), end))
+    reading = book.prices.read(firm.ticker, Window(days, min(needed, default=None)))
     return Listed(_history(reading), reading.warnings, reading.goes_on)
+
+
+def read_with_quotes(
+    book: Book, firm: FirmRow, days: int | None = DAYS_USED
+) -> tuple[Listed, QuotedCurve | None]:
+    """Old quotes need the prices of their own date, and of the year before it."""
+    listed = read_listed(book, firm, days)
+    if not (firm.quote_5y_bp or book.quotes):
+        return listed, None
+    curve, warnings = quotes_on(book, firm, last := listed.prices.date(-1))
+    if curve and curve.date:
+        if days and (last - curve.date).days > MONTH:
+            listed = read_listed(book, firm, days, curve.date)
+        at = listed.prices.position(curve.date)
+        if at < 0 or (curve.date - listed.prices.date(at)).days >= WEEK:
+            warnings = [unused(f"there is no price in the week to {curve.date}")]
+            curve = None
+    return listed._replace(warnings=listed.warnings + warnings), curve
 
 
 def case_of(
@@ -51,13 +71,14 @@ def case_of(
     # An assessment would advise `price_volatility`, which a table of firms cannot give.
     require_moving_prices(prices.without_suspects(prices.last), date)
     growth = price_growth(book, firm, prices)
+    market_cap = firm.shares * prices.prices.item(-1) if firm.shares else firm.market_cap
     history = FirmHistory(
         prices,
         debt=firm.debt,
-        market_cap=firm.market_cap and firm.market_cap * (growth or 1.0),
+        market_cap=market_cap and market_cap * (growth or 1.0),
         debt_per_share=firm.debt_per_share,
         liabilities=firm.liabilities,
-        usd_rate=firm.usd_rate or book.options.usd_rate,
+        usd_rate=firm.usd_rate or 1.0,
         sector=firm.sector,
         region=firm.region,
         agency_rating=firm.agency_rating,
@@ -106,6 +127,6 @@ def date_warnings(
     if age > 0:
         message = f"{start} {rest} were taken as current. Update them, or set `end`."
         return [Notice(code="stale_figures", message=message)]
-    quote = "" if book.usable_quote(firm) == firm.quote_5y_bp else " The quote was not used."
+    quote = "" if row_quote(book, firm) == firm.quote_5y_bp else " The quote was not used."
     message = f"{start} {rest} may not have been known then.{quote}"
     return [Notice(code="later_figures", message=message)]

@@ -1,12 +1,16 @@
 """What a caller may say about a book."""
 
 import contextlib
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from creditfilter.assessment.requests import CreditIndex
+from creditfilter.files.cells.amounts import AmountsIn
+from creditfilter.files.firms.schemas import ChosenColumns, UsdRate, UsdRates
 from creditfilter.files.prices.schemas import Day, Name
+from creditfilter.instruments.discount import Discount
 from creditfilter.losses.schemas import (
     DEFAULT_CONFIDENCE,
     DEFAULT_SECTOR_CORRELATION,
@@ -17,6 +21,7 @@ from creditfilter.losses.schemas import (
 from creditfilter.schema import Number, Schema
 
 LOWEST_LEVEL, HIGHEST_LEVEL = 0.01, 100.0
+MOST_JOINED = 10
 RISK_OPTIONS = ("probabilities", "correlation", "sector_correlation", "confidence", "horizon")
 
 Probabilities = Literal["point_in_time", "long_run", "risk_neutral"]
@@ -48,20 +53,25 @@ def _is_a_fraction(shock: float) -> float:
     return shock
 
 
-class BookOptions(Schema):
-    """What holds for every firm of a book."""
+class BookTerms(Schema):
+    """What holds for every firm of a book, apart from any files."""
 
     end: Day | None = None
     """The last date whose prices are used, as YYYY-MM-DD. Market caps that the table dates are
     moved to it with the price, and others are taken as of then."""
-    amounts_in: Literal["units", "thousands", "millions", "billions"] | None = None
+    amounts_in: AmountsIn | None = None
     """The unit of debt, market cap, liabilities and exposure, where the table does not say."""
     firms_sheet: Name | None = None
     """The sheet of the firms' workbook, by its name or its position from 1."""
     firms_encoding: Name | None = None
     """The encoding of the firms' text file, such as `cp1251`."""
-    usd_rate: Number = Field(default=1.0, ge=1e-12, le=1e12)
+    firms_column: ChosenColumns = Field(default_factory=dict)
+    """The column of each field that is named, by its heading or its position from 1, as in
+    `{"debt": "Borrowings"}`. An empty heading leaves the field out."""
+    usd_rate: UsdRate = 1.0
     """US dollars for one unit of the totals' currency, for firms whose row does not say."""
+    usd_rates: UsdRates = Field(default_factory=dict)
+    """US dollars for one unit of each currency that the table states, as in `{"CNY": 0.137}`."""
     market_level: Annotated[Number, Field(ge=LOWEST_LEVEL, le=HIGHEST_LEVEL)] | None = None
     """A factor on the 5Y spread of firms without a quote. Default: the median that the quotes
     imply, or 1 if there are none."""
@@ -69,6 +79,8 @@ class BookOptions(Schema):
     """Also assess each firm after this move in its share price: -0.3 is a fall of 30%."""
     credit_index: CreditIndex | None = None
     """As in an assessment, for every firm."""
+    discount: Discount | None = None
+    """The risk-free curve on the book's date. Default: a flat 3%."""
     since: Day | None = None
     """Also give each firm's spread and rating on this earlier date, and what has moved it."""
     include_curves: bool = Field(default=False, strict=True)
@@ -88,3 +100,26 @@ class BookOptions(Schema):
     """The levels of the value at risk and the expected shortfall."""
     horizon: Number = Field(default=1.0, ge=0.01, le=10)
     """The years within which a default counts as a loss."""
+
+
+def as_list(given: Any) -> Any:
+    """One file may stand for a list of them."""
+    return [given] if isinstance(given, str | bytes | Path) else given
+
+
+File = bytes | str | Path
+
+
+class BookOptions(BookTerms):
+    """What holds for every firm of a book. Each file is given by its path or its bytes."""
+
+    join: Annotated[list[File], Field(max_length=MOST_JOINED), BeforeValidator(as_list)] = Field(
+        default_factory=list, repr=False
+    )
+    """Tables with more columns for the firms, by ticker."""
+    quotes: File | None = Field(default=None, repr=False)
+    """CDS curves, by ticker or name."""
+    rates: File | None = Field(default=None, repr=False)
+    """In place of `discount`: par yields, zero rates or discount factors."""
+    index: File | None = Field(default=None, repr=False)
+    """In place of `credit_index`: FRED's download, or dates and spreads."""

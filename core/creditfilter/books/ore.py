@@ -9,7 +9,6 @@ from xml.etree.ElementTree import Element
 
 from creditfilter.books.csv_text import csv_text
 from creditfilter.files.cells.cell import printable
-from creditfilter.instruments.terms import STANDARD_RECOVERY
 
 _NOT_IN_AN_ID = re.compile(r"[^A-Za-z0-9_.-]")
 _CONVENTION, _CURRENCY = "CREDITFILTER-CDS", "USD"
@@ -22,6 +21,7 @@ class NamedCurve(NamedTuple):
     days: Sequence[int]
     par_spreads_bp: Sequence[float | None]
     hazard_rates: Sequence[float]
+    recovery: float
 
 
 def ore_files(curves: Sequence[NamedCurve], date: datetime.date) -> dict[str, str]:
@@ -32,7 +32,7 @@ def ore_files(curves: Sequence[NamedCurve], date: datetime.date) -> dict[str, st
     for id, curve in zip(ids, curves, strict=True):
         name = f"{id}/SR/{_CURRENCY}"
         quotes = [f"HAZARD_RATE/RATE/{name}/{day}D" for day in curve.days]
-        values = {f"RECOVERY_RATE/RATE/{name}": STANDARD_RECOVERY}
+        values = {f"RECOVERY_RATE/RATE/{name}": curve.recovery}
         values |= dict(zip(quotes, curve.hazard_rates, strict=True))
         spreads = zip(curve.maturities, curve.par_spreads_bp, strict=True)
         values |= {f"CDS/CREDIT_SPREAD/{name}/{m}": bp / 1e4 for m, bp in spreads if bp is not None}

@@ -13,27 +13,33 @@ from creditfilter.assessment.coefficients import Coefficients
 from creditfilter.assessment.family_table import SwapTerms
 from creditfilter.assessment.outlooks import Case, Outlook, assess_together, warnings_of
 from creditfilter.assessment.ratings import NOTCH_OF
-from creditfilter.assessment.requests import AssessmentRequest
+from creditfilter.assessment.requests import STANDARD_DISCOUNT, AssessmentRequest
 from creditfilter.assessment.results import Assessment, Shocked, Version, version_of
 from creditfilter.errors import InvalidInputError
+from creditfilter.files.market.quotes import QuotedCurve
 from creditfilter.files.source import checked_options
+from creditfilter.instruments.discount import Discount
 from creditfilter.schema import Notice
 
 
 class Question(NamedTuple):
     case: Case
     maturities: tuple[str, ...] = ("5Y",)
-    quote_5y_bp: float | None = None
+    quotes: QuotedCurve | None = None
     price_shock: float | None = None
     needs_warnings: bool = False
+    discount: Discount | None = None
 
     def request(self, **changes: Any) -> AssessmentRequest:
         fields = self.case.firm.request_fields(self.case.at)
         fields |= {"maturities": self.maturities, "price_shock": self.price_shock}
         # One maturity is the 5Y, of which only the spread is wanted.
         fields["include_curve"] = len(self.maturities) > 1
-        if self.quote_5y_bp is not None:
-            fields["quotes"] = [{"maturity": "5Y", "par_spread_bp": self.quote_5y_bp}]
+        if curve := self.quotes:
+            fields |= {"quotes": list(curve.quotes), "quotes_date": curve.date}
+            fields["recovery"] = curve.recovery_or_standard
+        if self.discount:
+            fields["discount"] = self.discount
         return checked_options(AssessmentRequest, fields | changes)
 
 
@@ -80,7 +86,7 @@ def answer_here(
     answers: dict[int, Answer | InvalidInputError] = {}
     together: dict[tuple[str, ...], list[int]] = {}
     for place, question in enumerate(questions):
-        if question.quote_5y_bp is None and question.price_shock is None:
+        if question.quotes is None and question.price_shock is None:
             together.setdefault(question.maturities, []).append(place)
             continue
         try:
@@ -92,7 +98,9 @@ def answer_here(
     version = version_of(coefficients.digest)
     for maturities, places in together.items():
         cases = [questions[place].case for place in places]
-        outlooks, _ = assess_together(cases, SwapTerms(maturities), coefficients)
+        # A book has one discount curve.
+        terms = SwapTerms(maturities, discount=questions[places[0]].discount or STANDARD_DISCOUNT)
+        outlooks, _ = assess_together(cases, terms, coefficients)
         for place, case, outlook in zip(places, cases, outlooks, strict=True):
             is_checked = questions[place].needs_warnings
             warnings = warnings_of(case, outlook, coefficients) if is_checked else []

@@ -1,6 +1,5 @@
 """A whole book: the levels that its quotes set, every firm's row by its risk, and its losses."""
 
-import dataclasses
 import datetime
 import functools
 import math
@@ -9,11 +8,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from creditfilter.assessment.coefficients import Coefficients
 from creditfilter.books.assumptions import assumptions_of
-from creditfilter.books.book import Book
-from creditfilter.books.changes import quote_then
+from creditfilter.books.book import Book, stated_date
 from creditfilter.books.checks import is_stale, warnings_of
 from creditfilter.books.levels import Levels, Ratio
 from creditfilter.books.questions import answer_here
+from creditfilter.books.quotes import is_fresh, is_quoted, quotes_on, quotes_then
 from creditfilter.books.results import BookRow, RankedBook
 from creditfilter.books.risk import with_losses
 from creditfilter.books.rows import Round, assess_rows
@@ -64,6 +63,7 @@ def ranked_book(
         since=options.since,
         rows=sorted(rows, key=lambda row: -(row.par_spread_5y_bp or -math.inf)),
         losses=losses,
+        reading=book.readings,
         assumptions=[],
         warnings=[],
         version=next((row.version for row in rows if row.version), None),
@@ -78,32 +78,31 @@ def ranked_book(
 def _levels(
     book: Book, assess_firms: AssessFirms, coefficients: Coefficients
 ) -> tuple[Levels, Levels | None]:
-    """Today's, and those of `since` if the table has quotes of that date."""
+    """Today's, and those of `since` if there are quotes of that date."""
     if book.options.market_level is not None:
         return Levels(otherwise=book.options.market_level), None
 
-    def set_by(quoted: list[FirmRow], end: datetime.date | None) -> Levels:
-        if not (quoted := [firm for firm in quoted if not firm.error]):
+    def set_by(firms: list[FirmRow], since: datetime.date | None) -> Levels:
+        if not firms:
             return Levels()
         # A quote over the estimate is its `implied_market_level`, and needs no fit.
-        unquoted = [dataclasses.replace(firm, quote_5y_bp=None) for firm in quoted]
-        rows = list(assess_firms(unquoted, Round(Levels(), today_only=True, end=end)))
-        date = _common_date(rows) or end or _book_date(book, rows)[0]
-        rows = with_unlisted(book, unquoted, rows, Levels(), date, coefficients)
-        ratios = [
-            Ratio(math.log(quote / row.par_spread_5y_bp), firm.region, firm.sector)
-            for firm, row in zip(quoted, rows, strict=True)
-            if (quote := book.usable_quote(firm))
-            and row.par_spread_5y_bp
-            and not _date_warnings(row, date)
-        ]
+        rows = list(assess_firms(firms, Round(Levels(), today_only=True, is_of_since=bool(since))))
+        date = _common_date(rows) or since or _book_date(book, rows)[0]
+        then = [firm.earlier or firm for firm in firms] if since else firms
+        rows = with_unlisted(book, then, rows, Levels(), date, coefficients, uses_quotes=False)
+        ratios = []
+        for firm, row in zip(firms, rows, strict=True):
+            if not (row.par_spread_5y_bp and row.date) or _date_warnings(row, date):
+                continue
+            curve = quotes_then(book, firm) if since else quotes_on(book, firm, row.date)[0]
+            if curve and curve.five_year_bp and is_fresh(curve, date):
+                ratio = curve.at_standard_recovery(curve.five_year_bp) / row.par_spread_5y_bp
+                ratios.append(Ratio(math.log(ratio), firm.region, firm.sector))
         return Levels(ratios)
 
-    firms = book.firms.rows
-    now = set_by([firm for firm in firms if firm.quote_5y_bp], None)
-    then = set_by(
-        [f.earlier for f in firms if f.earlier and quote_then(book, f)], book.options.since
-    )
+    firms, since = [firm for firm in book.firms.rows if not firm.error], book.options.since
+    now = set_by([firm for firm in firms if is_quoted(book, firm)], None)
+    then = set_by([firm for firm in firms if since and quotes_then(book, firm)], since)
     return now, then if now.quotes and then.quotes else None
 
 
@@ -111,7 +110,7 @@ def _book_date(book: Book, rows: list[BookRow]) -> tuple[datetime.date, bool]:
     """With whether it is only assumed, as where no firm has prices."""
     if date := _common_date(rows):
         return date, False
-    stated = book.options.end or max((f.date for f in book.firms.rows if f.date), default=None)
+    stated = stated_date(book.firms, book.options)
     try:
         return ValuationDay(stated or datetime.date.today()).date, not stated
     except InvalidInputError as error:

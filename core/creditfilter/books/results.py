@@ -12,6 +12,7 @@ from creditfilter.books.csv_text import csv_text
 from creditfilter.books.options import Probabilities
 from creditfilter.books.ore import NamedCurve, ore_files
 from creditfilter.errors import InvalidInputError
+from creditfilter.files.readings import TableReading
 from creditfilter.frames import data_frame
 from creditfilter.instruments.terms import STANDARD_RECOVERY
 from creditfilter.losses import Losses
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 
 class RowCurve(Schema):
-    """A firm's risk-neutral credit curve, at 40% recovery. The lists line up."""
+    """A firm's risk-neutral credit curve, at its row's recovery for spreads. The lists line up."""
 
     maturities: list[str]
     """Those of the standard swaps."""
@@ -48,7 +49,8 @@ class BookRow(Schema):
     rating: Rating | None = None
     """The letter of `rating_notch`."""
     par_spread_5y_bp: float | None = None
-    """The par spread of the standard 5Y CDS at 40% recovery, in basis points a year."""
+    """The par spread of the standard 5Y CDS, in basis points a year. Its recovery is
+    `quote_recovery`, or else 40%."""
     par_spread_5y_low_bp: float | None = None
     """The lower edge of the band in which the market's quote lies four times in five."""
     par_spread_5y_high_bp: float | None = None
@@ -67,7 +69,7 @@ class BookRow(Schema):
     volatility: float | None = None
     """The share's volatility, per √year."""
     quote_5y_bp: float | None = None
-    """The quote that the firm was fitted to."""
+    """The 5Y quote that the firm was fitted to."""
     implied_market_level: float | None = None
     """That quote over the spread estimated from the firm's own figures."""
     shocked_par_spread_5y_bp: float | None = None
@@ -96,6 +98,10 @@ class BookRow(Schema):
     """As in the table."""
     own_default_probability: float | None = None
     """The table's, for one year."""
+    quotes_date: datetime.date | None = None
+    """That of the firm's curve in the file of quotes, if it is earlier than `date`."""
+    quote_recovery: float | None = None
+    """The recovery that this curve states."""
     exposure: float | None = None
     """The sum over the firm's rows. A row with an error has it too, if it can be read."""
     recovery: float | None = None
@@ -132,6 +138,10 @@ class BookRow(Schema):
     """What the credit index, the market level and the firm's own quote did."""
     curve: RowCurve | None = None
     """With `include_curves`."""
+
+    @property
+    def spread_recovery(self) -> float:
+        return STANDARD_RECOVERY if self.quote_recovery is None else self.quote_recovery
 
 
 class GroupLevel(Schema):
@@ -224,6 +234,8 @@ class RankedBook(Schema):
     """As given."""
     losses: BookLosses | None = None
     """Where the table of firms has exposures."""
+    reading: list[TableReading] = Field(default_factory=list)
+    """Which column of each file but the prices became which field, and which were left unused."""
 
     def to_frame(self) -> "DataFrame":
         """A row for each firm, indexed by ticker."""
@@ -236,7 +248,7 @@ class RankedBook(Schema):
     def curves_to_csv(self) -> str:
         """A line for each firm and maturity. It needs `include_curves`."""
         lines = [
-            (row.ticker, row.date, STANDARD_RECOVERY, *point)
+            (row.ticker, row.date, row.spread_recovery, *point)
             for row, curve in self._curves()
             for point in zip(*dict(curve).values(), strict=True)
         ]
@@ -255,6 +267,7 @@ class RankedBook(Schema):
                 [(date - row.date).days for date in curve.dates if row.date],
                 curve.par_spread_bp,
                 curve.hazard_rates,
+                row.spread_recovery,
             )
             for row, curve in self._curves()
         ]

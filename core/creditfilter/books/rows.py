@@ -1,7 +1,6 @@
 """Firms that have share prices: from their figures to questions, and from the answers to rows."""
 
 import dataclasses
-import datetime
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,10 +10,11 @@ from creditfilter.assessment.outlooks import Case
 from creditfilter.assessment.requests import DEFAULT_MATURITIES, AssessmentRequest
 from creditfilter.books import changes
 from creditfilter.books.book import Book
-from creditfilter.books.figures import given_fields, maturities_of, outlook_fields
+from creditfilter.books.figures import given_fields, maturities_of, outlook_fields, quote_fields
 from creditfilter.books.levels import Levels
-from creditfilter.books.listed import case_of, month_ago, read_listed
+from creditfilter.books.listed import case_of, month_ago, read_with_quotes
 from creditfilter.books.questions import Answer, Ask, Question
+from creditfilter.books.quotes import quotes_then
 from creditfilter.books.results import BookRow
 from creditfilter.errors import InvalidInputError
 from creditfilter.files import FirmRow
@@ -31,8 +31,8 @@ class Round(NamedTuple):
     today_only: bool = False
     earlier_levels: Levels | None = None
     """Those of `since`, if they differ."""
-    end: datetime.date | None = None
-    """In place of the book's."""
+    is_of_since: bool = False
+    """Whether the one date of `today_only` is that of `since`."""
 
     @property
     def market_level(self) -> float:
@@ -45,7 +45,7 @@ class _Started:
     firm: FirmRow
     warnings: list[Notice]
     questions: list[Question] = field(default_factory=list)
-    """Today's, then any for `since`, and last any of a month ago."""
+    """Today's, then any for `since`, and last any for the month's change."""
     asked_since: int = 0
     error: InvalidInputError | None = None
 
@@ -53,7 +53,10 @@ class _Started:
 def assess_rows(book: Book, firms: Sequence[FirmRow], terms: Round, ask: Ask) -> list[BookRow]:
     """All their questions are asked at once. A firm that has no prices gets an error here."""
     started = [_start(book, firm, terms) for firm in firms]
-    answers = iter(ask([question for each in started for question in each.questions]))
+    questions = [question for each in started for question in each.questions]
+    if discount := book.options.discount:
+        questions = [question._replace(discount=discount) for question in questions]
+    answers = iter(ask(questions))
     return [
         _finish(book, each, list(itertools.islice(answers, len(each.questions))), terms)
         for each in started
@@ -64,9 +67,9 @@ def firm_request(
     book: Book, firm: FirmRow, market_level: float
 ) -> tuple[AssessmentRequest, list[Notice]]:
     """The firm's own assessment, with all its prices, and the warnings of reading them."""
-    listed = read_listed(book, firm, days=None)
+    listed, quotes = read_with_quotes(book, firm, days=None)
     case, warnings = case_of(book, firm, listed.prices, market_level)
-    question = Question(case, DEFAULT_MATURITIES, book.usable_quote(firm))
+    question = Question(case, DEFAULT_MATURITIES, quotes, discount=book.options.discount)
     return question.request(include_curve=False), listed.warnings + warnings
 
 
@@ -75,9 +78,11 @@ def _start(book: Book, firm: FirmRow, terms: Round) -> _Started:
     if firm.error:
         return started
     try:
-        prices, warnings, _ = read_listed(book, firm, terms.end)
+        (prices, warnings, _), quotes = read_with_quotes(book, firm)
         started.warnings += warnings
         case, warnings = case_of(book, firm, prices, terms.levels.of(firm.region, firm.sector))
+        if terms.is_of_since:
+            case = changes.questions_since(book, firm, case)[0].case
     except InvalidInputError as error:
         started.error = error
         return started
@@ -85,16 +90,17 @@ def _start(book: Book, firm: FirmRow, terms: Round) -> _Started:
     if terms.today_only:
         started.questions = [Question(case)]
         return started
-    date = prices.date(-1)
-    quote, shock = book.usable_quote(firm), book.options.price_shock
-    started.questions = [Question(case, maturities_of(book, date), quote, shock, True)]
+    maturities = maturities_of(book, prices.date(-1))
+    started.questions = [Question(case, maturities, quotes, book.options.price_shock, True)]
     if book.options.since:
         _ask_since(book, started, case, terms)
-    # The earlier case has no quote. A quoted firm keeps the ratio of its quote to its estimate.
-    history = dataclasses.replace(case.firm, market_level=1.0) if quote else case.firm
+    # A quoted firm's spread moves as its estimate does, so that is wanted for both dates.
+    history = dataclasses.replace(case.firm, market_level=1.0) if quotes else case.firm
     try:
         if (at := month_ago(prices)) is not None:
-            started.questions.append(Question(Case(history, at, history.covariates(at))))
+            earlier = Question(Case(history, at, history.covariates(at)))
+            started.questions += [Question(case._replace(firm=history))] if quotes else []
+            started.questions.append(earlier)
     except InvalidInputError:
         pass  # A new listing has no month's change.
     return started
@@ -107,9 +113,9 @@ def _ask_since(book: Book, started: _Started, case: Case, terms: Round) -> None:
     except InvalidInputError as error:
         started.warnings.append(_no_change(error))
         return
-    if quote := changes.quote_then(book, firm):
+    if quotes := quotes_then(book, firm):
         level = (terms.earlier_levels or terms.levels).of(firm.region, firm.sector)
-        questions.append(changes.quoted_question(questions[0], quote, level))
+        questions.append(changes.quoted_question(questions[0], quotes, level))
     started.questions += questions
     started.asked_since = len(questions)
 
@@ -125,20 +131,21 @@ def _finish(
         )
     if terms.today_only:
         return BookRow(**fields, date=today.outlook.date, par_spread_5y_bp=today.spread)
-    case, _, quote, *_ = started.questions[0]
-    fields |= outlook_fields(book, firm, today.outlook)
+    case, _, quotes, *_ = started.questions[0]
+    fields |= outlook_fields(book, firm, today.outlook) | quote_fields(quotes)
     fields.update(
         basis="prices",
         leverage=case.covariates.leverage,
         volatility=case.covariates.volatility,
         market_level=case.firm.market_level,
-        quote_5y_bp=quote,
         implied_market_level=today.implied_market_level,
         version=today.version,
     )
-    if len(answers) > 1 + started.asked_since and isinstance(earlier := answers[-1], Answer):
-        fields["change_since"] = earlier.outlook.date
-        fields["change_1m_bp"] = today.spread - (today.implied_market_level or 1) * earlier.spread
+    if len(answers) > 1 + started.asked_since:
+        now, earlier = answers[-2] if quotes else today, answers[-1]
+        if isinstance(now, Answer) and isinstance(earlier, Answer):
+            fields["change_since"] = earlier.outlook.date
+            fields["change_1m_bp"] = today.spread / now.spread * (now.spread - earlier.spread)
     if today.shocked:
         fields["shocked_par_spread_5y_bp"] = today.shocked.par_spread_bp[0]
         fields["shocked_default_probability_1y"] = today.shocked.default_probability[0]

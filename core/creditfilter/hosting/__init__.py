@@ -7,11 +7,16 @@ its own, since a process runs it to compile the kernels, and so is `books`.
 from creditfilter.assessment.results import AssessmentHistory, Version
 from creditfilter.assessment.work import estimate_assessment_work
 from creditfilter.books import Book, BookRow
+from creditfilter.books.book import read_limited_book
+from creditfilter.books.options import MOST_JOINED, BookTerms, as_list
 from creditfilter.books.results import BookLosses
 from creditfilter.budget import DEFAULT_MAX_WORK
 from creditfilter.curves.work import estimate_work
 from creditfilter.files import FirmRow, ReadOptions
+from creditfilter.files.cells.amounts import AmountsIn, read_amount
+from creditfilter.files.market.reader import MarketOptions
 from creditfilter.files.model_file import SavedModel, dump_model, load_model
+from creditfilter.files.readings import TableReading
 from creditfilter.files.source import checked_options
 from creditfilter.files.tables.formats import unpacked_size
 from creditfilter.input_errors import explain_errors
@@ -23,9 +28,11 @@ from creditfilter.valuation.work import estimate_valuation_work
 
 __all__ = [  # noqa: RUF022
     # Declaring requests, and refusing them in the caller's own terms
+    "MOST_JOINED",
     "Notice",
     "Schema",
     "Timeline",
+    "as_list",
     "checked_options",
     "explain_errors",
     # Knowing what a request costs before it runs
@@ -39,14 +46,20 @@ __all__ = [  # noqa: RUF022
     "Arrays",
     "Builder",
     # Files and what the commands print
+    "AmountsIn",
     "AssessmentHistory",
     "Book",
     "BookLosses",
     "BookRow",
+    "BookTerms",
     "FirmRow",
+    "MarketOptions",
     "ReadOptions",
     "SavedModel",
+    "TableReading",
     "Version",
     "dump_model",
     "load_model",
+    "read_amount",
+    "read_limited_book",
 ]

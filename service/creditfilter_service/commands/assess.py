@@ -6,6 +6,10 @@ from typing import Annotated
 import typer
 
 from creditfilter_service.commands.options import (
+    INDEX_HELP,
+    QUOTES_HELP,
+    RATES_HELP,
+    UNITS_HELP,
     Format,
     FormatOption,
     Options,
@@ -23,13 +27,13 @@ def assess(
     file: PriceFile,
     reading: Options,
     debt: Annotated[
-        float | None, option(_FIRM, "X", "All financial debt at the last date, as in 3.1e10.")
+        str | None, option(_FIRM, "X", "All financial debt at the last date, as in 6.5B or 6.5e9.")
     ] = None,
     market_cap: Annotated[
-        float | None, option(_FIRM, "X", "The value of all shares then, in the same unit.")
+        str | None, option(_FIRM, "X", "The value of all shares then, in the same currency.")
     ] = None,
     liabilities: Annotated[
-        float | None, option(_FIRM, "X", "All liabilities, debt included. Optional.")
+        str | None, option(_FIRM, "X", "All liabilities, debt included. Optional.")
     ] = None,
     debt_per_share: Annotated[
         float | None, option(_FIRM, "X", "In place of --debt and --market-cap; the band is wider.")
@@ -42,9 +46,12 @@ def assess(
             "In place of --debt and --liabilities, from the day they became public; repeat it.",
         ),
     ] = None,
+    amounts_in: Annotated[
+        str | None, option(_FIRM, "UNIT", f"{UNITS_HELP}, for totals that name none.")
+    ] = None,
     usd_rate: Annotated[
         float | None,
-        option(_FIRM, "X", "US dollars for one unit of the totals: 1e6 for millions. Default: 1."),
+        option(_FIRM, "X", "US dollars for one of the totals' currency. Default: 1."),
     ] = None,
     price_volatility: Annotated[
         float | None, option(_FIRM, "X", "Per year; 0.3 is 30%. Default: from the prices.")
@@ -74,16 +81,17 @@ def assess(
             _MARKET,
             "DATE=PRICE@BP",
             "A bond's clean price to fit, with its coupon in bp; repeat it for more, and give "
-            "--rate. Other terms follow commas, as in 2030-03-15=97.5@450,frequency=1.",
+            "--rates. Other terms follow commas, as in 2030-03-15=97.5@450,frequency=1.",
         ),
+    ] = None,
+    quotes: Annotated[Path | None, option(_MARKET, "FILE", QUOTES_HELP)] = None,
+    quotes_ticker: Annotated[
+        str | None, option(_MARKET, "NAME", "The firm's in that file. Default: the share's.")
     ] = None,
     quotes_date: Annotated[
         str | None, option(_MARKET, "YYYY-MM-DD", "The quotes' date. Default: the last price's.")
     ] = None,
-    index: Annotated[
-        Path | None,
-        option(_MARKET, "FILE", "The ICE BofA US Corporate index: dates, and spreads in bp."),
-    ] = None,
+    index: Annotated[Path | None, option(_MARKET, "FILE", INDEX_HELP)] = None,
     market_level: Annotated[
         float | None, option(_MARKET, "X", "A factor on the estimated 5Y spread. Default: 1.")
     ] = None,
@@ -91,6 +99,7 @@ def assess(
         float | None, option(_MARKET, "X", "The fraction recovered at default. Default: 0.4.")
     ] = None,
     rate: Annotated[float | None, option(_MARKET, "X", "Risk-free rate. Default: 0.03.")] = None,
+    rates: Annotated[Path | None, option(_MARKET, "FILE", RATES_HELP)] = None,
     maturities: Annotated[
         str | None, option(None, "LIST", "Tenors or dates, with commas. Default: 6M to 10Y.")
     ] = None,
@@ -120,6 +129,7 @@ def assess(
         liabilities=liabilities,
         debt_per_share=debt_per_share,
         balance_sheets=balance_sheet or None,
+        amounts_in=amounts_in,
         usd_rate=usd_rate,
         price_volatility=price_volatility,
         sector=sector,
@@ -136,7 +146,8 @@ def assess(
         history=history,
         include_curve=include_curve,
     )
-    report = assess_report.make_report(file, reading, fields, index)
+    market = assess_report.MarketFiles(quotes, quotes_ticker, rates, index)
+    report = assess_report.make_report(file, reading, fields, market)
     if save_model is not None:
         answer = report.assessment
         date = answer.model.as_of or answer.date

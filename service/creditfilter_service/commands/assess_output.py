@@ -14,8 +14,10 @@ from creditfilter_service.commands.terminal import (
     percentage,
     print_assumptions,
     print_columns,
+    print_readings,
     print_warnings,
     tell,
+    tell_readings,
 )
 
 _SPREADS = ("par_spread_bp", "par_spread_low_bp", "par_spread_high_bp")
@@ -31,12 +33,15 @@ def print_table(report: Report) -> None:
         _print_history(answer, answer.history)
     print(f"\n{describe_prices(report.series)}")
     print(f"Assessed by creditfilter {answer.version}.")
+    print_readings(report.readings)
     print_assumptions(answer.assumptions)
     print_warnings(answer.warnings)
 
 
 def print_json(report: Report) -> None:
     document = report.assessment.model_dump(mode="json") | {"file": describe_file(report.series)}
+    if report.readings:
+        document["reading"] = [reading.model_dump(mode="json") for reading in report.readings]
     print(json.dumps(document, indent=2))
     print_warnings(report.assessment.warnings)
 
@@ -57,6 +62,7 @@ def print_csv(report: Report) -> None:
             for swap in zip(answer.maturities, *curves, strict=True)
         )
     tell(describe_prices(report.series))
+    tell_readings(report.readings)
     print_warnings(answer.warnings)
 
 

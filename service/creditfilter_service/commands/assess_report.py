@@ -1,37 +1,29 @@
 """From a price file and options to an assessment, with refusals in the command line's own terms."""
 
-import json
-import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import creditfilter
-from creditfilter import Assessment, AssessmentRequest, InvalidInputError, PriceSeries
-from creditfilter.hosting import checked_options
+from creditfilter import Assessment, AssessmentRequest, InvalidInputError, MarketData, PriceSeries
+from creditfilter.hosting import Notice, TableReading, checked_options
+from creditfilter_service.commands.assess_flags import request_fields
 from creditfilter_service.commands.flags import Flags
 from creditfilter_service.commands.options import READING, Options
 from creditfilter_service.commands.terminal import explaining_a_wait
-from creditfilter_service.commands.user_files import read_credit_index, read_series
+from creditfilter_service.commands.user_files import read_given, read_series
 from creditfilter_service.operations.assessments import coefficients_of
-from creditfilter_service.settings import StartError, read_settings
+from creditfilter_service.settings import Settings, StartError, read_settings
 
-_FLAGS = Flags(
-    {*READING, *AssessmentRequest.model_fields} - {"trajectory"},
-    balance_sheets="--balance-sheet",
-    quotes="--quote",
-    bonds="--bond",
-    discount="--rate",
-    credit_index="--index",
-)
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_SHEET = re.compile(rf"(?P<date>[^=]+)=(?P<debt>{_NUMBER})(?:,(?P<liabilities>{_NUMBER}))?")
-_QUOTE = re.compile(
-    rf"(?P<maturity>[^=]+)=(?P<figure>{_NUMBER})(?:bps?)?(?:(?P<percent>%)?@(?P<coupon>{_NUMBER}))?"
-)
-_BOND = re.compile(
-    rf"(?P<maturity>[^=]+)=(?P<price>{_NUMBER})@(?P<coupon>{_NUMBER})(?P<percent>%)?"
-    r"(?P<terms>(?:,[\w-]+=[^,=]+)*)"
-)
+_FIELDS = {*READING, *AssessmentRequest.model_fields, "amounts_in"} - {"trajectory"}
+
+
+class MarketFiles(NamedTuple):
+    quotes: Path | None
+    ticker: str | None
+    """The firm's among those quotes."""
+    rates: Path | None
+    credit_index: Path | None
 
 
 @dataclass(frozen=True)
@@ -39,84 +31,94 @@ class Report:
     series: PriceSeries
     request: AssessmentRequest
     assessment: Assessment
-    """Its warnings include the file's."""
+    """Its warnings include the files'."""
+    readings: list[TableReading]
 
 
-def make_report(file: Path, reading: Options, fields: Options, index: Path | None) -> Report:
-    has_totals = "market_cap" in fields and ("debt" in fields or "balance_sheets" in fields)
-    if not has_totals and "debt_per_share" not in fields:
-        raise StartError("give --debt X with --market-cap X, or else --debt-per-share X")
+def make_report(file: Path, reading: Options, given: Options, files: MarketFiles) -> Report:
+    _check_flags(given, files)
     settings = read_settings()
-    flags = " or ".join(_FLAGS.of(name) for name in ("quotes", "bonds") if name in fields)
-    with _FLAGS.refusing(file=file, trajectory=file, quotes=flags), explaining_a_wait():
-        for name, read in (
-            ("quotes", _quote),
-            ("bonds", _bond),
-            ("balance_sheets", _balance_sheet),
-        ):
-            if name in fields:
-                fields = fields | {name: list(map(read, fields[name]))}
-        if bonds := fields.pop("bonds", None):
-            fields["quotes"] = fields.get("quotes", []) + bonds
+    flags = Flags(
+        _FIELDS,
+        balance_sheets="--balance-sheet",
+        quotes="--quotes" if files.quotes else "--quote",
+        bonds="--bond",
+        discount="--rates" if files.rates else "--rate",
+        credit_index="--index",
+    )
+    sources = [flags.of("quotes")] * bool(files.quotes or "quotes" in given)
+    sources += ["--bond"] * ("bonds" in given)
+    with (
+        flags.refusing(file=file, trajectory=file, quotes=" or ".join(sources)),
+        explaining_a_wait(),
+    ):
+        fields, doubts = request_fields(given)
         series = read_series(file, reading, settings)
-        doubts = series.warnings
-        if index:
-            fields["credit_index"], index_doubts = read_credit_index(index, settings)
-            doubts = doubts + index_doubts
+        ticker = files.ticker or reading.get("ticker") or _only(series.tickers)
+        market = _read_market(files, series, ticker, file.stem, fields, settings)
+        doubts += series.warnings + market.warnings + _check_recovery(fields, market)
+        if market.quotes:
+            fields["quotes"] = [*market.quotes, *fields.get("quotes", ())]
+            fields.pop("quotes_date", None)
+        fields = market.request_fields() | fields
         request = checked_options(AssessmentRequest, {"trajectory": series} | fields)
         answer = creditfilter.assess(
             request, max_work=settings.work_budget, coefficients=coefficients_of(settings)
         )
     worded = {
-        "warnings": _FLAGS.warnings(doubts + answer.warnings),
-        "assumptions": list(map(_FLAGS.reword, answer.assumptions)),
+        "warnings": flags.warnings(doubts + answer.warnings),
+        "assumptions": list(map(flags.reword, answer.assumptions)),
     }
-    return Report(series, request, answer.model_copy(update=worded))
+    return Report(series, request, answer.model_copy(update=worded), market.reading)
 
 
-def _quote(text: str) -> Options:
-    found = _QUOTE.fullmatch(text.replace(" ", ""))
-    if not found:
-        raise InvalidInputError(
-            "quotes",
-            f'cannot read "{text:.40}"; write a par spread in bp as 5Y=140, or with its coupon a '
-            "quoted spread as 5Y=900@500 or an upfront as 5Y=12%@500",
+def _check_flags(given: Options, files: MarketFiles) -> None:
+    has_totals = "market_cap" in given and ("debt" in given or "balance_sheets" in given)
+    if not has_totals and "debt_per_share" not in given:
+        raise StartError("give --debt X with --market-cap X, or else --debt-per-share X")
+    if files.rates and "discount" in given:
+        raise StartError("--rates stands in place of --rate; give one or the other")
+    if files.quotes and "quotes" in given:
+        raise StartError("--quotes stands in place of --quote; give one or the other")
+    if files.ticker and not files.quotes:
+        raise StartError("--quotes-ticker picks a firm from --quotes; give that file too")
+
+
+def _only(tickers: list[str]) -> str | None:
+    return tickers[0] if len(tickers) == 1 else None
+
+
+def _read_market(
+    files: MarketFiles,
+    series: PriceSeries,
+    ticker: str | None,
+    file_name: str,
+    fields: Options,
+    settings: Settings,
+) -> MarketData:
+    contents = read_given(quotes=files.quotes, rates=files.rates, index=files.credit_index)
+
+    def read(name: str | None) -> MarketData:
+        return creditfilter.read_market_data(
+            **contents,
+            date=series.dates[-1],
+            ticker=name,
+            quotes_date=fields.get("quotes_date") if files.quotes else None,
+            max_unpacked_bytes=settings.max_unpacked_bytes,
         )
-    quote, figure = {"maturity": found["maturity"]}, float(found["figure"])
-    if found["coupon"] is None:
-        return quote | {"par_spread_bp": figure}
-    price = {"upfront": figure / 100} if found["percent"] else {"quoted_spread_bp": figure}
-    return quote | price | {"coupon_bp": float(found["coupon"])}
+
+    flags = Flags(("quotes", "rates", "index", "quotes_date"), ticker="--quotes-ticker")
+    with flags.refusing():
+        try:
+            return read(ticker)
+        except InvalidInputError as error:
+            if ticker or error.field != "ticker":
+                raise
+            return read(file_name)  # A download is often named after its ticker.
 
 
-def _bond(text: str) -> Options:
-    found = _BOND.fullmatch(text.replace(" ", ""))
-    if not found:
-        raise InvalidInputError(
-            "bonds",
-            f'cannot read "{text:.40}"; write the maturity, the clean price and the coupon in bp '
-            "as 2030-03-15=97.5@450, and any other terms after it as ,frequency=1",
-        )
-    bond: Options = {}
-    for term in found["terms"].split(",")[1:]:
-        name, _, value = term.partition("=")
-        is_json = value in ("true", "false") or re.fullmatch(r"(0|[1-9]\d*)(\.\d+)?", value)
-        bond[name.replace("-", "_")] = json.loads(value) if is_json else value
-    coupon = float(found["coupon"]) * (100 if found["percent"] else 1)
-    return bond | {
-        "maturity": found["maturity"],
-        "price": float(found["price"]),
-        "coupon_bp": coupon,
-    }
-
-
-def _balance_sheet(text: str) -> Options:
-    found = _SHEET.fullmatch(text.replace(" ", ""))
-    if not found:
-        raise InvalidInputError(
-            "balance_sheets",
-            f'cannot read "{text:.40}"; write its date and the debt as 2024-02-15=3.1e10, or with '
-            "all liabilities as 2024-02-15=3.1e10,5.5e10",
-        )
-    amounts = {name: float(found[name]) for name in ("debt", "liabilities") if found[name]}
-    return {"date": found["date"], **amounts}
+def _check_recovery(fields: Options, market: MarketData) -> list[Notice]:
+    if market.recovery is None or fields.get("recovery", market.recovery) == market.recovery:
+        return []
+    message = f"The quotes state a recovery of {market.recovery:g}, and `recovery` took its place."
+    return [Notice(code="contract_assumed", message=message)]

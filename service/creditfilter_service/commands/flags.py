@@ -9,7 +9,7 @@ from creditfilter.hosting import Notice
 from creditfilter_service.commands.terminal import printable
 from creditfilter_service.settings import StartError
 
-_FIELD = re.compile(r"`(\w+)(?:=([^`\s]+))?`")
+_FIELD = re.compile(r"`(\w+)(?:=([^`\s]+)|\.(\w+))?`")
 
 
 class Flags:
@@ -22,11 +22,12 @@ class Flags:
         return self._flags.get(_outermost(field), field)
 
     def reword(self, message: str) -> str:
-        """`date_format=dmy` becomes --date-format dmy."""
+        """`date_format=dmy` becomes --date-format dmy, and `usd_rates.CNY` --usd-rates CNY=…."""
 
         def as_flag(match: re.Match[str]) -> str:
             flag = self._flags.get(match[1])
-            return f"{flag} {match[2] or ''}".strip() if flag else match[0]
+            value = match[2] or (f"{match[3]}=…" if match[3] else "")
+            return f"{flag} {value}".strip() if flag else match[0]
 
         return _FIELD.sub(as_flag, message)
 

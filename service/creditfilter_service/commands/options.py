@@ -37,6 +37,10 @@ class Format(enum.StrEnum):
 PriceFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="Prices as CSV, text or a workbook; - for stdin.")
 ]
+QUOTES_HELP = "CDS curves: a column for each tenor, as in Markit's file, or a row for each."
+RATES_HELP = "The US Treasury's par yields as downloaded, zero rates or discount factors."
+INDEX_HELP = "The ICE BofA US Corporate index: FRED's BAMLC0A0CM, or dates and bp."
+UNITS_HELP = "units, thousands, millions, billions, lakh or crore"
 FormatOption = Annotated[
     Format, typer.Option("--format", case_sensitive=False, help="What to print.")
 ]

@@ -6,6 +6,10 @@ from typing import Annotated
 import typer
 
 from creditfilter_service.commands.options import (
+    INDEX_HELP,
+    QUOTES_HELP,
+    RATES_HELP,
+    UNITS_HELP,
     Format,
     FormatOption,
     Options,
@@ -15,7 +19,8 @@ from creditfilter_service.commands.options import (
 )
 from creditfilter_service.settings import StartError
 
-_BOOK, _LOSSES, _CURVES, _SERVICE = "The book", "Its losses", "Its curves", "On a service"
+_BOOK, _MARKET, _LOSSES = "The book", "The market", "Its losses"
+_CURVES, _SERVICE = "Its curves", "On a service"
 _SOME_FIRM_FAILED = 3
 
 
@@ -40,7 +45,7 @@ def portfolio(
     ] = None,
     amounts_in: Annotated[
         str | None,
-        option(_BOOK, "UNIT", "units, thousands, millions or billions, where FIRMS does not say."),
+        option(_BOOK, "UNIT", f"{UNITS_HELP}, where FIRMS does not say."),
     ] = None,
     firms_sheet: Annotated[
         str | None, option(_BOOK, "NAME", "The sheet of FIRMS, by name or position from 1.")
@@ -48,19 +53,30 @@ def portfolio(
     firms_encoding: Annotated[
         str | None, option(_BOOK, "NAME", "The encoding of FIRMS, such as cp1251.")
     ] = None,
+    firms_column: Annotated[
+        list[str] | None,
+        option(_BOOK, "FIELD=HEADING", "Name a column, as in debt=Borrowings; repeat it for more."),
+    ] = None,
+    join: Annotated[
+        list[Path] | None,
+        option(_BOOK, "FILE", "More columns for the firms, by ticker; repeat it for more."),
+    ] = None,
     usd_rate: Annotated[
         float | None, option(_BOOK, "X", "US dollars for one of the totals' currency. Default: 1.")
     ] = None,
+    usd_rates: Annotated[
+        list[str] | None,
+        option(_BOOK, "CODE=X", "The same for each currency, as in CNY=0.137,DKK=0.139."),
+    ] = None,
+    quotes: Annotated[Path | None, option(_MARKET, "FILE", QUOTES_HELP)] = None,
+    rates: Annotated[Path | None, option(_MARKET, "FILE", RATES_HELP)] = None,
+    index: Annotated[Path | None, option(_MARKET, "FILE", INDEX_HELP)] = None,
     market_level: Annotated[
         float | None,
-        option(_BOOK, "X", "A factor on unquoted spreads. Default: from the quotes, or else 1."),
+        option(_MARKET, "X", "A factor on unquoted spreads. Default: from the quotes, or else 1."),
     ] = None,
     price_shock: Annotated[
         float | None, option(_BOOK, "X", "Show each firm after this move: -0.3 is a fall of 30%.")
-    ] = None,
-    index: Annotated[
-        Path | None,
-        option(_BOOK, "FILE", "The ICE BofA US Corporate index: dates, and spreads in bp."),
     ] = None,
     since: Annotated[
         str | None, option(_BOOK, "YYYY-MM-DD", "Show what has moved each spread since this date.")
@@ -108,7 +124,9 @@ def portfolio(
         amounts_in=amounts_in,
         firms_sheet=firms_sheet,
         firms_encoding=firms_encoding,
+        firms_column=firms_column or None,
         usd_rate=usd_rate,
+        usd_rates=usd_rates or None,
         market_level=market_level,
         price_shock=price_shock,
         since=since,
@@ -118,7 +136,7 @@ def portfolio(
         confidence=_levels(confidence) if confidence else None,
         horizon=horizon,
     )
-    files = portfolio_report.Files(prices, firms, index, curves, ore)
+    files = portfolio_report.Files(prices, firms, join or [], quotes, rates, index, curves, ore)
     book = portfolio_report.make_report(files, options, reading, url, api_key)
     portfolio_output.PRINTERS[output](book)
     if all(row.error for row in book.rows):

@@ -13,9 +13,11 @@ from creditfilter_service.commands.terminal import (
     percentage,
     print_assumptions,
     print_columns,
+    print_readings,
     print_warnings,
     short_name,
     tell,
+    tell_readings,
 )
 
 
@@ -30,6 +32,7 @@ def print_table(book: RankedBook) -> None:
         print("\nNot assessed")
         for row in failed:
             print(f"{_ticker(row)}: {one_line(row.error or '')}")
+    print_readings(book.reading)
     print_assumptions(book.assumptions)
     _print_warnings(book)
 
@@ -75,6 +78,7 @@ def _print_ranking(book: RankedBook) -> None:
 
 def _print_summary(book: RankedBook) -> None:
     tell(" ".join([f"{_count(book)}.", *book.assumptions]))
+    tell_readings(book.reading)
     _print_warnings(book)
 
 
@@ -98,7 +102,7 @@ def _count(book: RankedBook) -> str:
 
 
 def _band(row: BookRow) -> str:
-    if row.quote_5y_bp is not None:
+    if row.quote_5y_bp is not None and not row.quotes_date:
         return "quoted"
     return f"{basis_points(row.par_spread_5y_low_bp)}-{basis_points(row.par_spread_5y_high_bp)}"
 

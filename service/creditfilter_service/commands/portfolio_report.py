@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from creditfilter import BookOptions, RankedBook, rank_book, read_book
-from creditfilter.hosting import BookRow, Notice, checked_options
+from creditfilter.hosting import BookRow, checked_options
 from creditfilter_service.commands.flags import Flags
 from creditfilter_service.commands.options import READING, Options
 from creditfilter_service.commands.portfolio_job import JobAssessor
@@ -14,13 +14,14 @@ from creditfilter_service.commands.portfolio_processes import ProcessAssessor
 from creditfilter_service.commands.progress import Progress
 from creditfilter_service.commands.service_client import ServiceClient
 from creditfilter_service.commands.terminal import explaining_a_wait
-from creditfilter_service.commands.user_files import read_bytes, read_credit_index, write_text
+from creditfilter_service.commands.user_files import read_bytes, read_given, write_text
 from creditfilter_service.operations.assessments import coefficients_of
 from creditfilter_service.settings import StartError, read_settings
 
 _FLAGS = Flags(
     {*READING, *BookOptions.model_fields} - {"start", "ticker"},
     credit_index="--index",
+    discount="--rates",
     include_curves="--curves",
 )
 
@@ -29,6 +30,9 @@ _FLAGS = Flags(
 class Files:
     prices: Path
     firms: Path
+    join: list[Path]
+    quotes: Path | None
+    rates: Path | None
     index: Path | None
     curves: Path | None
     ore: Path | None
@@ -37,7 +41,7 @@ class Files:
 def make_report(
     files: Files, options: Options, reading: Options, url: str | None, key: str | None
 ) -> RankedBook:
-    settings, doubts = read_settings(), list[Notice]()
+    settings = read_settings()
     client = None if url is None else ServiceClient(url, key)
     with (
         _FLAGS.refusing(prices=files.prices, firms=files.firms),
@@ -45,8 +49,8 @@ def make_report(
         explaining_a_wait(),
     ):
         options = options | {"include_curves": bool(files.curves or files.ore)}
-        if files.index:
-            options["credit_index"], doubts = read_credit_index(files.index, settings)
+        options |= read_given(quotes=files.quotes, rates=files.rates, index=files.index)
+        options["join"] = list(map(read_bytes, files.join))
         checked = checked_options(BookOptions, options)
         progress.show("Reading the files")
         book = read_book(
@@ -64,7 +68,7 @@ def make_report(
         else:
             with closing(ProcessAssessor(book, settings, progress)) as assessor:
                 ranked = rank(assessor)
-    rows, warnings = list(map(_reworded, ranked.rows)), _FLAGS.warnings(doubts + ranked.warnings)
+    rows, warnings = list(map(_reworded, ranked.rows)), _FLAGS.warnings(ranked.warnings)
     return ranked.model_copy(update={"rows": rows, "warnings": warnings})
 
 
@@ -74,7 +78,8 @@ def write_curves(book: RankedBook, files: Files) -> None:
         texts |= {files.ore / name: text for name, text in book.to_ore().items()}
         with suppress(OSError):  # Writing will say why.
             files.ore.mkdir(parents=True, exist_ok=True)
-    inputs = {path.resolve() for path in (files.prices, files.firms, files.index) if path}
+    read = files.prices, files.firms, *files.join, files.quotes, files.rates, files.index
+    inputs = {path.resolve() for path in read if path}
     if taken := next((path for path in texts if path.resolve() in inputs), None):
         raise StartError(f"{taken} is one of the inputs; write the curves under another name")
     for path, text in texts.items():

@@ -10,7 +10,7 @@ from numba.core import event
 from rich.cells import cell_len
 
 from creditfilter import PriceSeries
-from creditfilter.hosting import Notice
+from creditfilter.hosting import Notice, TableReading
 
 _SKIPPED_SHOWN = 3
 _LONGEST_NAME = 24
@@ -41,10 +41,23 @@ def print_warnings(warnings: Iterable[Notice]) -> None:
 
 
 def print_assumptions(assumptions: Sequence[str]) -> None:
-    if assumptions:
-        print("\nAssumptions")
-    for assumption in assumptions:
-        print(textwrap.fill(assumption, 80, initial_indent="- ", subsequent_indent="  "))
+    _print_list("Assumptions", assumptions)
+
+
+def print_readings(readings: Sequence[TableReading]) -> None:
+    _print_list("How the files were read", [one_line(each.describe()) for each in readings])
+
+
+def _print_list(title: str, items: Sequence[str]) -> None:
+    if items:
+        print(f"\n{title}")
+    for item in items:
+        print(textwrap.fill(item, 80, initial_indent="- ", subsequent_indent="  "))
+
+
+def tell_readings(readings: Iterable[TableReading]) -> None:
+    for reading in readings:
+        tell(one_line(reading.describe()))
 
 
 def print_columns(rows: Sequence[Sequence[str]], alignment: str) -> None:

@@ -4,8 +4,8 @@ import datetime
 import sys
 from pathlib import Path
 
-from creditfilter import InvalidInputError, Model, PriceSeries, read_prices
-from creditfilter.hosting import Notice, Version, dump_model
+from creditfilter import Model, PriceSeries, read_prices
+from creditfilter.hosting import Version, dump_model
 from creditfilter_service.commands.options import Options
 from creditfilter_service.settings import Settings, StartError
 
@@ -21,16 +21,8 @@ def read_series(path: Path, reading: Options, settings: Settings) -> PriceSeries
     return read_prices(read_bytes(path), max_unpacked_bytes=settings.max_unpacked_bytes, **reading)
 
 
-def read_credit_index(file: Path, settings: Settings) -> tuple[Options, list[Notice]]:
-    """It is read as a file of prices is, though with none of that file's options."""
-    try:
-        series = read_series(file, {}, settings)
-    except InvalidInputError as error:
-        cause = error.problem.partition(";")[0]
-        remedy = "give a file with a column of dates, as YYYY-MM-DD, and one of spreads in bp"
-        raise InvalidInputError("credit_index", f"{cause}; {remedy}") from None
-    warnings = [each.reworded(f"In the index's file: {each.message}") for each in series.warnings]
-    return {"dates": series.dates, "spreads_bp": series.prices}, warnings
+def read_given(**paths: Path | None) -> dict[str, bytes]:
+    return {name: read_bytes(path) for name, path in paths.items() if path}
 
 
 def write_text(path: Path, text: str) -> None:

@@ -1,9 +1,8 @@
-"""A book from its two files: every firm ranked, or one firm's request."""
+"""A book from its files: every firm ranked, or one firm's request."""
 
-import base64
 from typing import Annotated, Any
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from creditfilter import (
     AssessmentRequest,
@@ -11,27 +10,37 @@ from creditfilter import (
     InvalidInputError,
     RankedBook,
     rank_book,
-    read_book,
 )
-from creditfilter.hosting import Book, Notice, ReadOptions, Schema
+from creditfilter.hosting import (
+    MOST_JOINED,
+    Book,
+    BookTerms,
+    Notice,
+    ReadOptions,
+    Schema,
+    as_list,
+    read_limited_book,
+)
 from creditfilter_service.operations.assessments import coefficients_of
+from creditfilter_service.operations.files import File, MarketFiles, decoded, encoded
 from creditfilter_service.operations.operation import operation
 from creditfilter_service.workers.context import Context
 
 _TAG = "Portfolios"
-_USE_THE_COMMAND = "run a larger book with `creditfilter portfolio`, which can use this service"
-
-File = Annotated[str, Field(min_length=1, json_schema_extra={"contentEncoding": "base64"})]
 
 
-class BookFiles(BookOptions):
-    """A book's two files, as their owner saved them, and what holds for every firm."""
+class BookFiles(MarketFiles, BookTerms):
+    """A book's files, as their owner saved them, and what holds for every firm."""
 
     prices: File
     """A wide or long table of prices, as text or a workbook: the file's bytes in Base64."""
     firms: File
     """A table of ticker, debt and market cap, with any exposure, sector, rating or quote: the
     file's bytes in Base64."""
+    join: Annotated[list[File], Field(max_length=MOST_JOINED), BeforeValidator(as_list)] = Field(
+        default_factory=list
+    )
+    """Tables with more columns for the firms, by ticker: each file's bytes in Base64."""
     reading: ReadOptions = ReadOptions()
     """What the table of prices leaves open, as for `/v1/trajectories`, but for the dates to keep
     and the ticker."""
@@ -82,12 +91,8 @@ class BookFirm(Schema):
     """Those of reading the prices."""
 
 
-def _encoded(*lines: str) -> str:
-    return base64.b64encode("\n".join(lines).encode()).decode()
-
-
 _EXAMPLE = {
-    "prices": _encoded(
+    "prices": encoded(
         "Date,ACME,BOLT",
         *(
             f"2024-{month:02}-{day:02},{50 + day % 4},{40 - 2 * month + day % 3}"
@@ -95,12 +100,12 @@ _EXAMPLE = {
             for day in (7, 14, 21, 28)
         ),
     ),
-    "firms": _encoded("Ticker,Debt,Market cap", "ACME,4000,22000", "BOLT,3500,1900"),
+    "firms": encoded("Ticker,Debt,Market cap", "ACME,4000,22000", "BOLT,3500,1900"),
     "amounts_in": "millions",
 }
 
 
-_WITH_EXPOSURES = _encoded(
+_WITH_EXPOSURES = encoded(
     "Ticker,Debt,Market cap,Exposure,Sector,Rating",
     *("ACME,4000,22000,25,Utilities,", "BOLT,3500,1900,10,Energy,", "CORE,,,15,Energy,BB+"),
 )
@@ -122,7 +127,7 @@ _WITH_EXPOSURES = _encoded(
     },
 )
 def book(request: BookRequest, context: Context) -> BookAnswer:
-    """Rank a book from its two files.
+    """Rank a book from its files.
 
     The rows of `creditfilter portfolio`, for as many firms as a batch may have. A firm that cannot
     be assessed gets a row with an `error`, and spoils no other. Where the firms have exposures, the
@@ -130,12 +135,8 @@ def book(request: BookRequest, context: Context) -> BookAnswer:
     """
     if request.include_ore:
         request = request.model_copy(update={"include_curves": True})
-    tables, settings = _read(request, context), context.settings
-    if (firms := len(tables.firms.rows)) > settings.max_batch_items:
-        raise InvalidInputError(
-            "firms",
-            f"got {firms:,}, and the limit is {settings.max_batch_items:,}; {_USE_THE_COMMAND}",
-        )
+    settings = context.settings
+    tables = _read(request, context, settings.max_batch_items)
     ranked = rank_book(tables, coefficients=coefficients_of(settings), max_work=context.max_work)
     for row in ranked.rows:
         context.count_answer(row)
@@ -170,27 +171,21 @@ def book_firm(request: BookFirmRequest, context: Context) -> BookFirm:
     return BookFirm(request=own, warnings=warnings)
 
 
-def _read(request: BookFiles, context: Context) -> Book:
-    options = BookOptions(**{name: getattr(request, name) for name in BookOptions.model_fields})
+def _read(request: BookFiles, context: Context, max_firms: int | None = None) -> Book:
+    terms = {name: getattr(request, name) for name in BookTerms.model_fields}
+    joined = [decoded("join", text) for text in request.join]
+    options = BookOptions(**terms, **request.market_files(), join=joined)
     reading: dict[str, Any] = request.reading.model_dump(exclude_unset=True)
     try:
-        return read_book(
-            _decoded("prices", request.prices),
-            _decoded("firms", request.firms),
+        return read_limited_book(
+            decoded("prices", request.prices),
+            decoded("firms", request.firms),
             options,
-            max_unpacked_bytes=context.settings.max_unpacked_bytes,
-            **reading,
+            reading,
+            context.settings.max_unpacked_bytes,
+            max_firms,
         )
     except InvalidInputError as error:
         if error.field in BookFiles.model_fields:
             raise
         raise InvalidInputError(f"reading.{error.field}", error.problem) from None
-
-
-def _decoded(field: str, text: str) -> bytes:
-    try:
-        return base64.b64decode(text.replace("\r", "").replace("\n", ""), validate=True)
-    except ValueError:
-        raise InvalidInputError(
-            field, "it is not Base64; send the file's bytes in Base64, with no `data:` before them"
-        ) from None

@@ -7,6 +7,7 @@ from creditfilter_service.operations import (
     curves,
     grids,
     losses,
+    market_data,
     models,
     simulations,
     valuations,
@@ -14,6 +15,7 @@ from creditfilter_service.operations import (
 
 OPERATIONS = [
     assessments.assessment,
+    market_data.market_data,
     valuations.valuation,
     calibrations.calibration,
     curves.curve,
