@@ -79,6 +79,12 @@ def drop(page, texts):
     settle(page)
 
 
+def choose_file(page, label, text):
+    file = {"name": "file.csv", "mimeType": "text/csv", "buffer": text.encode()}
+    page.get_by_label(label, exact=True).set_input_files(file)
+    settle(page)
+
+
 def notices(page, kind="notice"):
     return page.locator(f".{kind}:visible")
 

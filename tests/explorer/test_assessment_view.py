@@ -173,3 +173,17 @@ def test_a_bonds_price_marks_the_curve_and_the_curve_is_downloaded(page, service
     do.fill(page, {"Quote 1 value": 120})
     expect(notices(page, "error")).to_contain_text("dearer than a riskless one")
     expect(do.field(page, "Quote 1 value")).to_have_attribute("aria-invalid", "true")
+
+
+def test_files_of_quotes_and_rates_reach_the_request_and_are_explained(page):
+    do.skip_history(page)
+    do.choose_file(page, "File of rates", "tenor,zero rate (%)\n1Y,4.2\n10Y,4.6\n")
+    do.choose_file(page, "File of quotes", "Ticker,1Y,5Y,Recovery\nAAA,1,2,\nBBB,210,420,25%\n")
+    do.press(page, "BBB")
+    command, answer = do.run_copied_curl(page)
+    assert '"zero_rates":[0.042,0.046]' in command
+    assert '"recovery":0.25' in command
+    assert answer["par_spread_bp"][5] == pytest.approx(420, abs=0.01)
+    expect(page.locator("#assessment-readings")).to_contain_text("Par spread 5Y")
+    do.field(page, "Or an example").select_option("crash")
+    expect(figure(page, "5Y CDS spread")).to_contain_text("estimated")

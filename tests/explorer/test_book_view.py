@@ -111,3 +111,25 @@ def test_tickers_stay_text_and_a_bad_row_spoils_no_other(visit, service):
     page.get_by_text("Reading options, for the firms").click()
     do.fill(page, {"Firms' encoding": "cp1250"})
     assert column(page, 2) == ["Łódź"]
+
+
+def test_the_reading_is_shown_and_any_column_can_be_chosen(visit, service):
+    page = visit(service.url, "book")
+    firms = "Ticker,Owed (CNY m),Other ($m),Market cap ($m)\nDRFT,70000,5,6900\nALDR,7000,5,86000\n"
+    do.drop(page, {"firms.csv": firms, "prices.csv": (BOOK / "prices.csv").read_text()})
+    do.press(page, "Other ($m)")
+    expect(page.get_by_label("Other ($m) is read as")).to_have_value("debt")
+    page.get_by_label("Owed (CNY m) is read as").select_option("debt")
+    expect(page.locator("#book-readings")).to_contain_text("millions of CNY")
+    expect(page.locator(".failure").first).to_contain_text("in USD and the debt in CNY")
+    do.fill(page, {"Exchange rates": "CNY=0.14"})
+    do.choose_file(page, "More columns", "symbol,country\nDRFT,China\n")
+    do.choose_file(page, "CDS curves", "ticker,date,1Y,5Y,recovery\nALDR,2024-12-20,20,50,25%\n")
+    rows = {row["ticker"]: row for row in do.downloaded(page, "Table CSV")}
+    assert float(rows["DRFT"]["leverage"]) == pytest.approx(9800 / 6900 + 0.01)
+    assert (rows["DRFT"]["region"], rows["ALDR"]["quotes_date"]) == ("asia_pacific", "2024-12-20")
+    do.open_firm(page, "ALDR")
+    five_years = do.traces(page, "curve-chart")["Par spread"][5]
+    assert five_years == pytest.approx(float(rows["ALDR"]["par_spread_5y_bp"]), abs=0.01)
+    page.go_back()
+    do.expect_to_fit_a_phone(page)

@@ -1,12 +1,12 @@
 // The page's three views, and what passes between them. Each folder's view.js is where to start.
 
-import * as creditIndex from "./common/credit_index.js";
 import * as assessmentInputs from "./assessment/inputs.js";
 import { panel as assessment } from "./assessment/view.js";
 import * as book from "./book/view.js";
 import { onNewKey } from "./common/dialogs.js";
 import { byId, copyOfTemplate } from "./common/dom.js";
 import { contentOf, exampleFile } from "./common/files.js";
+import { optionalFileAt } from "./common/optional_file.js";
 import * as filterInputs from "./filter/inputs.js";
 import { panel as filter } from "./filter/view.js";
 import * as prices from "./prices.js";
@@ -21,7 +21,7 @@ const READERS_OF_FORM = {
   "prices-form": [assessment, filter],
   "firm-form": [assessment, filter],
   "quotes-form": [assessment],
-  "index-form": [assessment, book.panel],
+  "market-form": [assessment, book.panel],
   "filter-form": [filter],
   "book-form": [book.panel],
 };
@@ -87,7 +87,8 @@ document.ondragover = document.ondragleave = document.ondrop = (event) => {
   event.preventDefault();
   document.body.classList.toggle("dragging", event.type === "dragover");
   if (event.type !== "drop") return;
-  if (event.target.closest?.("#index-form")) creditIndex.open(event.dataTransfer.files[0]);
+  const aimedAt = optionalFileAt(event.target);
+  if (aimedAt) aimedAt.open([...event.dataTransfer.files]);
   else if (currentView() === "book") book.dropFiles([...event.dataTransfer.files], event.target);
   else openFile(event.dataTransfer.files[0]);
 };

@@ -6,6 +6,7 @@ import * as quotes from "./quotes.js";
 
 const TOTALS = ["debt", "market_cap", "liabilities"];
 const DEFAULT_RATE = 0.03;
+const DEFAULT_RECOVERY = 0.4;
 
 const form = byId("firm-form");
 const fields = form.elements;
@@ -47,8 +48,9 @@ export function fill(request) {
     if (request[name] !== 1) fields[name].value = Number(request[name].toPrecision(8));
   }
   for (const name of ["sector", "region", "agency_rating"]) fields[name].value = request[name] ?? "";
-  form.querySelector("details").open = Boolean(fields.market_level.value);
-  quotes.fill(request.quotes ?? []);
+  if (has("recovery") && request.recovery !== DEFAULT_RECOVERY) fields.recovery.value = Number((100 * request.recovery).toPrecision(12));
+  form.querySelector("details").open = Boolean(fields.market_level.value || fields.recovery.value);
+  quotes.fill(request.quotes ?? [], request.quotes_date);
   showChosenFields();
 }
 

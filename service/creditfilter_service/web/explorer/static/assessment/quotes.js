@@ -2,8 +2,11 @@
 
 import { byId, copyOfTemplate } from "../common/dom.js";
 import { announceChange, textOf, valueOf, valuesWithin } from "../common/fields.js";
+import { OptionalFile } from "../common/optional_file.js";
 
 const OFFERED_MATURITIES = ["5Y", "1Y", "3Y", "7Y", "10Y", "2Y", "4Y", "6M"];
+
+export const quotesFile = new OptionalFile("quotes-file");
 
 const list = byId("quotes");
 const partsOf = (row) => Object.fromEntries([...row.querySelectorAll("[data-part]")].map((part) => [part.dataset.part, part]));
@@ -32,11 +35,17 @@ export function requestFields() {
   return quotes.length ? { quotes, ...valuesWithin("quotes-date") } : {};
 }
 
-/** Start again from these par spreads. */
-export function fill(quotes) {
+/** Start again from these spreads. */
+export function fill(quotes, date) {
   byId("quotes-form").reset();
+  byId("quotes-form").elements.quotes_date.value = date ?? "";
+  quotesFile.set([]);
   list.replaceChildren();
-  for (const quote of quotes) addRow(quote.maturity).value.value = quote.par_spread_bp;
+  for (const quote of quotes) {
+    const { kind, value, coupon } = addRow(quote.maturity);
+    if (quote.coupon_bp) [kind.value, coupon.value] = ["quoted_spread_bp", quote.coupon_bp];
+    value.value = quote[kind.value];
+  }
   arrange();
 }
 
@@ -71,10 +80,11 @@ function arrange() {
     row.querySelector(".bond").hidden = !isBond(parts);
     row.classList.toggle("has-date", parts.maturity.value.length > 4);
   }
-  byId("quotes-date").hidden = !list.children.length;
+  byId("quotes-date").hidden = !list.children.length && !quotesFile.contents.length;
+  byId("quotes-ticker").hidden = !quotesFile.contents.length;
 }
 
-list.oninput = arrange;
+list.oninput = quotesFile.box.oninput = arrange;
 byId("add-quote").onclick = () => {
   const earlier = [...list.children].map(partsOf);
   const taken = earlier.map(({ maturity }) => maturity.value.toUpperCase());

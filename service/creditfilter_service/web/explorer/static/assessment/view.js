@@ -6,11 +6,12 @@ import { byId } from "../common/dom.js";
 import { yearsTo } from "../common/format.js";
 import { Panel } from "../common/panel.js";
 import { drawPrices, showMessage } from "../common/plot.js";
+import { showReadings } from "../common/readings.js";
 import * as prices from "../prices.js";
 import * as charts from "./charts.js";
-import * as creditIndex from "../common/credit_index.js";
 import * as downloads from "./downloads.js";
 import * as inputs from "./inputs.js";
+import { withMarket } from "./market.js";
 import * as report from "./report.js";
 import * as swap from "./swap.js";
 
@@ -63,10 +64,11 @@ async function compute(run, signal) {
     run.prompt = `Enter the ${missing.join(" and the ")} as of ${date}.`;
     return;
   }
-  run.request = { trajectory, ...firm, ...(await creditIndex.readInto(run, signal)), maturities: maturitiesFrom(date, firm.quotes), include_curve: true };
+  const fields = await withMarket(firm, run, signal);
+  run.request = { trajectory, ...fields, maturities: maturitiesFrom(date, fields.quotes), include_curve: true };
   run.assessment = await post("v1/assessments", run.request, signal);
   run.warnings.push(...run.assessment.warnings);
-  [run.riskNeutral, run.quoted] = await Promise.all([riskNeutral(run, signal), firm.quotes && quotedCurve(run, signal)]);
+  [run.riskNeutral, run.quoted] = await Promise.all([riskNeutral(run, signal), fields.quotes && quotedCurve(run, signal)]);
   run.historyYears = Number(byId("history-years").value);
   if (!run.historyYears) return;
   panel.show(run, "Computing the history…");
@@ -77,6 +79,7 @@ function present(run, goesOn) {
   inputs.showDate(run.series?.dates.at(-1));
   inputs.showEstimate(run.assessment?.drivers.volatility.value);
   if (run.series) drawPrices("price-chart", run.series);
+  showReadings("assessment-readings", run.reading);
   if (!run.assessment) return;
   report.showAssessment(run);
   charts.drawCurve(run);

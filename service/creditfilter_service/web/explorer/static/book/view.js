@@ -1,12 +1,15 @@
 // From a table of prices and a table of firms to a row for each firm, and from a row to its firm.
 
 import { post } from "../common/api.js";
-import * as creditIndex from "../common/credit_index.js";
 import { byId, fillList } from "../common/dom.js";
 import { fieldsWithin, valuesWithin } from "../common/fields.js";
 import { base64Of, contentOf, download, exampleFile } from "../common/files.js";
 import { count, fixed } from "../common/format.js";
+import { marketFiles } from "../common/market.js";
+import { OptionalFile, bodiesOf } from "../common/optional_file.js";
 import { Panel } from "../common/panel.js";
+import { showReadings } from "../common/readings.js";
+import { chooserOf, chosenColumns, clearColumns } from "./columns.js";
 import { showLosses } from "./losses.js";
 import { clearFilters, showTable } from "./table.js";
 
@@ -15,6 +18,7 @@ const form = byId("book-form");
 const pickerOf = (table) => byId(`book-${table}`);
 const hints = Object.fromEntries(TABLES.map((table) => [table, pickerOf(table).labels[0].querySelector("small")]));
 const emptyHints = Object.fromEntries(TABLES.map((table) => [table, hints[table].textContent]));
+const ownFiles = { join: new OptionalFile("book-join"), quotes: new OptionalFile("book-quotes") };
 
 /** By table: its file's name, and a promise of its bytes in Base64. */
 let files = {};
@@ -33,8 +37,8 @@ async function compute(run, signal) {
     return;
   }
   const [prices, firms] = await Promise.all(TABLES.map((table) => files[table].base64));
-  const index = await creditIndex.readInto(run, signal);
-  run.request = { prices, firms, ...index, ...valuesWithin("book-options"), reading: valuesWithin("book-reading") };
+  const others = await bodiesOf({ ...ownFiles, ...marketFiles });
+  run.request = { prices, firms, ...others, ...valuesWithin("book-options"), firms_column: chosenColumns(), reading: valuesWithin("book-reading") };
   run.book = await post("v1/books", { ...run.request, include_csv: true }, signal);
   run.losses = run.book.losses;
   run.warnings.push(...run.book.warnings);
@@ -64,6 +68,7 @@ function present({ book }) {
   if (book.losses) showLosses(book.losses);
   opener?.focus();
   opener = null;
+  showReadings("book-readings", book.reading, chooserOf);
   fillList("book-assumptions", book.assumptions);
 }
 
@@ -74,9 +79,13 @@ function choose(chosen, areExamples = false) {
   if (areExamples || isExample) {
     files = {};
     form.reset();
+    for (const file of Object.values(ownFiles)) if (areExamples) file.set([]);
   }
   if (chosen.prices) for (const field of fieldsWithin("book-reading")) field.value = "";
-  if (chosen.firms) for (const name of ["amounts_in", "firms_sheet", "firms_encoding"]) form.elements[name].value = "";
+  if (chosen.firms) {
+    for (const name of ["amounts_in", "firms_sheet", "firms_encoding"]) form.elements[name].value = "";
+    clearColumns();
+  }
   [files, isExample] = [{ ...files, ...chosen }, areExamples];
   for (const table of TABLES) {
     hints[table].textContent = files[table]?.name ?? emptyHints[table];

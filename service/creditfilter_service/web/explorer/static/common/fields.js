@@ -10,7 +10,7 @@ export const labelOf = (field) => field.ariaLabel ?? field.closest("label").firs
 
 /** The field on show that the API means by a name such as `model.firm.drift`. */
 export function fieldNamed(scope, name = "") {
-  const own = name.replace(PREFIXES, "").replace(/^discount$/, "discount.rate");
+  const own = name.replace(PREFIXES, "").replace(/^discount$/, "discount.rate").replace(/^usd_rates\..*/, "usd_rates");
   return [...scope.querySelectorAll("[name]")].find((field) => field.name === own && isShown(field));
 }
 

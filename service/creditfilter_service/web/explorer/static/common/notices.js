@@ -44,7 +44,7 @@ const sentence = (text) => (text.startsWith("quotes[") ? text : capitalised(text
 function titleOfField(scope, name = "") {
   const field = fieldNamed(scope, name);
   if (field) return labelOf(field);
-  return { file: "File", quotes: "Quotes", credit_index: "Credit index", trajectory: "Prices", prices: "Table of prices", firms: "Table of firms" }[name.split(/[.[]/)[0]] ?? "Error";
+  return { file: "File", quotes: "Quotes", credit_index: "Credit index", index: "Credit index", rates: "Rates", join: "More columns", firms_column: "Columns", trajectory: "Prices", prices: "Table of prices", firms: "Table of firms" }[name.split(/[.[]/)[0]] ?? "Error";
 }
 
 /** The API speaks of fractions where the page takes percentages. */

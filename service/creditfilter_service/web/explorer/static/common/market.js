@@ -1,0 +1,5 @@
+// The files of rates and of the credit index. They are the market's, so they stay from one firm to the next.
+
+import { OptionalFile } from "./optional_file.js";
+
+export const marketFiles = { rates: new OptionalFile("rates-file"), index: new OptionalFile("index-file") };
