@@ -92,7 +92,8 @@ def test_a_stock_dividend_is_applied_to_raw_prices_and_not_to_adjusted_ones():
 def test_a_large_dividend_is_no_split():
     prices = [price * (0.89 if at >= SPLIT_AT else 1) for at, price in enumerate(ZQX)]
     paid = {"total": lambda row: (1 + row.ret) / (0.89 if row.i == SPLIT_AT else 1) - 1}
-    assert_reads(table("date,PRC,RET", "{d},{p},{total:.6f}", prices=prices, **paid), prices)
+    content = table("date,PRC,RET", "{d},{p},{total:.8f}", prices=prices, **paid)
+    assert_reads(content, [0.89 * price for price in ZQX], ["payout_adjusted"])
 
 
 def test_a_ticker_that_spells_a_factor_is_none():

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from creditfilter.files.cells.cell import MAX_NAME_LENGTH, Row, text_of
 from creditfilter.files.cells.headings import is_field, meaning_of, sense_of
+from creditfilter.files.cells.payout_fields import payout_field_of
 from creditfilter.files.cells.split_fields import evidence_of
 from creditfilter.files.cells.vendors import (
     BAR_LETTERS,
@@ -155,7 +156,11 @@ def _with_meaning(column: Column, fields: list[str], *, is_ticker: bool) -> Colu
             return column._replace(meaning=code[1], firms=(code[0], *names))
     meaning, rest = sense_of("" if is_ticker else heading)
     firms = column.firms
-    if not is_ticker and meaning <= Meaning.OTHER and evidence_of(heading):
+    if (
+        not is_ticker
+        and meaning <= Meaning.OTHER
+        and (evidence_of(heading) or payout_field_of(heading))
+    ):
         meaning, rest = Meaning.OTHER, rest if _OF_A_FIRM.search(heading) else frozenset()
     if fields and not (meaning and not rest):
         meaning, rest = sense_of(" ".join(fields))

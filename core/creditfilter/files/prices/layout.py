@@ -3,9 +3,10 @@
 import dataclasses
 import itertools
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ from creditfilter.files.cells.cell import MAX_NAME_LENGTH, Cell, Row, text_of
 from creditfilter.files.cells.dates import DateFormat, counted_date, is_sorted
 from creditfilter.files.cells.headings import is_clock, meaning_of
 from creditfilter.files.cells.numbers import amount_of, marks_shown
+from creditfilter.files.cells.payout_fields import PayoutField, payout_field_of
 from creditfilter.files.cells.split_fields import Evidence, evidence_of
 from creditfilter.files.cells.vendors import Meaning
 from creditfilter.files.prices.header import Column, find_header, is_header, read_columns
@@ -25,6 +27,10 @@ _SAMPLE_ROWS = 200
 _SAMPLE_CELLS = 20_000
 _HEADER_REACH = 12
 _MAX_DATED_TITLE_ROWS = 3
+
+Kind = TypeVar("Kind", Evidence, PayoutField)
+ByFirm = dict[tuple[str, ...], list[tuple[Kind, Column]]]
+"""Columns with what each holds, under their firm's name if they have one."""
 
 
 @dataclass(frozen=True)
@@ -73,16 +79,25 @@ class Layout:
         return [c for c in self.columns if c.meaning >= Meaning.CLOSE and c.position not in filled]
 
     @cached_property
-    def split_columns(self) -> dict[tuple[str, ...], list[tuple[Evidence, Column]]]:
-        """Those that may state splits, the surest first, under their firm's name if it has one."""
-        found: dict[tuple[str, ...], list[tuple[Evidence, Column]]] = {}
+    def split_columns(self) -> ByFirm[Evidence]:
+        """Those that may state splits, the surest first."""
+        return self._by_firm(lambda label, _: evidence_of(label))
+
+    @cached_property
+    def payout_columns(self) -> ByFirm[PayoutField]:
+        return self._by_firm(payout_field_of)
+
+    def _by_firm(self, kind_of: Callable[[str, str], Kind | None]) -> ByFirm[Kind]:
+        found: ByFirm[Kind] = {}
+        column: Column
         for column in self.columns:
             if column.meaning is not Meaning.OTHER and not column.qualifiers:
                 continue
+            name = "".join(column.firms[:1])
             labels = (column.heading, *column.qualifiers)
-            fields = (label for label in labels if label not in column.firms[:1])
-            if evidence := next(filter(None, map(evidence_of, fields)), None):
-                found.setdefault(column.firms[:1], []).append((evidence, column))
+            kinds = [kind_of(label, name) for label in labels if label != name]
+            if kind := next(filter(None, kinds), None):
+                found.setdefault(column.firms[:1], []).append((kind, column))
         return {firm: sorted(columns) for firm, columns in found.items()}
 
     @cached_property

@@ -39,7 +39,8 @@ class ReadOptions(Schema):
     """The last date to keep, as YYYY-MM-DD."""
     splits: Literal["stated", "all", "none"] | None = None
     """Which splits to adjust the earlier prices for. Default: `stated`, those whose ratio the
-    file's own columns give. `all` adds those that `suspect_split` would warn of."""
+    file's own columns give. `all` adds those that `suspect_split` would warn of. `none` leaves
+    large payouts in the prices too."""
     date_format: Annotated[str, Field(min_length=1, max_length=40)] | None = None
     """How dates are written: `dmy`, `mdy`, `ymd`, `excel` (serial days), `unix`, or a pattern such
     as `%d/%m/%Y` or `DD/MM/YYYY`."""
@@ -81,7 +82,8 @@ class PriceSeries(Schema):
     dates: list[datetime.date]
     """The dates as YYYY-MM-DD, oldest first."""
     prices: list[float]
-    """The price at each date, in the file's currency and adjusted for any `splits`."""
+    """The price at each date, in the file's currency and adjusted for any `splits` or large
+    payouts."""
     column: str
     """The heading of the column that was read, or its position from 1 if it has none."""
     columns: list[str]

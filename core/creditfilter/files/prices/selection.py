@@ -9,7 +9,7 @@ from creditfilter.files.cells.numbers import MarkHints, read_numbers, stated_mar
 from creditfilter.files.cells.packed import pack
 from creditfilter.files.cells.vendors import WITH_POINT, field_name
 from creditfilter.files.prices.header import Column
-from creditfilter.files.prices.layout import Layout
+from creditfilter.files.prices.layout import ByFirm, Kind, Layout
 from creditfilter.files.prices.schemas import ReadOptions
 from creditfilter.files.tables.block import Block
 from creditfilter.schema import Floats
@@ -44,3 +44,12 @@ class Selection:
             return self.read(column)[0]
         except InvalidInputError:
             return np.full(len(self.rows), np.nan)
+
+    def own(self, sources: ByFirm[Kind], price: Column) -> list[tuple[Kind, Column]]:
+        """Those of the `sources` that speak of this price."""
+        if not sources:
+            return []
+        # Where firms stand side by side, a column that names none of them is no one's.
+        is_alone = len(self.columns) > 1 or not price.firms or len(self.layout.number_columns) <= 2
+        found = sources.get(price.firms[:1], sources.get((), []) if is_alone else [])
+        return [(kind, column) for kind, column in found if column.position != price.position]

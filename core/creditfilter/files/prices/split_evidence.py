@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from creditfilter.files.cells.cell import Cell, text_of
 from creditfilter.files.cells.split_fields import Evidence
@@ -25,6 +26,10 @@ _AGREEMENT = 0.005
 # rows, gives any ratio, so a small one and one across a gap must be exact.
 _BLURRED, _EXACT, _LARGE = 0.02, 0.001, math.log(1.45)
 _LONG_WEEKEND_DAYS = 5
+_MOVES_AROUND = 20
+# The prices overrule what is usual for the vendor only by this many usual moves.
+OVERRULING_MOVES = 3.0
+RETURN_UNITS = (1, 100)
 
 
 class Stated(NamedTuple):
@@ -38,20 +43,14 @@ def stated_splits(
     firm: Selection, price: Column, days: Stamps, kept: Integers, prices: Floats
 ) -> Iterator[Stated]:
     """Among the `prices` of the rows `kept`, the surest source first."""
-    sources = firm.layout.split_columns
-    # Where firms stand side by side, a column that names none of them is no one's.
-    is_alone = len(firm.columns) > 1 or not price.firms or len(firm.layout.number_columns) <= 2
-    unnamed = sources.get((), []) if is_alone else []
-    for headed, column in sources.get(price.firms[:1], unnamed):
-        if column.position == price.position:
-            continue
+    for headed, column in firm.own(firm.layout.split_columns, price):
         values = _values(firm, column) + (headed is Evidence.RATIO_LESS_ONE)
         evidence = _as_used(headed, values[kept])
         with np.errstate(all="ignore"):
             if evidence <= Evidence.RATIO_EITHER_WAY:
                 ratios = _on_their_days(values, days, kept)
             elif evidence <= Evidence.FACTOR_EITHER_WAY:
-                ratios = _from_factors(values[kept])
+                ratios = from_factors(values[kept])
             else:
                 ratios = _implied(evidence, values[kept], prices, days[kept])
             sizes = np.abs(np.log(ratios))
@@ -81,18 +80,24 @@ def _as_used(headed: Evidence, values: Floats) -> Evidence:
 
 
 def _on_their_days(values: Floats, days: Stamps, kept: Integers) -> Floats:
-    """A split's own row may have no price."""
-    rows = np.flatnonzero((values > 0) & (values != 1) & ~np.isnat(days))
-    moves = days[kept].searchsorted(days[rows]) - 1
     ratios = np.ones(kept.size - 1)
-    # CRSP repeats a row for each distribution of the day.
-    for move, _, ratio in set(zip(moves.tolist(), days[rows], values[rows].tolist(), strict=True)):
-        if 0 <= move < ratios.size:
-            ratios[move] *= ratio
+    for move, ratio in by_move(values, (values > 0) & (values != 1), days, kept):
+        ratios[move] *= ratio
     return ratios
 
 
-def _from_factors(values: Floats) -> Floats:
+def by_move(
+    values: Floats, is_event: NDArray[np.bool_], days: Stamps, kept: Integers
+) -> list[tuple[int, float]]:
+    """Each event's move and value. Its own row may have no price."""
+    rows = np.flatnonzero(is_event & ~np.isnat(days))
+    moves = days[kept].searchsorted(days[rows]) - 1
+    # CRSP repeats a row for each distribution of the day.
+    events = set(zip(moves.tolist(), days[rows].tolist(), values[rows].tolist(), strict=True))
+    return [(move, value) for move, _, value in sorted(events) if 0 <= move < kept.size - 1]
+
+
+def from_factors(values: Floats) -> Floats:
     filled: Floats = values[np.maximum.accumulate(np.where(values > 0, np.arange(values.size), 0))]
     return filled[:-1] / filled[1:]
 
@@ -100,23 +105,40 @@ def _from_factors(values: Floats) -> Floats:
 def _implied(evidence: Evidence, values: Floats, prices: Floats, days: Stamps) -> Floats:
     falls, found = prices[:-1] / prices[1:], np.ones(prices.size - 1)
     if evidence is Evidence.RETURN:
-        readings = [(1 + values[1:] / unit) * falls for unit in (1, 100)]
+        readings = [(1 + values[1:] / unit) * falls for unit in RETURN_UNITS]
     elif evidence is Evidence.PREVIOUS_CLOSE:
         readings = [prices[:-1] / values[1:]]
     else:
         shares = values / prices if evidence is Evidence.MARKET_CAP else values
-        readings = [1 / _from_factors(shares)]
-    # A column is believed only if it agrees with the prices on most days when they move.
+        readings = [1 / from_factors(shares)]
+    if (best := believed(readings, falls)) is None:
+        return found
+    ratios = readings[best]
+    sizes = np.abs(np.log(ratios))
+    for move in np.flatnonzero((sizes > _SMALLEST_IMPLIED) & (sizes < 20)).tolist():
+        may_blur = sizes[move] > _LARGE and not spans_gap(days, move)
+        found[move] = _round_ratio(ratios[move], _BLURRED if may_blur else _EXACT)
+    return found
+
+
+def believed(readings: list[Floats], falls: Floats) -> int | None:
+    """Which reading of a column agrees with the prices on most days when they move, if any."""
     misses = [np.abs(np.log(ratios[falls != 1])) for ratios in readings]
     usual = [np.median(miss[miss >= 0]) if (miss >= 0).sum() > 2 else np.inf for miss in misses]
     if min(usual) > _AGREEMENT or min(usual) > np.median(np.abs(np.log(falls[falls != 1]))) / 4:
-        return found
-    ratios, gaps = readings[int(np.argmin(usual))], np.diff(days.view(np.int64))
-    sizes, longest = np.abs(np.log(ratios)), max(_LONG_WEEKEND_DAYS, 1.5 * np.median(gaps))
-    for move in np.flatnonzero((sizes > _SMALLEST_IMPLIED) & (sizes < 20)).tolist():
-        may_blur = sizes[move] > _LARGE and gaps[move] <= longest
-        found[move] = _round_ratio(ratios[move], _BLURRED if may_blur else _EXACT)
-    return found
+        return None
+    return int(np.argmin(usual))
+
+
+def spans_gap(days: Stamps, move: int) -> bool:
+    """Whether the move takes so long that rows must be missing."""
+    gaps = np.diff(days.view(np.int64))
+    return bool(gaps[move] > max(_LONG_WEEKEND_DAYS, 1.5 * np.median(gaps)))
+
+
+def usual_move(moves: Floats, move: int) -> float:
+    around = np.delete(moves, move)[max(move - _MOVES_AROUND, 0) : move + _MOVES_AROUND]
+    return max(1.5 * float(np.median(np.abs(around))), 0.005) if around.size > 2 else 0.03
 
 
 def _round_ratio(ratio: float, tolerance: float) -> float:
