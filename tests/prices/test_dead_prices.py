@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from creditfilter import read_prices
+from creditfilter.files import read_price_table
 from tests.prices.made_up import DAYS, ZQX, assert_reads, file_of, refusal, table
 from tests.support.answers import codes
 
@@ -16,6 +17,21 @@ def test_a_price_that_stopped_moving():
     assert f"since {DAYS[29]}" in series.warnings[0].message
     holiday = ZQX[:37] + [ZQX[36]] * 3
     assert_reads(table("Date,Close", "{d},{p}", prices=holiday), holiday)
+
+
+@pytest.mark.parametrize(
+    ("step", "age", "warns"),
+    [(1, 14, False), (1, 15, True), (7, 13, False), (7, 21, True), (30, 35, False), (30, 60, True)],
+)
+def test_prices_that_stop_long_before_the_end(step, age, warns):
+    days = [DAYS[0] + timedelta(step * at) for at in range(len(ZQX))]
+    lines = (f"{day},ZQX,{price}" for day, price in zip(days, ZQX, strict=True))
+    content, end = file_of("Date,Ticker,Close", *lines), days[-1] + timedelta(age)
+    for series in (read_prices(content, end=end), read_price_table(content, end=end).series("ZQX")):
+        found = [
+            (each.code, each.reason, str(days[-1]) in each.message) for each in series.warnings
+        ]
+        assert found == [("stale_prices", "old_last_price", True)] * warns
 
 
 def test_a_halt_with_no_volume_shows_sooner():

@@ -1,5 +1,7 @@
 """Faults that only the file can show. Those that the prices show are in `models.suspect_prices`."""
 
+import datetime
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,6 +18,8 @@ from creditfilter.schema import Floats, Integers, Notice
 _ODD_GAP_DAYS, _ODD_GAP_MULTIPLE = 90, 10
 # Some vendors fill a long weekend with the last close.
 _HALTED_ROWS = 4
+# Longer than a market's holidays. Monthly prices may end further from a date and still be current.
+_OLD_DAYS, _OLD_STEPS, _LAST_STEPS = 14, 1.5, 20
 _MONDAY, _FRIDAY, _SATURDAY, _SUNDAY = 0, 4, 5, 6
 
 
@@ -67,6 +71,20 @@ def early_end(
             )
             return [Notice(code="column_ends_early", message=message)]
     return []
+
+
+def old_last_price(days: Stamps, end: datetime.date | None) -> list[Notice]:
+    """Whoever sets `end` takes the answer to be of that date."""
+    if end is None or (age := (end - days[-1].item()).days) <= _OLD_DAYS:
+        return []
+    steps = np.diff(days[-_LAST_STEPS - 1 :].view(np.int64))
+    if steps.size and age <= _OLD_STEPS * np.median(steps):
+        return []
+    message = (
+        f"`end` is {end}, but the last price is of {days[-1]}, {age:,} days earlier, so any answer "
+        "is as of that date. Check for a halt, a delisting or an old download."
+    )
+    return [Notice(code="stale_prices", reason="old_last_price", message=message)]
 
 
 def no_trading(firm: Selection, days: Stamps, kept: Integers, prices: Floats) -> list[Notice]:

@@ -55,6 +55,8 @@ class Reading(NamedTuple):
 
     def series(self, columns: list[Column]) -> PriceSeries:
         layout = self.firm.layout
+        # Not among the reading's own warnings: a book says it once, for all of its firms.
+        ends_early = checks.old_last_price(self.days, self.firm.options.end)
         return PriceSeries(
             dates=self.days.tolist(),
             prices=self.prices.tolist(),
@@ -66,7 +68,7 @@ class Reading(NamedTuple):
                 SkippedRow(line=line, reason=reason)
                 for line, reason in sorted(self.skipped)[:MAX_LISTED_ROWS]
             ],
-            warnings=self.warnings,
+            warnings=self.warnings + ends_early,
         )
 
 
