@@ -31,6 +31,7 @@ from creditfilter.curves.credit_curve import with_fewer_dates
 from creditfilter.curves.model_curves import ModelCurves, Resolved
 from creditfilter.errors import InvalidInputError, WorkBudgetError
 from creditfilter.instruments.dates import ValuationDay
+from creditfilter.instruments.discount import rate_warnings
 from creditfilter.instruments.swap import standard_swaps
 from creditfilter.models.model import Model
 from creditfilter.models.trajectory import DAYS_PER_YEAR
@@ -93,6 +94,7 @@ class Assessor:
         pessimistic = self._swaps.par_spreads_bp(today.resolved.with_error(), request.recovery)
         shocked, shock_warnings = self._shocked(today)
         fit = quoted.fit if quoted else None
+        warnings = rate_warnings(request.discount, outlook.date) + today.warnings
         return Assessment(
             date=outlook.date,
             maturities=request.maturities,
@@ -119,7 +121,7 @@ class Assessor:
             assumptions=assumptions_of(
                 request, covariates, drivers, today.model, long_run, coefficients
             ),
-            warnings=list(dict.fromkeys(today.warnings)) + shock_warnings,
+            warnings=list(dict.fromkeys(warnings)) + shock_warnings,
             version=version_of(coefficients.digest),
         )
 

@@ -22,6 +22,7 @@ from creditfilter.calibration.space import Space
 from creditfilter.curves.model_curves import ModelCurves, Resolved
 from creditfilter.errors import InvalidInputError, WorkBudgetError
 from creditfilter.instruments.dates import ValuationDay
+from creditfilter.instruments.discount import rate_warnings
 from creditfilter.models.model import Model
 from creditfilter.schema import Floats, Notice, finite_or_none
 from creditfilter.store import Store
@@ -50,6 +51,7 @@ def fit_quotes(request: CalibrationRequest, store: Store | None, max_work: float
     spreads, quoted = quotes.par_spreads_bp(fit.resolved.curve)
     residuals, before = spreads - quoted, fit.residuals_before_clock_bp
     errors = np.abs(quotes.par_spreads_bp(fit.resolved.with_error())[0] - spreads)
+    warnings = fit.warnings + quotes.warnings + fit.resolved.warnings + day.warnings
     return Calibration(
         model=fit.model,
         fits_quotes=bool(np.abs(residuals).max() <= request.tolerance_bp),
@@ -63,7 +65,7 @@ def fit_quotes(request: CalibrationRequest, store: Store | None, max_work: float
         valuation_date=day.date,
         conditioning=request.conditioning,
         method=fit.resolved.resolution.method,
-        warnings=fit.warnings + quotes.warnings + fit.resolved.warnings + day.warnings,
+        warnings=rate_warnings(request.discount, day.date) + warnings,
         cache=curves.cache,
     )
 

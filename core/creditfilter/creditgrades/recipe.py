@@ -19,6 +19,7 @@ from creditfilter.assessment.estimates import estimate_credit
 from creditfilter.budget import DEFAULT_MAX_WORK
 from creditfilter.creditgrades.anchor import anchor
 from creditfilter.errors import InvalidInputError
+from creditfilter.instruments.discount import Discount, rate_warnings
 from creditfilter.instruments.terms import STANDARD_RECOVERY
 from creditfilter.models.black_scholes import BlackScholes
 from creditfilter.models.model import Model
@@ -90,6 +91,7 @@ def build_starting_model(
     times, order = trajectory.sorted_years()
     log_prices = np.log(np.array(trajectory.prices)[order])
     warnings = suspect_price_warnings(log_prices, sorted(trajectory.labels))
+    warnings += rate_warnings(Discount(rate=request.rate))
     price, barrier = trajectory.prices[order[-1]], request.barrier_fraction * request.debt_per_share
     _check_units(price, barrier, request.debt_per_share)
     suspects = suspect_positions(log_prices)

@@ -9,10 +9,12 @@ from pydantic import AfterValidator, Field, ValidationError, model_validator
 
 from creditfilter.errors import InvalidInputError
 from creditfilter.models.trajectory import DAYS_PER_YEAR, IsoDate
-from creditfilter.schema import Floats, Number, Positive, Schema, is_unset
+from creditfilter.schema import Floats, Notice, Number, Positive, Schema, is_unset
 
 _MAX_FORWARD_RATE = 2.0
 _LONGEST_TENOR = 200
+# Dollar, euro, sterling, franc and yen rates have kept within these since the early 1990s.
+_LOWEST_PLAUSIBLE, _HIGHEST_PLAUSIBLE, _WIDEST_PLAUSIBLE = -0.02, 0.10, 0.08
 _FORMS = ({"rate"}, {"tenors", "zero_rates"}, {"dates", "discount_factors"})
 
 
@@ -120,6 +122,25 @@ class Discount(Schema):
         rates = {0.0: 0.0} | dict(zip(self.tenors or (), self.zero_rates or (), strict=True))
         tenors = sorted(rates)
         return np.array(tenors), np.array([tenor * rates[tenor] for tenor in tenors])
+
+
+def rate_warnings(discount: Discount, valuation_date: datetime.date | None = None) -> list[Notice]:
+    """Rates under 1% that are given in per cent pass for fractions. Factors need the date."""
+    curve = discount.by_tenor(valuation_date) if valuation_date else discount
+    rates = curve.zero_rates or [curve.rate or 0.0]
+    low, high = min(rates), max(rates)
+    odd = high if high > _HIGHEST_PLAUSIBLE or low >= _LOWEST_PLAUSIBLE else low
+    if not _LOWEST_PLAUSIBLE <= odd <= _HIGHEST_PLAUSIBLE:
+        found = f"A risk-free rate reads as {100 * odd:.4g}% a year"
+    elif high - low > _WIDEST_PLAUSIBLE:
+        found = f"The risk-free rates run from {100 * low:.4g}% to {100 * high:.4g}% a year"
+    else:
+        return []
+    remedy = f"Rates are fractions: if {odd:.4g}% was meant, write {odd / 100:.4g}."
+    if discount.dates:
+        remedy = "Check the factors and their dates, and that no rate behind them was in per cent."
+    message = f"{found}, which is unlikely in a major currency. It was used as given. {remedy}"
+    return [Notice(code="implausible_rate", message=message)]
 
 
 def _check_factors(dates: list[datetime.date], factors: list[float]) -> None:

@@ -10,6 +10,7 @@ from creditfilter.curves.method import Method
 from creditfilter.errors import InvalidInputError
 from creditfilter.instruments.bond import BondContract
 from creditfilter.instruments.dates import ValuationDay
+from creditfilter.instruments.discount import rate_warnings
 from creditfilter.instruments.measures import Measures, published
 from creditfilter.models.parameters import require_one_transparency
 from creditfilter.schema import Notice
@@ -62,7 +63,8 @@ def value(request: ValuationRequest, store: Store | None, max_work: float) -> Va
         own["hedge_shares"] = hedges[index]
         sensitivities = _sensitivities(index, contract, changes, bumper)
         values.append(_describe(contract, own, pessimistic[index], sensitivities))
-    warnings = source.warnings + day.warnings + [_NO_SPREAD] * has_nulls
+    warnings = rate_warnings(request.discount, day.date)
+    warnings += source.warnings + day.warnings + [_NO_SPREAD] * has_nulls
     return Valuation(
         instruments=values,
         scenarios=scenarios,
