@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import openpyxl
+import pyarrow.parquet
 
 from creditfilter_service.operations.examples import BLACK_SCHOLES, CEV, CURVE, MODEL
 from creditfilter_service.settings import Settings
@@ -162,15 +163,48 @@ def _instruments() -> Iterator[Request]:
     yield Request("/v1/calibrations", "50 quotes", lambda: market | {"quotes": quotes, "fit": fit})
 
 
+def _parquet(firms: int, dates: int) -> bytes:
+    """A long table, which packs far more rows into a body than text does."""
+    table = pyarrow.table(
+        {
+            "date": np.tile(np.array(_days(dates), "datetime64[D]"), firms),
+            "ticker": np.repeat([f"F{firm}" for firm in range(firms)], dates),
+            "close": np.concatenate([_prices(dates, 1, firm) for firm in range(firms)]).round(2),
+        }
+    )
+    pyarrow.parquet.write_table(table, file := io.BytesIO())
+    return file.getvalue()
+
+
+def _quotes(firms: int, dates: int) -> bytes:
+    tenors = ["6m", "1y", "2y", "3y", "4y", "5y", "7y", "10y"]
+    spreads = [f"{0.5 + 0.1 * step:.2f}%" for step in range(len(tenors))]
+    rows = ([day, f"F{k}", "SNRFOR", *spreads, "40%"] for day in _days(dates) for k in range(firms))
+    return _csv([["Date", "Ticker", "Tier", *(f"Spread{t}" for t in tenors), "Recovery"], *rows])
+
+
 def _books() -> Iterator[Request]:
-    def book(firms: int, dates: int) -> dict:
+    def encoded(**files: bytes) -> dict:
+        return {name: base64.b64encode(content).decode() for name, content in files.items()}
+
+    def book(firms: int, prices: bytes, **others: bytes) -> dict:
         listed = [["Ticker", "Debt", "Market cap"], *([f"F{k}", 5e9, 1e10] for k in range(firms))]
-        tables = {"prices": _wide_table(firms, dates), "firms": listed}
-        files = {name: base64.b64encode(_csv(table)).decode() for name, table in tables.items()}
+        files = encoded(prices=prices, firms=_csv(listed), **others)
         return files | {"price_shock": -0.3, "include_csv": True}
 
-    most = LIMITS.max_batch_items
-    yield Request("/v1/books", "1,000 firms × 3,500 dates", lambda: book(most, 3500))
+    def wide(firms: int, dates: int) -> bytes:
+        return _csv(_wide_table(firms, dates))
+
+    path, most = "/v1/books", LIMITS.max_batch_items
+    yield Request(path, "10,000 firms, refused", lambda: book(10_000, wide(10_000, 340)), 422)
+    yield Request(path, "249,000 firms, refused", lambda: book(249_000, wide(2, 340)), 422)
+    yield Request(path, "1,000 firms × 3,500 dates", lambda: book(most, wide(most, 3500)))
+    yield Request(path, "1,300,000 rows of Parquet", lambda: book(most, _parquet(most, 1300)))
+    yield Request(
+        path,
+        "249,000 rows of quotes",
+        lambda: book(most, wide(most, 340), quotes=_quotes(most, 249)),
+    )
     yield Request(
         "/v1/losses",
         "100,000 names in 11 sectors",

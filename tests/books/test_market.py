@@ -116,7 +116,7 @@ def test_the_commands_and_the_routes_give_the_same(book, service, tmp_path):
     command = ("assess", PRICES, "--ticker", "ALDR", *words, *flags, "--maturities", "5Y")
     own = invoke_for_json(*command, "--market-level", book.market_level)
     assert own["par_spread_bp"] == pytest.approx([expected["ALDR"]], rel=1e-4)
-    assert '"Spread5y" is the par spread 5y, in per cent' in " ".join(
+    assert '"Spread10y" are par spreads at 1Y, 5Y, 10Y, in per cent' in " ".join(
         invoke(*command).stdout.split()
     )
     options = {"date": "2024-12-31", "ticker": "ALDR"}
@@ -147,6 +147,11 @@ def test_quotes_that_are_not_used_are_mentioned(quotes, spread, words):
     row = by_ticker(book)["DRFT"]
     (notice,) = (each for each in book.warnings + row.warnings if each.code == "quotes_unused")
     assert (words in notice.message, row.error) == (True, None)
+
+
+def test_rates_in_per_cent_are_questioned_once():
+    book = ranked(firms_table(["DRFT"], {"DRFT": 400}), discount={"rate": 0.5})
+    assert (codes(book), codes(book.rows[0])) == (["implausible_rate"], [])
 
 
 def test_a_file_and_its_field_are_not_both_given():

@@ -57,6 +57,7 @@ def workbook(*rows):
         ("ticker,1Y,5Y,recovery / ZQX,45,120,0.35 / WVY,1,2,0.4", []),
         ("Name;CDS 1Y (%);CDS 5Y (%);Recovery (%) / ZQX US Equity;0,45;1,2;35", []),
         ("ticker,date,1,3,5,recovery / ZQX,20241231,45,,120,35", []),
+        ("ticker,tenor,bp,recovery / zqx,1Y,45,35% / ZQX.,5Y,120,35%", []),
         ("tenor,spread (bp),recovery / 1Y,45,35% / 5 years,120,35%", []),
         ("Spreads in per cent / Maturity,Mid,RR / 12M,0.45,.35 / 5,1.2,.35", []),
         (
@@ -117,6 +118,7 @@ def test_conventional_spreads_go_with_their_coupon():
         ({"quotes": "ticker,ccy,5Y / ZQX,USD,250 / ZQX,EUR,240"}, "contract_assumed"),
         ({"quotes": "ticker,5Y / WVY,250", "ticker": "ZQX"}, "contract_assumed"),
         ({"quotes": "date,5Y / 12/11/2024,250"}, "date_order_assumed"),
+        ({"quotes": "tenor,spread / 1Y,#DIV/0! / 5Y,120"}, "rows_skipped"),
         ({"rates": "tenor,rate / 1Y,0.04"}, "column_assumed"),
         ({"rates": "tenor,zero rate / 1Y,0.1 / 5Y,0.9"}, "implausible_rate"),
         ({"rates": "date,zero 5Y / 2024-06-28,0.04"}, "stale_rates"),
@@ -201,6 +203,7 @@ def test_one_index_written_in_many_ways(text):
     ("name", "text", "words"),
     [
         ("quotes", "", "it is empty"),
+        ("quotes", "tenor,spread", "no row"),
         ("quotes", "ticker,debt / A,1", 'headed as "5Y"'),
         ("quotes", "tenor,bid,ask / 5Y,1,2", 'head it "par spread"'),
         ("quotes", "tenor,upfront / 5Y,12", 'head it "par spread"'),

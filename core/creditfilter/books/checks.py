@@ -15,6 +15,7 @@ from creditfilter.books.results import RankedBook
 from creditfilter.errors import InvalidInputError
 from creditfilter.files import FirmRow
 from creditfilter.files.cells.cell import listing
+from creditfilter.instruments.discount import rate_warnings
 from creditfilter.schema import Notice
 
 # Longer than any gap in weekly prices.
@@ -32,6 +33,7 @@ def warnings_of(book: Book, ranked: RankedBook, *, has_assumed_date: bool) -> li
         *book.firms.warnings,
         *book.warnings,
         *check_names(book),
+        *(rate_warnings(book.options.discount) if book.options.discount else ()),
         *_check_sizes(book),
         *_check_debts(book),
         *_check_date(book, ranked.date),

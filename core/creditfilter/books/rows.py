@@ -151,7 +151,8 @@ def _finish(
         fields["shocked_default_probability_1y"] = today.shocked.default_probability[0]
     if started.asked_since:
         fields |= _change(started, answers[1 : 1 + started.asked_since], today, terms)
-    warnings += today.warnings
+    # The book says once what holds for its one discount curve.
+    warnings += [each for each in today.warnings if each.code != "implausible_rate"]
     return BookRow(**fields, warnings=list(dict.fromkeys(warnings)))
 
 

@@ -1,5 +1,6 @@
 """How a table with a header was read: what became of each column, and of each row."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from creditfilter.files.prices.schemas import MAX_LISTED_ROWS, SkippedRow
 from creditfilter.schema import Schema
 
 _MOST_NAMED = 12
+_TENOR = re.compile(r"_(\d+[dmy])$")
 
 
 class Use(NamedTuple):
@@ -24,7 +26,7 @@ class ColumnReading(Schema):
     position: int
     """From 1."""
     field: str | None
-    """What it was read as. Null if it was left unused."""
+    """What it was read as. Any tenor follows, as in `par_spread_5y`. Null if it was left unused."""
     unit: str | None
     """That of its figures, unless a cell names its own."""
     currency: str | None
@@ -47,7 +49,11 @@ class TableReading(Schema):
 
     def describe(self) -> str:
         """The same in a few sentences."""
-        used = [_described(column) for column in self.columns if column.field]
+        by_field: dict[str, list[ColumnReading]] = {}
+        for column in self.columns:
+            if column.field:
+                by_field.setdefault(_TENOR.sub("", column.field), []).append(column)
+        used = map(_described, by_field.values())
         text = f"{self.table.capitalize()}, {self.rows:,} row{'s' * (self.rows != 1)}: "
         text += f"{'; '.join(used)}."
         if unused := [column.heading for column in self.columns if not column.field]:
@@ -59,12 +65,20 @@ class TableReading(Schema):
         return text
 
 
-def _described(column: ColumnReading) -> str:
-    measure = " of ".join(filter(None, (column.unit, column.currency)))
-    name = quoted(column.heading) if column.heading else f"column {column.position}"
-    return f"{name} is the {(column.field or '').replace('_', ' ')}" + f", in {measure}" * bool(
-        measure
-    )
+def _described(columns: list[ColumnReading]) -> str:
+    """Of one column, or of a curve's."""
+    first, names = columns[0], [_name(each) for each in columns]
+    measure = " of ".join(filter(None, (first.unit, first.currency)))
+    field = _TENOR.sub("", first.field or "").replace("_", " ")
+    tenors = [found[1].upper() for each in columns if (found := _TENOR.search(each.field or ""))]
+    text = f"{names[0]} is the {' '.join([*tenors, field])}"
+    if len(columns) > 1:
+        text = f"{names[0]} to {names[-1]} are {field}s at {', '.join(tenors)}"
+    return text + f", in {measure}" * bool(measure)
+
+
+def _name(column: ColumnReading) -> str:
+    return quoted(column.heading) if column.heading else f"column {column.position}"
 
 
 def reading_of(

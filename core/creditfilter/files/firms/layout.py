@@ -29,7 +29,7 @@ WITHOUT_PRICES = ("agency_rating", QUOTE, "default_probability")
 # Two columns for one of these cannot be told apart. Of any other, the first is read.
 _ONLY_ONE = (*TOTALS, "debt_per_share", "usd_rate", QUOTE)
 _TITLE_ROWS = 30
-_SUMMARY = re.compile(r"(?i)(?:grand |sub-?)?totals?:?|sum(?:me)?|average|mean|median|gesamt")
+SUMMARY = re.compile(r"(?i)(?:grand |sub-?)?totals?:?|sum(?:me)?|average|mean|median|gesamt")
 _RULE = re.compile(r"[-=:+ ]*|```\w*")
 
 
@@ -157,7 +157,7 @@ def _layout(table: Table, at: int, chosen: Mapping[str, str]) -> FirmLayout:
         label = text_of(row.cell(ticker)) or next(filter(None, map(text_of, row.cells)), "")
         if row.line in footer:
             skipped.append((row.line, f"{quoted(label)} is a note"))
-        elif _SUMMARY.fullmatch(label) and not _is_firm_after_all(row, ticker, body, figures):
+        elif SUMMARY.fullmatch(label) and not _is_firm_after_all(row, ticker, body, figures):
             skipped.append((row.line, f"{quoted(label)} is a summary"))
         elif row.cells[: row.width] == header.cells[: header.width]:
             skipped.append((row.line, "it repeats the header"))

@@ -87,7 +87,8 @@ def _read_tables(
                 Records(read_layout(content_of(other), own, limits), name, options.amounts_in)
             )
         except InvalidInputError as error:
-            raise InvalidInputError("join", f"in the {name}, {error.problem}") from None
+            which = f"in file {number}, " * (len(join) > 1)
+            raise InvalidInputError("join", which + error.problem) from None
     for field, name in chosen.items():
         found = (table.layout.candidates.get(field, ()) for table in tables)
         if name and not any(each.is_chosen for candidates in found for each in candidates):

@@ -3,6 +3,7 @@
 import bisect
 import contextlib
 import datetime
+import functools
 import statistics
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from creditfilter.errors import InvalidInputError
 from creditfilter.files.cells import amounts
 from creditfilter.files.cells.cell import MAX_NAME_LENGTH, Row, cited, listing, quoted, text_of
 from creditfilter.files.cells.dates import dates_of
-from creditfilter.files.cells.headings import word_set
+from creditfilter.files.cells.headings import fold, word_set
 from creditfilter.files.cells.tickers import TickerIndex, spaced
 from creditfilter.files.firms.headings import find_columns
 from creditfilter.files.market.sheet import figure_of, read_sheet
@@ -104,11 +105,12 @@ class QuoteFile:
         dates = [near] * len(sheet.rows) if date is None else sheet.dates(date, near)
         self._is_dated = date is not None
         self._rows: dict[str, dict[datetime.date, list[Row]]] = {}
-        by_name = []
+        by_name, spellings = [], dict[str, str]()
         for row, day in zip(sheet.rows, dates, strict=True):
             ticker, name = (_text(row, labels.get(field)) for field in ("ticker", "name"))
-            self._rows.setdefault(ticker or name, {}).setdefault(day, []).append(row)
-            by_name.append((_plain_name(name or ticker), ticker or name))
+            firm = spellings.setdefault(_key(ticker or name), ticker or name)
+            self._rows.setdefault(firm, {}).setdefault(day, []).append(row)
+            by_name.append((_plain_name(name or ticker), firm))
         self.tickers = list(self._rows)
         """One empty text, if the file names no firm."""
         self._by_ticker = TickerIndex((ticker, ticker) for ticker in self._rows)
@@ -237,7 +239,7 @@ class QuoteFile:
 
         def merits(terms: Iterable[str]) -> list[bool]:
             pairs = zip(terms, self._contract.values(), strict=True)
-            return [spaced(term).replace(" ", "") in liked for term, (_, liked) in pairs]
+            return [_key(term).replace(" ", "") in liked for term, (_, liked) in pairs]
 
         def count(terms: tuple[str, ...]) -> int:
             cells = (row.cell(at) for row in contracts[terms] for at in self._terms.columns)
@@ -258,8 +260,14 @@ class QuoteFile:
 _LEGAL_FORMS = word_set("inc corp corporation co company plc ltd limited ag sa nv se the")
 
 
+@functools.lru_cache(maxsize=4096)
+def _key(text: str) -> str:
+    return spaced(fold(text)).rstrip(".")
+
+
+@functools.lru_cache(maxsize=4096)
 def _plain_name(name: str) -> str:
-    words = spaced(name.replace(".", "").replace(",", " ")).split()
+    words = _key(name.replace(".", "").replace(",", " ")).split()
     return "".join(word for word in words if word not in _LEGAL_FORMS)
 
 

@@ -13,6 +13,7 @@ from creditfilter.files.cells.dates import dates_of
 from creditfilter.files.cells.numbers import is_blank
 from creditfilter.files.cells.spelling import ORDERS, spelling_of
 from creditfilter.files.firms.headings import has_a_word, words_in
+from creditfilter.files.firms.layout import SUMMARY
 from creditfilter.files.readings import TableReading, Use, headings_of, reading_of
 from creditfilter.files.source import Source, content_of
 from creditfilter.files.tables.formats import read_tables
@@ -64,15 +65,25 @@ class Sheet:
 
     def keep_rows_with_figures(self, columns: Sequence[int]) -> list[Figure]:
         """Returns a sample of those figures, which also settles the decimal mark."""
-        kept = []
+        kept, broken = [], []
         for row in self.rows:
-            if any(figure_of(row.cell(at)) for at in columns):
+            if SUMMARY.fullmatch(text_of(row.cell(0))) and self.uses.get(0) != Use("ticker"):
+                self.skipped.append((row.line, f"{quoted(row.cell(0))} is a summary"))
+            elif any(figure_of(row.cell(at)) for at in columns):
                 kept.append(row)
             else:
                 self.skipped.append((row.line, "it has no figure"))
+                cells = (row.cell(at) for at in columns if row.cell(at) != self.header.cell(at))
+                # A row of units, like a note, has no digit.
+                if any(map(str.isdigit, "".join(map(text_of, row.cells)))) and row.width > 1:
+                    broken += [cited(cell, row.line) for cell in cells if not is_blank(cell)]
         if not kept:
             names = listing((self.headings[at] for at in columns), most=5)
             raise self.refusal(f"no row has a figure under {names}; add them")
+        if broken:
+            more = f", as were {len(broken) - 1:,} more" * (len(broken) > 1)
+            message = f"In the {self.name}, {broken[0]} is no number and was left out{more}."
+            self.warnings.append(Notice(code="rows_skipped", message=message))
         self.rows, sample = kept, kept[:: len(kept) // _SAMPLE_ROWS + 1]
         figures = list(filter(None, (figure_of(r.cell(at)) for r in sample for at in columns)))
         shown = [figure for figure in figures if figure.amount.only_mark is not None]
@@ -183,7 +194,9 @@ def read_sheet(
             if row.width == 2 and is_data(row.cells) and headless[0](row.cell(0)):
                 sheets.append(Sheet(name, table, Row(0, headless[1]), list(table.rows[at:]), above))
                 break
-            if is_header(row.cells) and at + 1 < len(table.rows):
+            if is_header(row.cells):
+                if at + 1 == len(table.rows):
+                    raise InvalidInputError(name, "it has a header but no row; add the figures")
                 sheets.append(_under_header(name, table, at, above))
                 break
     if not sheets:

@@ -16,6 +16,7 @@ from creditfilter.files.cells.cell import (
 )
 from creditfilter.files.cells.currencies import CURRENCY_WORDS
 from creditfilter.files.cells.headings import fold, word_set
+from creditfilter.files.cells.numbers import amount_of
 from creditfilter.files.firms.headings import has_a_word, words_in
 from creditfilter.files.market.sheet import UNIT_ASIDES, Sheet, name_of
 from creditfilter.files.readings import Use
@@ -160,11 +161,12 @@ class Terms:
         if self.tenor_column is None:
             return None
         text = text_of(cell := row.cell(self.tenor_column))
-        if _NUMBER.fullmatch(text):
+        if amount := amount_of(cell):
             unit = _TENOR_HEADINGS.get(name_of(self.sheet.headings[self.tenor_column]), 1.0)
-            years = float(text.replace(",", ".")) * unit
+            # No tenor in years has thousands.
+            years = unit * min(value for value in amount.values if value is not None)
             # A larger one may be a spreadsheet's serial day.
-            return years if years <= _LONGEST_YEARS else None
+            return years if 0 <= years <= _LONGEST_YEARS else None
         if not any(map(str.isdigit, text)) and not tenor_of(cell):
             problem = f"{cited(cell, row.line)} is no tenor; write it as 6M or 5Y, or as a date"
             raise self.sheet.refusal(problem)
