@@ -183,6 +183,11 @@ def _quotes(firms: int, dates: int) -> bytes:
     return _csv([["Date", "Ticker", "Tier", *(f"Spread{t}" for t in tenors), "Recovery"], *rows])
 
 
+def _balance_sheets(firms: int, dates: int) -> bytes:
+    rows = ([f"F{k}", day, 900, 4100, 10_000] for k in range(firms) for day in _days(dates))
+    return _csv([["tic", "datadate", "dlcq", "dlttq", "mkvaltq"], *rows])
+
+
 def _books() -> Iterator[Request]:
     def encoded(**files: bytes) -> dict:
         return {name: base64.b64encode(content).decode() for name, content in files.items()}
@@ -199,6 +204,11 @@ def _books() -> Iterator[Request]:
     yield Request(path, "10,000 firms, refused", lambda: book(10_000, wide(10_000, 340)), 422)
     yield Request(path, "249,000 firms, refused", lambda: book(249_000, wide(2, 340)), 422)
     yield Request(path, "1,000 firms × 3,500 dates", lambda: book(most, wide(most, 3500)))
+    yield Request(
+        path,
+        "249,000 dated rows of 1,000 firms",
+        lambda: book(most, wide(most, 340)) | encoded(firms=_balance_sheets(most, 249)),
+    )
     yield Request(path, "1,300,000 rows of Parquet", lambda: book(most, _parquet(most, 1300)))
     yield Request(
         path,

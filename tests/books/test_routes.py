@@ -31,7 +31,7 @@ def test_the_route_gives_the_librarys_book_and_any_firm_opens_to_its_row(service
         ("", {"firms": FILES["prices"]}, "firms", "debt"),
         (
             "",
-            {"firms": encoded(firms_table([], extra=TOO_MANY))},
+            {"firms": encoded(firms_table([], extra=TOO_MANY)), "prices": encoded(b"unread")},
             "firms",
             "creditfilter portfolio",
         ),

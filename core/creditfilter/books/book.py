@@ -102,13 +102,8 @@ def read_limited_book(
     for name, other in _FIELD_OF_FILE.items():
         if getattr(options, name) is not None and getattr(options, other) is not None:
             raise InvalidInputError(name, f"it stands in place of `{other}`; give one or the other")
-    table = _read_firms(firms, options, options.end, max_unpacked_bytes)
-    if max_firms is not None and len(table.rows) > max_firms:
-        raise InvalidInputError(
-            "firms",
-            f"got {len(table.rows):,}, and the limit is {max_firms:,}; run a larger book with "
-            "`creditfilter portfolio`, which can use a service",
-        )
+    read = functools.partial(_read_firms, firms, options, max_unpacked_bytes, max_firms)
+    table = read(options.end)
     if options.end:
         reading = reading | {"end": options.end}
     try:
@@ -120,7 +115,7 @@ def read_limited_book(
     if not options.end and table.end_of_history and (table.end_of_history - date()).days > WEEK:
         # Rows that come after the prices were not known then, unless there are no others.
         with contextlib.suppress(InvalidInputError):
-            table = _read_firms(firms, options, date(), max_unpacked_bytes)
+            table = read(date())
     book = Book(history, table, options, readings=table.readings)
     has_files = any(each is not None for each in (options.quotes, options.rates, options.index))
     limits = Limits(unpacked_bytes=max_unpacked_bytes)
@@ -128,7 +123,11 @@ def read_limited_book(
 
 
 def _read_firms(
-    source: Source, options: BookOptions, end: datetime.date | None, max_unpacked_bytes: int
+    source: Source,
+    options: BookOptions,
+    max_unpacked_bytes: int,
+    max_firms: int | None,
+    end: datetime.date | None,
 ) -> FirmTable:
     shared = ("join", "since", "amounts_in", "firms_column", "usd_rate", "usd_rates")
     try:
@@ -137,6 +136,7 @@ def _read_firms(
             end=end,
             sheet=options.firms_sheet,
             encoding=options.firms_encoding,
+            max_firms=max_firms,
             has_quotes=options.quotes is not None,
             max_unpacked_bytes=max_unpacked_bytes,
             **{name: getattr(options, name) for name in shared},

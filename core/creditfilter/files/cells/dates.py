@@ -153,12 +153,16 @@ def dates_of(
     rows: Sequence[Row], column: int, epoch: datetime.datetime, order: str | None = None
 ) -> tuple[list[datetime.date | None], list[Notice]]:
     """Of a column that is headed as dates, and so may also hold a spreadsheet's serial days."""
-    lines = {row.cell(column): row.line for row in reversed(rows)}
-    cells = list(dict.fromkeys(row.cell(column) for row in rows))
-    moments, notices = read_dates(cells, [lines[c] for c in cells], DateFormat(order), epoch)
-    pairs = zip(cells, moments, strict=True)
+    lines: dict[Cell, int] = {}
+    written = []
+    for row in rows:
+        lines.setdefault(cell := row.cell(column), row.line)
+        written.append(cell)
+    moments, notices = read_dates(list(lines), list(lines.values()), DateFormat(order), epoch)
+    pairs = zip(lines, moments, strict=True)
     known = {cell: moment or counted_date(cell, "excel", epoch) for cell, moment in pairs}
-    return [(moment := known[row.cell(column)]) and moment.date() for row in rows], notices
+    days = {cell: moment and moment.date() for cell, moment in known.items()}
+    return [days[cell] for cell in written], notices
 
 
 def _failures(readings: dict[str, Moments], order: str) -> list[int]:

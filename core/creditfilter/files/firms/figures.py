@@ -5,7 +5,7 @@ import statistics
 from typing import NamedTuple
 
 from creditfilter.files.cells import amounts
-from creditfilter.files.cells.amounts import FRACTION_UNITS, SPREAD_UNITS, UNIT_WORDS, UNITS
+from creditfilter.files.cells.amounts import FRACTION_UNITS, SPREAD_UNITS, UNIT_WORDS, UNITS, Figure
 from creditfilter.files.cells.cell import quoted
 from creditfilter.files.cells.currencies import currency_of, narrowed
 from creditfilter.files.cells.numbers import is_blank
@@ -23,6 +23,8 @@ _LIMITS = {"market_cap": (1e-6, 1e20), "usd_rate": (1e-12, 1e12), "per_usd": (1e
 _ANY_AMOUNT = (0.0, 1e20)
 # Listed firms have more, so such counts are in the unit of the totals.
 _FEWEST_SHARES = 1e6
+# So many show the units and the decimal mark. To keep a long history's would double its memory.
+_SAMPLE_ROWS = 20_000
 
 
 class Money(NamedTuple):
@@ -34,14 +36,10 @@ class Figures:
     def __init__(self, layout: FirmLayout, amounts_in: str | None) -> None:
         self._layout = layout
         self.columns = {f: layout.columns[f] for f in NUMBERS if f in layout.columns}
-        self._figures = {
-            field: [
-                amounts.figure_of(row.cell(column.position), _CELL_UNITS.get(field, UNIT_WORDS))
-                for row in layout.rows
-            ]
-            for field, column in self.columns.items()
-        }
-        every = (figure for column in self._figures.values() for figure in column if figure)
+        self._step = len(layout.rows) // _SAMPLE_ROWS + 1
+        places = range(0, len(layout.rows), self._step)
+        self._sample = {field: [self._parse(field, at) for at in places] for field in self.columns}
+        every = (figure for column in self._sample.values() for figure in column if figure)
         self._mark, self.warnings = amounts.decimal_mark(every, layout.table.separator)
         self.doubts: dict[str, list[Notice]] = {}
         """About each column's unit. They matter only if it is used."""
@@ -55,7 +53,7 @@ class Figures:
 
     def value(self, field: str, at: int) -> float | None:
         """Raises `ValueError` if the cell is neither blank nor right."""
-        column, figure = self.columns[field], self._figures[field][at]
+        column, figure = self.columns[field], self._figure(field, at)
         if figure is None:
             if is_blank(self._layout.rows[at].cell(column.position)):
                 return None
@@ -77,12 +75,19 @@ class Figures:
 
     def currency_of(self, field: str, at: int) -> str:
         """The one that an amount's own cell or heading names."""
-        figure, headed = self._figures[field][at], self.columns[field].currency
+        figure, headed = self._figure(field, at), self.columns[field].currency
         if not (figure and (figure.amount.currency or figure.unit)):
             return headed
         return narrowed(
             currency_of(figure.amount.currency), headed, stated_currency("", figure.unit)
         )
+
+    def _figure(self, field: str, at: int) -> Figure | None:
+        return self._parse(field, at) if at % self._step else self._sample[field][at // self._step]
+
+    def _parse(self, field: str, at: int) -> Figure | None:
+        cell = self._layout.rows[at].cell(self.columns[field].position)
+        return amounts.figure_of(cell, _CELL_UNITS.get(field, UNIT_WORDS))
 
     def _unit(self, field: str) -> float:
         column, default = self.columns[field], self._default
@@ -148,9 +153,9 @@ class Figures:
         self.doubts[field] = [Notice(code="unit_assumed", message=message)]
 
     def _states_unit(self, field: str) -> bool:
-        return bool(self.columns[field].unit) or any(f and f.unit for f in self._figures[field])
+        return bool(self.columns[field].unit) or any(f and f.unit for f in self._sample[field])
 
     def _values(self, field: str) -> list[tuple[float, float | None]]:
         """Those above 0, each with the unit that its cell names."""
-        pairs = ((f.amount.values[self._mark], f.unit) for f in self._figures[field] if f)
+        pairs = ((f.amount.values[self._mark], f.unit) for f in self._sample[field] if f)
         return [(value, unit) for value, unit in pairs if value and value > 0]

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from creditfilter.errors import InvalidInputError
-from creditfilter.files.cells.cell import listing, quoted
+from creditfilter.files.cells.cell import listing, quoted, text_of
 from creditfilter.files.cells.currencies import USD, codes_of, narrowed
-from creditfilter.files.cells.tickers import TickerIndex
+from creditfilter.files.cells.tickers import TickerIndex, spaced
 from creditfilter.files.firms import classes
 from creditfilter.files.firms.headings import QUOTE
 from creditfilter.files.firms.joining import by_firm, in_force, is_history, merged
-from creditfilter.files.firms.layout import missing_fields, no_heading, read_layout
+from creditfilter.files.firms.layout import FirmLayout, missing_fields, no_heading, read_layout
 from creditfilter.files.firms.records import Record, Records
 from creditfilter.files.firms.schemas import FirmOptions, FirmRow, FirmTable
 from creditfilter.files.firms.totals import exposure_currency, firm_row
@@ -77,6 +77,8 @@ def _read_tables(
     layout = read_layout(
         content_of(source), chosen, limits, sheet=options.sheet, encoding=options.encoding
     )
+    if options.max_firms is not None:
+        _check_count(layout, options.max_firms)
     tables = [Records(layout, "firms", options.amounts_in)]
     for number, other in enumerate(join, start=1):
         name = "join" if number == 1 else f"join {number}"
@@ -104,6 +106,18 @@ def _read_tables(
     if missing := missing_fields(fields | ({QUOTE} if options.has_quotes else set())):
         raise no_heading(layout.header, missing)
     return tables
+
+
+def _check_count(layout: FirmLayout, most: int) -> None:
+    """It comes before any row is read, so that a refusal costs little."""
+    ticker, name = (layout.columns.get(f, layout.columns["ticker"]) for f in ("ticker", "name"))
+    labels = (row.cell(ticker.position) or row.cell(name.position) for row in layout.rows)
+    if (count := len({spaced(text_of(label)) for label in labels})) > most:
+        raise InvalidInputError(
+            "file",
+            f"got {count:,}, and the limit is {most:,}; run a larger book with "
+            "`creditfilter portfolio`, which can use this service",
+        )
 
 
 def _parts_of_firms(tables: list[Records]) -> tuple[list[Parts], list[Notice]]:

@@ -79,6 +79,7 @@ class FirmOptions(Schema):
     usd_rates: UsdRates = Field(default_factory=dict)
     has_quotes: bool = False
     """Whether a file of quotes may stand in for a firm's totals."""
+    max_firms: int | None = None
 
 
 @dataclass(slots=True)

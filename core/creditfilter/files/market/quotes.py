@@ -104,13 +104,13 @@ class QuoteFile:
         self._unit = self._spread_unit()
         dates = [near] * len(sheet.rows) if date is None else sheet.dates(date, near)
         self._is_dated = date is not None
-        self._rows: dict[str, dict[datetime.date, list[Row]]] = {}
-        by_name, spellings = [], dict[str, str]()
-        for row, day in zip(sheet.rows, dates, strict=True):
+        self._rows: dict[str, dict[datetime.date, list[int]]] = {}
+        by_name, spellings = dict[tuple[str, str], None](), dict[str, str]()
+        for at, (row, day) in enumerate(zip(sheet.rows, dates, strict=True)):
             ticker, name = (_text(row, labels.get(field)) for field in ("ticker", "name"))
             firm = spellings.setdefault(_key(ticker or name), ticker or name)
-            self._rows.setdefault(firm, {}).setdefault(day, []).append(row)
-            by_name.append((_plain_name(name or ticker), firm))
+            self._rows.setdefault(firm, {}).setdefault(day, []).append(at)
+            by_name[_plain_name(name or ticker), firm] = None
         self.tickers = list(self._rows)
         """One empty text, if the file names no firm."""
         self._by_ticker = TickerIndex((ticker, ticker) for ticker in self._rows)
@@ -171,8 +171,8 @@ class QuoteFile:
         self._terms.name_columns(field, amounts.fraction_name(shown))
         return basis_points / 1e4
 
-    def _curve(self, rows: list[Row]) -> QuotedCurve:
-        rows, warnings = self._of_one_contract(rows)
+    def _curve(self, positions: list[int]) -> QuotedCurve:
+        rows, warnings = self._of_one_contract([self._sheet.rows[at] for at in positions])
         quotes: dict[str, tuple[Quote, int]] = {}
         for row in rows:
             for years, spread in self._terms.figures(row, self._unit):

@@ -17,7 +17,7 @@ from creditfilter.files.firms.layout import SUMMARY
 from creditfilter.files.readings import TableReading, Use, headings_of, reading_of
 from creditfilter.files.source import Source, content_of
 from creditfilter.files.tables.formats import read_tables
-from creditfilter.files.tables.table import Limits, Table, check_alignment
+from creditfilter.files.tables.table import ChosenRows, Limits, Table, check_alignment
 from creditfilter.schema import Notice
 
 _TITLE_ROWS = 30
@@ -36,7 +36,7 @@ class Sheet:
     """As in a `TableReading`, and the field of its errors."""
     table: Table
     header: Row
-    rows: list[Row]
+    rows: Sequence[Row]
     title: list[str]
     """The words above the header."""
     uses: dict[int, Use] = field(default_factory=dict)
@@ -66,11 +66,11 @@ class Sheet:
     def keep_rows_with_figures(self, columns: Sequence[int]) -> list[Figure]:
         """Returns a sample of those figures, which also settles the decimal mark."""
         kept, broken = [], []
-        for row in self.rows:
+        for position, row in enumerate(self.rows):
             if SUMMARY.fullmatch(text_of(row.cell(0))) and self.uses.get(0) != Use("ticker"):
                 self.skipped.append((row.line, f"{quoted(row.cell(0))} is a summary"))
             elif any(figure_of(row.cell(at)) for at in columns):
-                kept.append(row)
+                kept.append(position)
             else:
                 self.skipped.append((row.line, "it has no figure"))
                 cells = (row.cell(at) for at in columns if row.cell(at) != self.header.cell(at))
@@ -84,7 +84,8 @@ class Sheet:
             more = f", as were {len(broken) - 1:,} more" * (len(broken) > 1)
             message = f"In the {self.name}, {broken[0]} is no number and was left out{more}."
             self.warnings.append(Notice(code="rows_skipped", message=message))
-        self.rows, sample = kept, kept[:: len(kept) // _SAMPLE_ROWS + 1]
+        self.rows = ChosenRows(self.rows, kept)
+        sample = list(self.rows[:: len(kept) // _SAMPLE_ROWS + 1])
         figures = list(filter(None, (figure_of(r.cell(at)) for r in sample for at in columns)))
         shown = [figure for figure in figures if figure.amount.only_mark is not None]
         # A rate or a spread has three decimals far more often than thousands.
@@ -129,10 +130,10 @@ class Sheet:
         except InvalidInputError as error:
             dates, notices = self._nearest_dates(column, near, error)
         self.warnings += notices
-        for row, date in zip(self.rows, dates, strict=True):
-            if not date:
-                problem = f"{cited(row.cell(column), row.line)} is no date; write it as YYYY-MM-DD"
-                raise self.refusal(problem)
+        if None in dates:
+            row = self.rows[dates.index(None)]
+            problem = f"{cited(row.cell(column), row.line)} is no date; write it as YYYY-MM-DD"
+            raise self.refusal(problem)
         return list(filter(None, dates))
 
     def _nearest_dates(
@@ -192,7 +193,7 @@ def read_sheet(
         for at, row in enumerate(top):
             above = [w for each in top[:at] for c in each.cells[:10] for w in words_in(text_of(c))]
             if row.width == 2 and is_data(row.cells) and headless[0](row.cell(0)):
-                sheets.append(Sheet(name, table, Row(0, headless[1]), list(table.rows[at:]), above))
+                sheets.append(Sheet(name, table, Row(0, headless[1]), table.rows[at:], above))
                 break
             if is_header(row.cells):
                 if at + 1 == len(table.rows):
@@ -210,7 +211,7 @@ def read_sheet(
 
 
 def _under_header(name: str, table: Table, at: int, title: list[str]) -> Sheet:
-    header, rows = table.rows[at], list(table.rows[at + 1 :])
+    header, rows = table.rows[at], table.rows[at + 1 :]
     # R writes no heading over the row names.
     is_numbered = all(row.cell(0) == str(n) for n, row in enumerate(rows, 1))
     if is_numbered and {len(row.cells) for row in rows} == {len(header.cells) + 1}:

@@ -83,6 +83,25 @@ class ColumnRows(Sequence[Row]):
         return Row(int(self.lines[index]), [column[index] for column in self.columns])
 
 
+class ChosenRows(Sequence[Row]):
+    """Some of a table's rows, by position, so that they too are made only as they are read."""
+
+    def __init__(self, rows: Sequence[Row], positions: Sequence[int]) -> None:
+        self._rows, self._positions = rows, positions
+
+    def __len__(self) -> int:
+        return len(self._positions)
+
+    @overload
+    def __getitem__(self, index: int) -> Row: ...
+    @overload
+    def __getitem__(self, index: slice) -> "ChosenRows": ...
+    def __getitem__(self, index: int | slice) -> "Row | ChosenRows":
+        if isinstance(index, slice):
+            return ChosenRows(self._rows, self._positions[index])
+        return self._rows[self._positions[index]]
+
+
 def check_alignment(row: Row, header: Row, separator: str | None) -> None:
     """Raises `ValueError` if the row's cells may not be under their own headings."""
     expected = len(header.cells)
