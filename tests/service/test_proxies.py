@@ -8,11 +8,12 @@ from urllib.parse import urljoin
 
 import httpx
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from creditfilter_service.operations.examples import CURVE
 from tests.support import RunningService
 from tests.support.http import refusal
+from tests.support.manual import blocks
 
 JOB = {"items": [{"id": "a", "request": CURVE}]}
 ALLOWED = "https://desk.example"
@@ -183,3 +184,14 @@ def test_in_a_browser_only_allowed_sites_and_our_own_pages_get_through(
     with page.expect_response(f"{base}/v1/curves") as call:
         page.get_by_role("button", name="Execute").click()
     assert call.value.status == 200
+
+
+def test_the_explorer_works_by_a_host_name_behind_the_manuals_nginx(page, start_proxy, service):
+    (block,) = blocks("docs/operations.md", "nginx")
+    proxy = start_proxy(locations=block.replace("http://127.0.0.1:8000", service.url))
+    base = f"http://risk.test:{proxy.port}/risk/credit"
+    with page.expect_response(f"{base}/v1/**") as call:
+        page.goto(f"{base}/")
+    assert call.value.status == 200
+    assert "sec-fetch-site" not in call.value.request.all_headers()
+    expect(page.locator("#assessment-figures")).to_be_visible(timeout=120_000)

@@ -17,7 +17,11 @@ export class Refusal extends Error {
 
 export async function post(path, body, signal) {
   const isFile = body instanceof Blob;
-  const headers = { "Content-Type": isFile ? "application/octet-stream" : "application/json" };
+  const headers = {
+    "Content-Type": isFile ? "application/octet-stream" : "application/json",
+    // Over plain HTTP behind a proxy, only this shows the service that the page is its own.
+    "X-Requested-With": "creditfilter",
+  };
   if (apiKey.get()) headers.Authorization = `Bearer ${apiKey.get()}`;
   const request = { method: "POST", headers, body: isFile ? body : JSON.stringify(body), signal };
   const response = await fetch(path, request).catch(() => null);
