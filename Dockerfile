@@ -24,7 +24,9 @@ RUN python -c "from creditfilter.hosting.warm_up import warm_up; warm_up()" \
     && chmod -R a+rX /opt/creditfilter/kernels
 USER 10001
 EXPOSE 8000
+# Unlike urllib, http.client heeds no HTTP_PROXY.
 HEALTHCHECK --interval=10s --timeout=5s --start-period=180s \
-    CMD ["python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/ready')"]
+    CMD ["python", "-c", "import http.client as h; c = h.HTTPConnection('127.0.0.1:8000'); \
+c.request('GET', '/ready'); raise SystemExit(c.getresponse().status != 200)"]
 ENTRYPOINT ["creditfilter"]
 CMD ["serve", "--host", "0.0.0.0"]
