@@ -1,5 +1,6 @@
 """Past a limit comes a clear refusal, and the defaults are above what users bring."""
 
+import base64
 import json
 import math
 import socket
@@ -145,3 +146,15 @@ def test_the_docs_page_states_the_limits_in_force(strict):
     description = strict.client.get("/openapi.json").json()["info"]["description"]
     assert "| Body | 400,000 bytes |" in description
     assert "| Tenors | 12 |" in description
+
+
+@pytest.mark.parametrize("path", ["/v1/books", "/v1/books/firm"])
+def test_a_book_too_large_is_told_the_limit_on_its_files_and_the_command(strict, path):
+    def post(size):
+        # With no `firms`, what passes the limit is refused without being read.
+        return strict.client.post(path, json={"prices": base64.b64encode(bytes(size)).decode()})
+
+    detail = refusal(post(300_000), 413)
+    assert "under 300,000 bytes" in detail
+    assert "`creditfilter portfolio`" in detail
+    assert "firms: this field is required" in refusal(post(299_900), 422)

@@ -41,14 +41,14 @@ class Body:
         limits, scope = self._limits, self._scope
         limit = scope.get("body_limit", limits.max_bytes)
         if self._declared > limit:
-            raise _too_large(limit)
+            raise _too_large(limit, scope["path"])
         may_stall = not (self._ended or "body_arrived" in scope)
         message = await (self._receive_in_time() if may_stall else self._receive())
         self._ended = not message.get("more_body")
         size = len(message.get("body", b""))
         self._size += size
         if self._size > limit:
-            raise _too_large(limit)
+            raise _too_large(limit, scope["path"])
         if size and "body_limit" not in scope:
             self._held += size
             limits.free_bytes -= size
@@ -76,7 +76,11 @@ class Body:
         return message
 
 
-def _too_large(limit: int) -> ProblemError:
-    return ProblemError(
-        413, f"body: it is over the limit of {limit:,} bytes; send less in one request"
-    )
+def _too_large(limit: int, path: str) -> ProblemError:
+    remedy = "send less in one request"
+    if path.startswith("/v1/books"):
+        remedy = (
+            f"Base64 adds a third, so the files must come to under {limit * 3 // 4:,} bytes in "
+            "all. Run a larger book with `creditfilter portfolio`, which has no such limit"
+        )
+    return ProblemError(413, f"body: it is over the limit of {limit:,} bytes; {remedy}")
