@@ -22,6 +22,7 @@ from creditfilter.files.tables.formats import unpacked_size
 from creditfilter.input_errors import explain_errors
 from creditfilter.models.dating import since_model_date
 from creditfilter.models.trajectory import Timeline
+from creditfilter.private_names import has_private_names
 from creditfilter.schema import Notice, Schema
 from creditfilter.store import Arrays, Builder
 from creditfilter.valuation.work import estimate_valuation_work
@@ -45,6 +46,8 @@ __all__ = [  # noqa: RUF022
     # Storing tables
     "Arrays",
     "Builder",
+    # Doing without a library's private names
+    "has_private_names",
     # Files and what the commands print
     "AmountsIn",
     "AssessmentHistory",

@@ -2,6 +2,8 @@
 
 Numba's own refuses even to read from a folder that it cannot write to, and raises on a file that a
 power cut has left empty. This one reads what is whole, and writes where it can.
+
+It rests on private names of numba. `compilation.py` lists and checks them before importing it.
 """
 
 import contextlib
@@ -69,7 +71,7 @@ class DiskCache(caching.FunctionCache):  # type: ignore[misc]
                 return CompileResult._rebuild(context, *parts)
         return None
 
-    def _save_overload(self, signature: Any, result: Any) -> None:
+    def save_overload(self, signature: Any, result: Any) -> None:
         if result.library.has_dynamic_globals:  # its code holds this process's addresses
             return
         for files in self._folders:

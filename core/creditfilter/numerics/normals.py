@@ -8,19 +8,39 @@ import math
 from typing import Any
 
 import numpy as np
-from numba.np.random import _constants as ziggurat
 from numpy.typing import NDArray
 
 from creditfilter.numerics.compilation import helper, inline
+from creditfilter.private_names import has_private_names
 from creditfilter.schema import Floats
 
 Stream = NDArray[np.uint64]
 _State = tuple[Any, Any, Any, Any]
 
-# By layer, with the sign as a ninth bit.
-_WIDTHS = np.append(ziggurat.wi_double, -ziggurat.wi_double)
-_INSIDE, _DENSITIES = ziggurat.ki_double.astype(np.int64), ziggurat.fi_double
-_TAIL = float(ziggurat.ziggurat_nor_r)
+_TAIL = 3.654152885361009
+
+
+def _layers() -> tuple[Floats, Any, Floats]:
+    """Each layer's step, the number of steps that lie under the density, and its lower density."""
+    if has_private_names(
+        {"numba.np.random._constants": "wi_double ki_double fi_double"},
+        otherwise="normal draws differ from NumPy's in their last digits",
+    ):
+        from numba.np.random import _constants as tables
+
+        return tables.wi_double, tables.ki_double.astype(np.int64), tables.fi_double
+    edges, density = [_TAIL], math.exp(-0.5 * _TAIL**2)
+    area = _TAIL * density + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
+    while len(edges) < 255:
+        edges.append(math.sqrt(-2 * math.log(area / edges[-1] + math.exp(-0.5 * edges[-1] ** 2))))
+    inner = np.array([0.0, *reversed(edges)])
+    steps = np.append(area / density, inner[1:]) * 2.0**-52
+    return steps, (np.roll(inner, 1) / steps).astype(np.int64), np.exp(-0.5 * inner**2)
+
+
+_STEPS, _INSIDE, _DENSITIES = _layers()
+# With the sign as a ninth bit.
+_WIDTHS = np.append(_STEPS, -_STEPS)
 
 
 def new_stream(seed: int) -> Stream:
