@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import re
 import shutil
 import socket
 import subprocess
@@ -13,6 +14,7 @@ import pytest
 
 from creditfilter_service.operations.examples import CURVE
 from tests.support import RunningService, wait_until
+from tests.support.altered import renaming
 from tests.support.manual import blocks
 from tests.support.requests import assert_matches, reference_case
 
@@ -47,6 +49,15 @@ def read_answer(stream):
     return status, json.loads(stream.read(length))
 
 
+def curl(url, body, *options):
+    command = ["curl", "-sS", "--noproxy", "*", *options, "--data-binary", "@-", url]
+    return json.loads(subprocess.check_output(command, input=body))
+
+
+def counted(service, status):
+    return service.metric("request_duration_seconds_count", status=str(status))
+
+
 def only_status(connection):
     with connection.makefile("rb") as stream:
         status, problem = read_answer(stream)
@@ -69,11 +80,31 @@ def test_the_manuals_java_program_gets_its_curve(service, tmp_path):
     "header", ["Accept: */*", "Transfer-Encoding: chunked", "Expect: 100-continue"]
 )
 def test_curl_may_offer_http2(service, header):
-    command = ["curl", "-sS", "--noproxy", "*", "--http2", "-H", header, "--data-binary", "@-"]
-    answer = subprocess.check_output(
-        [*command, f"{service.url}/v1/curves"], input=BODY.ljust(10**6)
-    )
-    assert_matches(json.loads(answer), CASE)
+    answer = curl(f"{service.url}/v1/curves", BODY.ljust(10**6), "--http2", "-H", header)
+    assert_matches(answer, CASE)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["_unset_keepalive_if_required", "cycle", "HttpToolsProtocol"])
+def test_a_service_says_what_uvicorn_lacks_and_prices_rightly(start_service, tmp_path, name):
+    service = start_service(env=renaming(tmp_path / "site", "uvicorn", name))
+    for options in ([], ["--http2"]):
+        assert_matches(curl(f"{service.url}/v1/curves", BODY, *options), CASE)
+    (said,) = (each for each in service.log() if each["event"] == "creditfilter.fallback")
+    assert f"{name}, so uvicorn's own HTTP serves" in said["message"]
+
+
+@pytest.mark.parametrize(
+    "query", ["Clôture".encode(), "Clôture".encode("cp1252"), b"Adj Close"], ids=str
+)
+def test_an_address_that_is_not_encoded_is_told_to_be(service, query):
+    sent = b"POST /v1/trajectories?column=%b HTTP/1.1\r\nHost: localhost\r\n\r\n" % query
+    with connect(service, sent) as connection, connection.makefile("rb") as stream:
+        status, problem = read_answer(stream)
+    assert status == 400
+    example = re.search(r"Percent-encode .* (\?column=\S+)", problem["detail"])[1]
+    prices = "Date,Clôture,Close\n2024-01-02,10,20\n2024-01-03,11,21\n".encode()
+    assert curl(f"{service.url}/v1/trajectories{example}", prices)["prices"] == [10, 11]
 
 
 @pytest.mark.parametrize("piece", [37, 10**6], ids=["in pieces", "at once"])
@@ -99,12 +130,20 @@ def test_requests_that_offer_an_upgrade_share_a_connection(service, piece):
         (b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n", 400),
         (b"CONNECT / HTTP/1.1\r\nHost: localhost\r\n%b\r\n" % OFFER, 400),
         (b"GET / HTTP/1.1\r\nCookie: ".ljust(65_537, b"x"), 431),
+        (head() + b"no chunk\r\n", 400),
     ],
-    ids=["TLS", "HTTP/2", "CONNECT", "endless headers"],
+    ids=["TLS", "HTTP/2", "CONNECT", "endless headers", "broken body"],
 )
-def test_what_is_no_request_gets_a_problem(service, sent, status):
+def test_what_is_no_request_gets_a_problem_and_is_logged_and_counted_once(service, sent, status):
+    before, hung_up = counted(service, status), counted(service, 499)
     with connect(service, sent) as connection:
+        request_id = re.search(rb"x-request-id: (\S+)", connection.recv(999, socket.MSG_PEEK))[1]
         assert only_status(connection) == status
+    assert (counted(service, status), counted(service, 499)) == (before + 1, hung_up)
+    (line,) = wait_until(
+        lambda: [each for each in service.log() if each.get("request_id") == request_id.decode()]
+    )
+    assert (line["event"], line["status"]) == ("request", status)
 
 
 def test_stalled_requests_time_out_and_free_their_places(impatient):
@@ -112,6 +151,7 @@ def test_stalled_requests_time_out_and_free_their_places(impatient):
     starts = [b"POST /v1/curves HTTP/1.1\r\nHost: loc", head(more=OFFER)]
     starts += [head(path, length=10**6) for path in paths]
     starts += [head("/v1/curves/batch", length=10**6) + b'{"items": ['.ljust(200_000)]
+    before = counted(impatient, 408)
     with ExitStack() as stack:
         silent = stack.enter_context(connect(impatient))
         stalled = [stack.enter_context(connect(impatient, start)) for start in starts]
@@ -121,6 +161,7 @@ def test_stalled_requests_time_out_and_free_their_places(impatient):
         wait_until(lambda: impatient.client.post("/v1/curves/batch", json=batch).is_success)
         assert only_status(stalled[-3]) == 408
         assert silent.recv(1) == b""
+        wait_until(lambda: counted(impatient, 408) == before + len(starts))
 
 
 def test_a_drip_times_out_but_a_slow_line_does_not(impatient):
@@ -154,3 +195,4 @@ def test_a_client_that_never_reads_its_answer_is_dropped(impatient):
         server = psutil.Process(impatient.process.pid)
         connection.recv(1)
         wait_until(lambda: ours not in [each.raddr for each in server.net_connections()])
+    wait_until(lambda: any("stopped reading" in each["message"] for each in impatient.log()))

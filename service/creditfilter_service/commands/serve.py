@@ -53,12 +53,13 @@ def serve(
 
         from creditfilter_service.store.connection import connect_async
         from creditfilter_service.web.app import create_app
-        from creditfilter_service.web.connection import Connection
+        from creditfilter_service.web.protocol import http_protocol
         from creditfilter_service.web.service import Service
 
+        service = Service(settings, pool, connect_async(redis_url), metrics)
         config = uvicorn.Config(
-            create_app(Service(settings, pool, connect_async(redis_url), metrics)),
-            http=Connection.with_timeout(settings.time_limit_seconds),
+            create_app(service),
+            http=http_protocol(service),
             ws="none",
             log_config=None,
             access_log=False,

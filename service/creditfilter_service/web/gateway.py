@@ -4,9 +4,6 @@ It is plain ASGI because it runs on every request, and a warm curve takes less t
 Starlette's `BaseHTTPMiddleware` does.
 """
 
-import itertools
-import re
-import secrets
 import time
 from collections.abc import Iterable
 from http import HTTPStatus
@@ -21,13 +18,8 @@ from creditfilter_service.web.access import Access
 from creditfilter_service.web.bodies import Body, BodyLimits
 from creditfilter_service.web.origins import Origins, answer_preflight
 from creditfilter_service.web.paths import public_prefix, route_path
+from creditfilter_service.web.request_log import HUNG_UP, OTHER, RequestLog
 from creditfilter_service.web.service import Service
-
-_METHODS = frozenset(("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"))
-_PROBES = frozenset(("/health", "/ready", "/metrics"))
-# The status that proxies log for a client that hung up. No client sees it.
-_HUNG_UP = 499
-_SAFE_ID = re.compile(rb"[\w.-]{1,64}")
 
 
 def problem_response(error: ProblemError) -> Response:
@@ -53,12 +45,10 @@ class Gateway:
     def __init__(self, app: ASGIApp, service: Service) -> None:
         self._app = app
         self._settings = service.settings
-        self._metrics = service.metrics
         self._access = Access(service)
         self._origins = Origins(service.settings)
         self._body_limits = BodyLimits(service.settings)
-        self._id_prefix = secrets.token_hex(6)
-        self._serial = itertools.count(1)
+        self._request_log = RequestLog(service)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -69,8 +59,7 @@ class Gateway:
             # The server still sees HEAD in its own copy, and leaves the body out.
             scope = {**scope, "method": "GET"}
         headers, root_path = dict(scope["headers"]), self._settings.root_path
-        request_id = self._request_id(headers.get(b"x-request-id"))
-        logs.request_id.set(request_id)
+        request_id = self._request_log.begin(headers.get(b"x-request-id"))
         added = [(b"x-request-id", request_id.encode()), (b"x-content-type-options", b"nosniff")]
         body = Body(self._body_limits, scope, receive, int(headers.get(b"content-length", 0)))
 
@@ -94,7 +83,7 @@ class Gateway:
                 scope["caller"] = await self._access.admit(headers.get(b"authorization", b""))
             await self._app(scope, body.receive, send_with_headers)
         except (ClientDisconnect, ConnectionAbortedError):
-            status = _HUNG_UP
+            status = HUNG_UP
         except Exception as error:
             if status:
                 raise
@@ -106,25 +95,10 @@ class Gateway:
             error.__traceback__ = None
         finally:
             body.release()
-            self._record(scope, method, status, time.perf_counter() - started)
-
-    def _request_id(self, sent: bytes | None) -> str:
-        if sent and _SAFE_ID.fullmatch(sent):
-            return sent.decode()
-        return f"{self._id_prefix}-{next(self._serial)}"
-
-    def _record(self, scope: Scope, method: str, status: int, seconds: float) -> None:
-        # The route's pattern, since the path itself is the caller's text.
-        route = getattr(scope.get("route"), "path", "other")
-        method = method if method in _METHODS else "other"
-        self._metrics.time_request((method, route, status), seconds)
-        if self._settings.log_requests and route not in _PROBES:
-            logs.log(
-                "request",
-                f"{method} {route}",
-                status=status,
-                duration_ms=round(seconds * 1000, 2),
-            )
+            if "refused_at_connection" not in scope:
+                # The route's pattern, since the path itself is the caller's text.
+                route = getattr(scope.get("route"), "path", OTHER)
+                self._request_log.end(method, route, status, time.perf_counter() - started)
 
 
 def _with_prefix(headers: Iterable[tuple[bytes, bytes]], prefix: str) -> list[tuple[bytes, bytes]]:
