@@ -18,6 +18,7 @@ from creditfilter_service.settings import MEBIBYTE, Settings
 from creditfilter_service.store.table_cache import TABLE_PREFIX
 from creditfilter_service.workers.context import Context
 from tests.jobs.portfolio import results, submit, submit_under, wait_for_end
+from tests.support import wait_until
 
 
 def as_a_batch(client, sent):
@@ -60,6 +61,55 @@ def test_an_unknown_kind_is_named(client, kind):
         (answer,) = as_a_batch(client, [{name: fields[name] for name in order}])
         assert answer["id"] == 0
         assert answer["error"]["detail"].startswith("kind: send one of curve, ")
+
+
+@pytest.mark.parametrize("run", [as_a_batch, as_a_job])
+def test_a_request_of_another_kind_is_told_to_give_its_kind(client, run):
+    sent, kinds = [], []
+    for kind in ("assessment", "valuation"):
+        for request in KINDS[kind].examples.values():
+            sent += [
+                {"id": len(sent), "request": request},
+                {"request": request, "id": -len(sent) - 1},
+            ]
+            kinds += [kind] * 2
+    for kind, answer in zip(kinds, run(client, sent), strict=True):
+        first = answer["error"]["errors"][0]
+        assert first["field"] == "kind"
+        assert f'; add "kind": "{kind}" beside its id' in first["message"]
+        assert answer["error"]["detail"].startswith(f"kind: {first['message']}")
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"request": CURVE | {"tenor": [1]}},
+        {"request": {"tenors": [1]}},
+        {"request": CURVE | {"market_cap": 1}, "kind": "curve"},
+    ],
+    ids=["misspelt", "unfinished", "said to be one"],
+)
+def test_a_faulty_curve_is_told_nothing_of_kinds(client, fields):
+    (answer,) = as_a_batch(client, [{"id": 0, **fields}])
+    assert answer["error"] == client.post("/v1/curves", json=fields["request"]).json()
+
+
+def test_a_jobs_warnings_reach_the_log_and_the_metrics_once(cluster, start_worker):
+    in_cents = {"times": [0, 1, 2, 3, 4], "prices": [86, 85, 8400, 84, 83]}
+    requests = [CURVE | {"trajectory": in_cents}, CURVE, {}] * 3
+    sent = [{"id": number, "request": each} for number, each in enumerate(requests)]
+    before = cluster.api.metric("warnings_total", code="suspect_price")
+    start_worker()
+
+    def logged(job):
+        lines = (each for each in cluster.api.log() if each.get("job") == job.rpartition("/")[2])
+        return sum(each.get("warnings", {}).get("suspect_price", 0) for each in lines)
+
+    for total in (3, 6):
+        job = submit(cluster.client, sent)
+        wait_for_end(cluster.client, job)
+        wait_until(lambda job=job: logged(job) == 3)
+        assert cluster.api.metric("warnings_total", code="suspect_price") == before + total
 
 
 def test_large_answers_leave_a_worker_a_few_at_a_time():

@@ -23,6 +23,7 @@ _STOP_SECONDS = 5.0
 class LocalWorker:
     def __init__(self, service: Service, repository: JobRepository) -> None:
         self._settings = service.settings
+        self._metrics = service.metrics
         self._repository = repository
         self._process: subprocess.Popen[bytes] | None = None
         self._start_after = 0.0
@@ -43,7 +44,14 @@ class LocalWorker:
                     gauge.set(value)
                 if jobs:
                     self.ensure_running()
+                await self._report_warnings()
             await asyncio.sleep(_POLL_SECONDS)
+
+    async def _report_warnings(self) -> None:
+        for job_id, warnings in (await self._repository.take_warnings()).items():
+            log("job_warnings", "A job's results have warnings.", job=job_id, warnings=warnings)
+            for code, number in warnings.items():
+                self._metrics.count("warnings", code, number)
 
     def ensure_running(self) -> None:
         if not self._settings.run_jobs or time.monotonic() < self._start_after:

@@ -53,10 +53,10 @@ class Metrics:
         }
         self._timings: dict[tuple[str, str, int], Histogram] = {}
 
-    def count(self, metric: str, label: str) -> None:
+    def count(self, metric: str, label: str, number: int = 1) -> None:
         if (series := self._counts.get((metric, label))) is None:
             series = self._counts[metric, label] = self._counters[metric].labels(label)
-        series.inc()
+        series.inc(number)
 
     def time_request(self, labels: tuple[str, str, int], seconds: float) -> None:
         if (series := self._timings.get(labels)) is None:

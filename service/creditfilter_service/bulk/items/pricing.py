@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import partial
@@ -20,7 +21,7 @@ from creditfilter_service.bulk.items.entries import (
     outline,
     usable_id,
 )
-from creditfilter_service.bulk.items.kinds import DEFAULT_KIND, KINDS
+from creditfilter_service.bulk.items.kinds import DEFAULT_KIND, KINDS, advise_on_kind
 from creditfilter_service.operations.parsing import parse_request
 from creditfilter_service.problems import ProblemError, invalid
 from creditfilter_service.settings import MEBIBYTE
@@ -43,6 +44,8 @@ class Slice(NamedTuple):
     seconds: float
     next_is_long: bool
     """The next entry needs a task of its own, with the whole time limit."""
+    warnings: Counter[str]
+    """How many of each code the results have."""
 
 
 class _Item(NamedTuple):
@@ -70,6 +73,7 @@ def price_slice(
     )
     lines: list[bytes] = []
     errors = size = 0
+    next_is_long = False
     try:
         for item in _read_ahead(context, entries):
             line, failed = (item, True) if isinstance(item, bytes) else _price(context, item)
@@ -79,8 +83,9 @@ def price_slice(
             if size > _RESULT_BYTES or time.perf_counter() - started > seconds:
                 break
     except NeedsLongLane:
-        return Slice(lines, errors, time.perf_counter() - started, next_is_long=True)
-    return Slice(lines, errors, time.perf_counter() - started, next_is_long=False)
+        next_is_long = True
+    warnings = Counter(code for metric, code in context.events if metric == "warnings")
+    return Slice(lines, errors, time.perf_counter() - started, next_is_long, warnings)
 
 
 def _price(context: Context, item: _Item) -> tuple[bytes, bool]:
@@ -112,7 +117,7 @@ def _read_item(context: Context, entry: bytes, parts: Outline) -> _Item:
     if parts.id is not None and parts.request is not None:
         kind = _known_kind(DEFAULT_KIND if parts.kind is None else parts.kind)
         try:
-            request = parse_request(KINDS[kind].request, entry[parts.request], context.settings)
+            request = _read_request(context, kind, entry[parts.request], parts.kind is not None)
             return _Item(parts.id, kind, request)
         except ProblemError as error:
             # Otherwise the fault may lie around the request, as an unknown field does.
@@ -124,8 +129,19 @@ def _read_item(context: Context, entry: bytes, parts: Outline) -> _Item:
         raise invalid("id", f"send text of 1 to {LONGEST_ID} characters, or a whole number")
     if not isinstance(fields.request, dict):
         raise invalid("request", f"send an object, {{...}}, as you would to {KINDS[kind].path}")
-    request = parse_request(KINDS[kind].request, to_json(fields.request), context.settings)
-    return _Item(parts.id, kind, request)
+    has_kind = "kind" in fields.model_fields_set
+    return _Item(parts.id, kind, _read_request(context, kind, to_json(fields.request), has_kind))
+
+
+def _read_request(context: Context, kind: str, body: bytes, has_kind: bool) -> BaseModel:
+    try:
+        return parse_request(KINDS[kind].request, body, context.settings)
+    except ProblemError as error:
+        if has_kind or not (advice := advise_on_kind([each.field for each in error.errors])):
+            raise
+        # The faults as a curve stay, for a request that was meant as one after all.
+        first = invalid("kind", advice)
+        raise ProblemError(422, f"{first}\n{error}", [*first.errors, *error.errors]) from None
 
 
 def _known_kind(kind: object) -> str:

@@ -35,8 +35,8 @@ _NO_ROOM = (
     "remaining names again."
 )
 
-# The first items' results, how many of them are errors, and what is left to do.
-Outcome = tuple[list[bytes], int, list[Span]]
+# The first items' results, how many of them are errors, what is left to do, and their warnings.
+Outcome = tuple[list[bytes], int, list[Span], Mapping[str, int]]
 
 
 class ChunkRunner:
@@ -109,21 +109,21 @@ class ChunkRunner:
         start, stop, step = lease.span
         if lease.losses >= _MOST_LOSSES:
             detail = f"{lease.losses} job workers were lost on this item. Try it again by itself."
-            return [give_up(lease.entries[0], try_later(503, detail))], 1, []
+            return [give_up(lease.entries[0], try_later(503, detail))], 1, [], {}
         try:
             priced = await self._in_a_worker(lease)
         except ProblemError as error:
             if not blames_the_task(error):
-                return [], 0, [lease.span]
+                return [], 0, [lease.span], {}
             if stop - start > 1:
-                return [], 0, [Span(start, stop, 1)]
-            return [give_up(lease.entries[0], error)], 1, []
+                return [], 0, [Span(start, stop, 1)], {}
+            return [give_up(lease.entries[0], error)], 1, [], {}
         reached = start + len(priced.lines)
         if priced.next_is_long:
             left = [Span(reached, reached + 1, 1), Span(reached + 1, stop, step)]
         else:
             left = [Span(reached, stop, len(priced.lines))]
-        return priced.lines, priced.errors, left
+        return priced.lines, priced.errors, left, priced.warnings
 
     async def _in_a_worker(self, lease: Lease) -> Slice:
         task = price_slice, (lease.entries, _SLICE_SECONDS, lease.settings), f"job-{lease.job_id}"

@@ -1,8 +1,8 @@
 -- Every change to a job, each in one atomic step. repository.py describes the format.
 --
--- KEYS: the sets of unfinished jobs of formats 1 and 2, then the job, or for `backlog` and
--- `next_jobs` the jobs. ARGV: the operation, then its arguments.
-local unfinished_sets, FIRST_JOB = {KEYS[1], KEYS[2]}, 3
+-- KEYS: the sets of unfinished jobs of formats 1 and 2, the hash of warnings, then the job, or for
+-- `backlog` and `next_jobs` the jobs. ARGV: the operation, then its arguments.
+local unfinished_sets, warnings_key, FIRST_JOB = {KEYS[1], KEYS[2]}, KEYS[3], 4
 local key = KEYS[FIRST_JOB]
 local clock = redis.call('TIME')
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
@@ -198,7 +198,7 @@ function operations.renew(token, lease)
 end
 
 -- End a lease, with the results of its first `count` items and the spans that are left of it.
-function operations.commit(token, count, errors, results, leftovers, max_bytes)
+function operations.commit(token, count, errors, results, leftovers, warnings, max_bytes)
   local spans, index = find_leased(token)
   if not spans then return 'lost' end
   count = tonumber(count)
@@ -214,6 +214,10 @@ function operations.commit(token, count, errors, results, leftovers, max_bytes)
   redis.call('HSET', key, 'results:' .. span.start .. '-' .. (span.start + count), results)
   redis.call('HINCRBY', key, 'errors', errors)
   redis.call('HINCRBY', key, 'result_bytes', #results)
+  for code, number in pairs(cjson.decode(warnings)) do
+    -- Damage there must not cost a job its results.
+    redis.pcall('HINCRBY', warnings_key, id_of(key) .. ' ' .. code, number)
+  end
   if redis.call('HINCRBY', key, 'done', count) == tonumber(redis.call('HGET', key, 'total')) then
     finish('finished')
     return 'ok'
@@ -224,6 +228,17 @@ function operations.commit(token, count, errors, results, leftovers, max_bytes)
   end
   redis.call('HDEL', key, 'items:' .. span.chunk, 'stop:' .. span.chunk)
   return 'ok'
+end
+
+function operations.take_warnings()
+  local taken = {}
+  if redis.call('EXISTS', warnings_key) == 0 then return taken end
+  for _, field in ipairs(redis.pcall('HKEYS', warnings_key)) do
+    local number = tonumber(redis.call('HGET', warnings_key, field)) or 0
+    if number > 0 then table.insert(taken, {field, number}) end
+  end
+  redis.call('DEL', warnings_key)
+  return taken
 end
 
 return operations[ARGV[1]](unpack(ARGV, 2)) or false

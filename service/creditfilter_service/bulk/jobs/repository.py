@@ -18,6 +18,9 @@ an earlier release never meets a job that it would misread.
 
 A worker leases up to `step` items of a span, and renews the lease while it lives. Results are
 taken only from the lease's holder, in the step that ends the lease: hence exactly one a name.
+
+That step also adds the results' warnings to one hash for all jobs, as `JOB CODE` and a number. A
+job worker has no metrics, so the first replica to look takes them for its own.
 """
 
 import asyncio
@@ -26,7 +29,7 @@ import json
 import re
 import secrets
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle, islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -45,6 +48,7 @@ JOB_PREFIX = "creditfilter:job:"
 
 _FORMATS = [b"%d" % number for number in range(1, FORMAT + 1)]
 _UNFINISHED = [f"creditfilter:jobs:v{number.decode()}:unfinished" for number in _FORMATS]
+_WARNINGS = "creditfilter:jobs:warnings"
 # More than any command takes that hands out work, so that those pass wherever this does.
 _PROBE_BYTES = 64 * 1024
 _SCRIPT = Path(__file__).with_name("jobs.lua").read_text()
@@ -220,13 +224,26 @@ class JobRepository:
         return bool(reply == b"ok")
 
     async def commit(
-        self, lease: Lease, lines: list[bytes], errors: int, leftovers: Sequence[Span]
+        self,
+        lease: Lease,
+        lines: list[bytes],
+        errors: int,
+        leftovers: Sequence[Span],
+        warnings: Mapping[str, int] | None = None,
     ) -> None:
         """End a lease. `lines` answer its first items, and `leftovers` cover the others."""
         spans = json.dumps([span._asdict() for span in leftovers if span.start < span.stop])
-        outcome = len(lines), errors, await _pack(lines), spans
+        outcome = len(lines), errors, await _pack(lines), spans, json.dumps(warnings or {})
         max_bytes = lease.settings.get("max_redis_bytes", self._settings.max_redis_bytes)
         await self._write("commit", [lease.job_id], lease.token, *outcome, max_bytes)
+
+    async def take_warnings(self) -> dict[str, dict[str, int]]:
+        """Those of results that no replica has counted yet: by job, the number of each code."""
+        taken: dict[str, dict[str, int]] = {}
+        for field, number in await self._run("take_warnings", []):
+            job_id, _, code = field.decode(errors="replace").partition(" ")
+            taken.setdefault(job_id, {})[code] = number
+        return taken
 
     async def _write(
         self, operation: str, job_ids: list[str], *arguments: str | bytes | int
@@ -250,7 +267,7 @@ class JobRepository:
         return bool(oldest)
 
     async def _run(self, operation: str, job_ids: list[str], *arguments: str | bytes | int) -> Any:
-        keys = [*_UNFINISHED, *(JOB_PREFIX + job_id for job_id in job_ids)]
+        keys = [*_UNFINISHED, _WARNINGS, *(JOB_PREFIX + job_id for job_id in job_ids)]
         return await self._script(keys, [operation, *arguments])
 
 
