@@ -74,7 +74,17 @@ def serve(
         gc.freeze()
         gc.enable()
         _announce(listener, has_keys=bool(settings.api_keys))
-        uvicorn.Server(config).run([listener])
+        server = uvicorn.Server(config)
+
+        def stop_unless_it_has_served() -> None:
+            # A later failure may pass, and shows at /health meanwhile.
+            server.should_exit |= not pool.quick.has_started
+
+        pool.quick.on_lost = stop_unless_it_has_served
+        server.run([listener])
+    if pool.quick.failure and not pool.quick.has_started:
+        logs.flush()
+        raise StartError(pool.quick.failure)
 
 
 def _start_embedded_server(settings: Settings) -> EmbeddedServer:

@@ -18,6 +18,7 @@ from creditfilter_service.web.service import Service
 _COMMAND = sys.executable, "-P", "-m", "creditfilter_service", "worker", "--no-watch-redis"
 _POLL_SECONDS = 1.0
 _STOP_SECONDS = 5.0
+_MOST_FAILURES = 3
 
 
 class LocalWorker:
@@ -27,6 +28,7 @@ class LocalWorker:
         self._repository = repository
         self._process: subprocess.Popen[bytes] | None = None
         self._start_after = 0.0
+        self._failures = self._names_waiting = 0
         self._gauges = [
             Gauge(f"creditfilter_{name}", text, registry=service.metrics.registry)
             for name, text in (
@@ -35,6 +37,11 @@ class LocalWorker:
             )
         ]
 
+    @property
+    def is_failing(self) -> bool:
+        """Whether the worker has failed several times, with no job getting any further."""
+        return self._failures >= _MOST_FAILURES
+
     async def watch(self) -> None:
         """Keep a worker running while any job is unfinished, whichever replica took it."""
         while True:
@@ -42,6 +49,9 @@ class LocalWorker:
                 jobs, names, _ = await self._repository.backlog()
                 for gauge, value in zip(self._gauges, (jobs, names), strict=True):
                     gauge.set(value)
+                if not jobs or names < self._names_waiting:
+                    self._failures = 0
+                self._names_waiting = names
                 if jobs:
                     self.ensure_running()
                 await self._report_warnings()
@@ -60,6 +70,9 @@ class LocalWorker:
             if (code := self._process.poll()) is None:
                 return
             log("job_worker_replaced", "The job worker exited.", level="warning", code=code)
+            self._process = None
+            # One that is killed may have met a deadly item, which the leases see to.
+            self._failures += code > 0
         self._start_after = time.monotonic() + _POLL_SECONDS
         inherited = {name: text for name, text in os.environ.items() if not _is_replaced(name)}
         try:
@@ -71,6 +84,7 @@ class LocalWorker:
             )
         except OSError as error:
             log("job_worker_failed", f"The job worker could not start: {error}.", level="error")
+            self._failures += 1
 
     async def close(self) -> None:
         if self._process is not None:

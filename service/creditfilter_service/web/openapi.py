@@ -64,6 +64,7 @@ def complete(document: dict[str, Any]) -> dict[str, Any]:
             for route in methods.values():
                 route["security"] = [{"apiKey": []}, {}]
                 _add_errors(route)
+    _as_problems(document["paths"]["/health"]["get"]["responses"])
     return document
 
 
@@ -73,9 +74,13 @@ def _add_errors(route: dict[str, Any]) -> None:
     for status, description in _ERRORS.items():
         if "requestBody" in route or status not in _ONLY_WITH_A_BODY:
             responses.setdefault(status, {"description": description})
+    _as_problems(responses)
+    route["responses"] = dict(sorted(responses.items()))
+
+
+def _as_problems(responses: dict[str, Any]) -> None:
     for status, response in responses.items():
         if status >= "400":
             response["content"] = {MEDIA_TYPE: {"schema": {"$ref": _SCHEMAS + "Problem"}}}
         if status in ("429", "503"):
             response["headers"] = _RETRY_AFTER
-    route["responses"] = dict(sorted(responses.items()))

@@ -14,6 +14,7 @@ from creditfilter_service.workers.wire import Channel, Signal
 
 # Long work yields the processor to the API process and to quick work.
 _LONG_LANE_NICENESS = 5
+_LONGEST_CAUSE = 500
 
 
 def main(lane: str, descriptor: int, parent: int) -> None:
@@ -21,10 +22,22 @@ def main(lane: str, descriptor: int, parent: int) -> None:
     logs.configure()
     # Imports, and a slice of a batch, keep thousands of objects alive and free few cycles.
     gc.set_threshold(20_000)
-    # Slow to import, so only once this process is sure to die with its parent.
-    from creditfilter_service.workers.context import Context, NeedsLongLane, attempt
-
     channel = Channel(descriptor)
+    try:
+        settings = pickle.loads(channel.receive())
+        # Slow to import, so only once this process is sure to die with its parent.
+        from creditfilter_service.workers.context import Context, NeedsLongLane, attempt
+
+        context = Context(settings, quick=lane == "quick")
+        if_missing = NeedsLongLane if lane == "quick" else None
+        load_kernels(lambda: channel.send(Signal.COMPILING), if_missing=if_missing)
+    except Exception as error:
+        logs.log_failure("worker_failed", error)
+        logs.flush()
+        # It has seen no request yet, so the message quotes none.
+        cause = " ".join(f"{type(error).__name__}: {error}".split())
+        channel.send(Signal.CANNOT_START, cause[:_LONGEST_CAUSE])
+        sys.exit(1)
 
     def run(message: bytes) -> Any:
         task, arguments, request_id = pickle.loads(message)
@@ -39,9 +52,6 @@ def main(lane: str, descriptor: int, parent: int) -> None:
             reply = Signal.TOO_LONG, None
         channel.send(*reply, context.events)
 
-    context = Context(pickle.loads(channel.receive()), quick=lane == "quick")
-    if_missing = NeedsLongLane if lane == "quick" else None
-    load_kernels(lambda: channel.send(Signal.COMPILING), if_missing=if_missing)
     if lane == "long":
         os.nice(_LONG_LANE_NICENESS)
     # Numba leaves some 10⁵ objects behind, which every full collection would walk.

@@ -16,6 +16,7 @@ Reply = tuple[Signal, Any]
 
 _PAUSE_AFTER_FAILED_START = 1.0
 _MOST_FAILED_STARTS = 3
+_PAUSE_WHILE_FAILING = 5
 
 
 @dataclass(eq=False, slots=True)
@@ -47,6 +48,11 @@ class Lane:
         self.queue: deque[_Task] = deque()
         self.running: dict[Worker, tuple[_Task, asyncio.TimerHandle]] = {}
         self.compiling = False
+        self.has_started = False
+        self.failure: str | None = None
+        """Why workers cannot be started, from several failures in a row until one starts."""
+        self.on_lost: Callable[[], object] = lambda: None
+        """Called after each failed start, while `is_lost`."""
         self._settings = settings
         self._count = count
         self._queue_size = queue_size
@@ -77,10 +83,21 @@ class Lane:
     def ready_workers(self) -> int:
         return len(self._idle) + len(self.running)
 
+    @property
+    def is_lost(self) -> bool:
+        """Whether it has no worker, and can start none."""
+        return self.failure is not None and not self.ready_workers
+
+    @property
+    def _is_starting(self) -> bool:
+        return not all(worker.ready for worker in self.workers)
+
     def submit(
         self, frame: Frame, time_limit_seconds: float | None = None
     ) -> asyncio.Future[Reply]:
         """Queue a task. Pass the future to `abandon` if its reply is no longer wanted."""
+        if self.is_lost:
+            raise _no_worker()
         if len(self.queue) + len(self.running) >= self._settings.workers + self._queue_size:
             what = "long computations" if self.name == "long" else "requests"
             raise try_later(
@@ -115,7 +132,9 @@ class Lane:
 
     def _top_up(self) -> None:
         demand = min(len(self.queue) + len(self.running), self._settings.workers)
-        while not self._closed and len(self.workers) < max(demand, self._always_running):
+        # Only a worker that starts shows that a failure is over.
+        least = max(self._always_running, self.ready_workers + 1 if self.failure else 0)
+        while not self._closed and len(self.workers) < max(demand, least):
             try:
                 worker = self._spawn()
             except OSError as error:
@@ -161,10 +180,14 @@ class Lane:
                 )
             self.compiling = True
             return
+        if signal is Signal.CANNOT_START:
+            worker.last_words = value
+            return
         if signal is Signal.READY:
             if not self.ready_workers and self.name == "quick":
                 log("ready", "Ready.")
-            worker.ready, self.compiling, self._failed_starts = True, False, 0
+            worker.ready = self.has_started = True
+            self.compiling, self._failed_starts, self.failure = False, 0, None
         else:
             self._release(worker).finish(signal, value)
         self._idle.append(worker)
@@ -181,7 +204,7 @@ class Lane:
         reason = self._killed.pop(worker, "died")
         self._count("worker_restarts", reason)
         if not worker.ready:
-            self._on_failed_start(f"exit code {worker.process.returncode}")
+            self._on_failed_start(worker.cause_of_exit)
             return
         log("worker_replaced", "A worker is being replaced.", level="warning", reason=reason)
         if worker in self.running:
@@ -199,14 +222,24 @@ class Lane:
     def _on_failed_start(self, cause: str) -> None:
         log("worker_failed", f"A worker could not start: {cause}.", level="error")
         self._failed_starts += 1
-        if self._failed_starts >= _MOST_FAILED_STARTS and not self.ready_workers:
-            refusal = "No worker could start; the service's log says why."
+        if self._failed_starts >= _MOST_FAILED_STARTS and not self._is_starting:
+            self.failure, self.compiling = f"no worker process could start: {cause}", False
+        if self.is_lost:
             while self.queue:
-                self.queue.popleft().finish(Signal.DONE, try_later(503, refusal, seconds=5))
-        self._loop.call_later(_PAUSE_AFTER_FAILED_START, self._keep_trying)
+                self.queue.popleft().finish(Signal.DONE, _no_worker())
+            self.on_lost()
+        pause = _PAUSE_WHILE_FAILING if self.failure else _PAUSE_AFTER_FAILED_START
+        self._loop.call_later(pause, self._keep_trying)
 
     def _keep_trying(self) -> None:
         # With nothing left to start for, the next task may start a worker at once.
-        if not self.queue and not self._always_running:
+        if not (self.queue or self._always_running or self.failure):
             self._failed_starts = 0
-        self._top_up()
+        # Those still starting decide whether it is a failure, so no more may join them.
+        if self._failed_starts < _MOST_FAILED_STARTS or not self._is_starting:
+            self._top_up()
+
+
+def _no_worker() -> ProblemError:
+    detail = "No worker could start; the service's log says why."
+    return try_later(503, detail, seconds=_PAUSE_WHILE_FAILING)

@@ -23,6 +23,7 @@ class Signal(IntEnum):
     READY = 1
     DONE = 2
     TOO_LONG = 3
+    CANNOT_START = 4
 
 
 class Frame(list[bytes]):

@@ -6,6 +6,7 @@ can be killed alone, neither of which holds for a `ProcessPoolExecutor`.
 
 import asyncio
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -32,6 +33,7 @@ class Worker(asyncio.Protocol):
         on_exit: Callable[["Worker"], None],
     ) -> None:
         self.ready = False
+        self.last_words: str | None = None
         self._on_message = on_message
         self._on_exit = on_exit
         self._replies = ReplyReader()
@@ -58,6 +60,14 @@ class Worker(asyncio.Protocol):
 
     def kill(self) -> None:
         self.process.kill()
+
+    @property
+    def cause_of_exit(self) -> str:
+        if self.last_words:
+            return self.last_words
+        if (code := self.process.returncode) == -signal.SIGKILL:
+            return "it was killed, as when memory runs out"
+        return f"exit code {code}" if code >= 0 else f"signal {-code} ({signal.strsignal(-code)})"
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)

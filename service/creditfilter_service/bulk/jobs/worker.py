@@ -37,10 +37,11 @@ class JobWorker:
         self._stopping = asyncio.Event()
 
     async def run(self, *, watch_redis: bool) -> int:
-        """Work until SIGTERM or SIGINT, hand back what is unfinished, and give the exit code."""
+        """Work until a signal or the lane's loss, hand back the rest, and give the exit code."""
         self._loop = asyncio.get_running_loop()
         for number in (signal.SIGTERM, signal.SIGINT):
             self._loop.add_signal_handler(number, self._stopping.set)
+        self._lane.on_lost = self._stopping.set
         await self._lane.connect()
         consumer = threading.Thread(target=self._broker.consume, name="celery", daemon=True)
         consumer.start()
@@ -57,7 +58,10 @@ class JobWorker:
         await asyncio.gather(*self._running, return_exceptions=True)
         if not was_asked:
             ended.pop().result()
-        return 0 if was_asked else 1
+        if self._lane.is_lost:
+            message = f"The job worker exits, since {self._lane.failure}."
+            log("job_worker_failed", message, level="error")
+        return 0 if was_asked and not self._lane.is_lost else 1
 
     async def _queue_messages(self, consumer: threading.Thread) -> None:
         """Queue a message for each free process. A short queue lets a new job in at once."""

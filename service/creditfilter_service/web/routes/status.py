@@ -10,6 +10,7 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import generate_latest
 
 from creditfilter.hosting import Schema
+from creditfilter_service.problems import try_later
 from creditfilter_service.store.health import RedisMonitor, State
 from creditfilter_service.web.service import CurrentService
 
@@ -46,9 +47,17 @@ class Readiness(Schema):
     """What is wrong with Redis, and how to mend it. Left out when nothing is."""
 
 
-@router.get("/health", summary="Liveness", response_model=Health)
-async def health() -> Response:
-    """Answers as long as the API process runs, however busy the workers are."""
+@router.get(
+    "/health",
+    summary="Liveness",
+    response_model=Health,
+    responses={503: {"description": "Workers can no longer be started"}},
+)
+async def health(request: Request) -> Response:
+    """200 as long as the API process runs and can start workers, however busy they are."""
+    state = request.app.state
+    if state.job_worker.is_failing or any(lane.failure for lane in state.service.pool.lanes):
+        raise try_later(503, "Workers can no longer be started; the service's log says why.", 5)
     return Response(b'{"status":"ok"}', media_type="application/json")
 
 
