@@ -134,7 +134,7 @@ def test_a_route_never_takes_a_file_for_a_path(client, name):
 @pytest.mark.parametrize(
     ("quotes", "spread", "words"),
     [
-        ("ticker,5Y\nOTHER,100\nALDR,50", None, '1 of the 2 that are quoted: "OTHER"'),
+        ("ticker,5Y\nOTHER,100\nALDR,50", None, 'nor the name of "OTHER", so'),
         ("ticker,1Y,5Y\nDRFT,x,100", None, '"x" on line 2'),
         ("ticker,date,5Y\nDRFT,2010-06-30,100", None, "no price in the week to 2010-06-30"),
         ("ticker,date,5Y\nDRFT,2024-06-28,100", 400, "the table of firms has a spread"),

@@ -58,6 +58,10 @@ def workbook(*rows):
         ("Name;CDS 1Y (%);CDS 5Y (%);Recovery (%) / ZQX US Equity;0,45;1,2;35", []),
         ("ticker,date,1,3,5,recovery / ZQX,20241231,45,,120,35", []),
         ("ticker,tenor,bp,recovery / zqx,1Y,45,35% / ZQX.,5Y,120,35%", []),
+        (
+            "Reference Entity,Term,CDS (decimal),RR / Zqx,P1Y,.0045,.35 / Zqx,P5Y,.012,.35",
+            [],
+        ),
         ("tenor,spread (bp),recovery / 1Y,45,35% / 5 years,120,35%", []),
         ("Spreads in per cent / Maturity,Mid,RR / 12M,0.45,.35 / 5,1.2,.35", []),
         (
@@ -106,7 +110,10 @@ def test_the_last_quotes_up_to_the_date_count(day, spread, quotes_date, warnings
 
 
 def test_conventional_spreads_go_with_their_coupon():
-    (quote,) = read(quotes="tenor,ConvSpread,Coupon / 5Y,900,5%").quotes
+    headings = "maturity,ConvSpread,Coupon,RealRecovery,AssumedRecovery"
+    market = read(quotes=f"{headings} / 2029-12-20,900,5%,.3,.4")
+    (quote,) = market.quotes
+    assert (quote.maturity, market.recovery) == ("2029-12-20", 0.4)
     assert (quote.quoted_spread_bp, quote.coupon_bp, quote.par_spread_bp) == (900, 500, None)
 
 
@@ -142,6 +149,11 @@ def test_the_treasurys_curve_reprices_its_bills_and_notes():
         assert price == pytest.approx(100, abs=1e-7)
 
 
+def test_the_treasurys_yields_are_per_cent_even_when_all_are_under_one():
+    market = read(rates="Date,1 Mo,1 Yr,2 Yr / 12/31/2024,0.05,0.09,0.16")
+    assert (market.discount.zero_rates[-1], codes(market)) == (pytest.approx(0.0016, rel=0.01), [])
+
+
 def test_freds_constant_maturities_are_the_same_par_yields():
     fred = "observation_date,DGS6MO,DGS2,DGS10 / 2024-12-31,4.24,4.25,4.58 / 2025-01-01,,,"
     same = ("Date,6 Mo,2 Yr,10 Yr / 12/31/2024,4.24,4.25,4.58", "tenor,par yield / 6M,.0424 / ")
@@ -160,6 +172,7 @@ ONE_YEAR, TWO_YEARS = math.exp(0.005), math.exp(-0.06)
         "Years;Zero rate (%) / 1;-0,500 / 2;3,000",
         "Maturity,Spot / 2025-12-31,-0.5% / 2026-12-31,3%",
         "days,zero_rate_bp / 365,-50 / 730,300",
+        "Series,Compounding / Zero-coupon yield,Continuously Compounded /  / "
         "Date,SVENPY01,SVENY01,SVENY02,SVENF01 / 2024-12-31,9,-0.5,3,9",
         "Zero curve / 1Y,2Y / -0.5,3",
         f"tenor,zero rate (annual) / 1Y,{1 / ONE_YEAR - 1} / 2Y,{TWO_YEARS**-0.5 - 1}",

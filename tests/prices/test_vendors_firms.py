@@ -52,6 +52,9 @@ def test_a_valid_table_is_read_as_it_stands_whatever_its_names(names, separator,
         "ZQX,1200.5,3400",
         'Identifier (RIC),"Total Debt\n(FY0, USD)","Company Market Cap\n(Millions, USD)" / '
         "ZQX,1200500000,3400",
+        "SP_EXCHANGE_TICKER,IQ_TOTAL_DEBT,SP_MARKETCAP / ,FY2023,Current / ,($000),($M) / "
+        "ZQX,1200500,3400",
+        "tic,datafmt,dt,mkvalt / ZQX,SUMM_STD,1300,3400 / ZQX,STD,1200.5,3400",
         "Ticker,ZQX / Total Debt,1200500000 / Market Cap,3400000000",
         "Ticker,ST Debt,Current Portion of LT Debt,LT Debt,Market cap / ZQX,2e8,5e5,1e9,3.4e9",
     ],
@@ -111,7 +114,7 @@ def test_any_column_can_be_named_or_left_out():
 
 def test_tables_are_joined_by_ticker_and_no_row_is_lost_unmentioned():
     caps = b"Symbol,Market cap ($bn),Sector\nBRK-B,3,Energy\nA US Equity,2,\nC,9,"
-    firms = read("ticker,debt ($m) / A,100 / BRK.B,200 / D,5", join=[caps])
+    firms = read("ticker,debt ($m) / A Inc. (NYSE:A),100 / BRK.B,200 / D,5", join=[caps])
     assert [(f.debt, f.market_cap) for f in firms.rows[:2]] == [(1e8, 2e9), (2e8, 3e9)]
     assert "market cap is missing" in firms.rows[2].error
     assert [row.reason for row in firms.readings[1].skipped] == ['no firm is "C"']

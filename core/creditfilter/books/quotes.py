@@ -71,9 +71,8 @@ def check_names(book: Book) -> list[Notice]:
     if not (others := [name for name in book.quotes.tickers if name not in found]):
         return []
     message = (
-        f"No firm has the ticker or the name of {len(others):,} of the "
-        f"{len(book.quotes.tickers):,} that are quoted: {listing(others, most=5)}. If one is in "
-        "the book, give it the same ticker or name in both files."
+        f"The book has neither the ticker nor the name of {listing(others, most=5)}, so their "
+        "quotes were not used. If it holds one, give it the same ticker or name in both files."
     )
     return [Notice(code="quotes_unused", message=message)]
 

@@ -76,11 +76,14 @@ class Body:
         return message
 
 
+_COMMAND_FOR_FILES = {"/v1/books": "portfolio", "/v1/market-data": "assess"}
+
+
 def _too_large(limit: int, path: str) -> ProblemError:
     remedy = "send less in one request"
-    if path.startswith("/v1/books"):
+    if command := _COMMAND_FOR_FILES.get(path.removesuffix("/firm")):
         remedy = (
             f"Base64 adds a third, so the files must come to under {limit * 3 // 4:,} bytes in "
-            "all. Run a larger book with `creditfilter portfolio`, which has no such limit"
+            f"all. Give larger ones to `creditfilter {command}`, which has no such limit"
         )
     return ProblemError(413, f"body: it is over the limit of {limit:,} bytes; {remedy}")

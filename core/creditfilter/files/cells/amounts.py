@@ -113,7 +113,7 @@ def spread_unit(
     """The basis points in one unit of the spreads whose cells name none."""
     middle = statistics.median(values) if values else math.inf
     # A spreadsheet keeps 1.25% as 0.0125, under any heading.
-    if middle < _FRACTIONS_BELOW and stated != 1:
+    if middle < _FRACTIONS_BELOW and stated not in (1, 1e4):
         unit = 1e4
     elif middle < _PERCENTS_BELOW and stated is None:
         unit = 100.0

@@ -11,6 +11,8 @@ from creditfilter.files.cells.headings import fold, word_set
 Key = TypeVar("Key", bound=Hashable)
 
 _EQUITY = re.compile(r" equity$")
+# As Capital IQ writes it: Acme Inc. (NYSE:ACME).
+_AFTER_NAME = re.compile(r"^.+ \(([a-z]{1,12}:[^()]+)\)$")
 # Bloomberg, FactSet, Reuters, Yahoo and Stooq put the market last, and Google and Quandl first.
 # A and B are classes of shares.
 _LISTED = re.compile(
@@ -37,7 +39,7 @@ def _loose(name: str) -> str:
 
 def _parts(name: str) -> tuple[str, str]:
     """A ticker without its market, and the market."""
-    match = _LISTED.fullmatch(_EQUITY.sub("", spaced(name)))
+    match = _LISTED.fullmatch(_AFTER_NAME.sub(r"\1", _EQUITY.sub("", spaced(name))))
     if match is None:
         return "", ""
     return _loose(match["stem"]), match["before"] or match["after"] or match["dotted"] or ""

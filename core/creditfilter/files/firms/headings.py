@@ -16,13 +16,13 @@ from creditfilter.files.readings import headings_of
 _NAMES = {
     "ticker": """ticker tickers symbol tickersymbol stocksymbol stockticker tic symbole simbolo
         bbgticker bloombergticker equityticker tickerregion exchangeticker tickerexchange
-        primaryticker spticker nsecode nsesymbol; ric identifierric stockcode bsecode code
-        instrument identifier permno gvkey stkcd; firm id security stock isin cusip sedol wkn;
-        company issuer name companyname obligor counterparty entity entityname unternehmen firma
-        societe empresa""",
+        primaryticker spticker spexchangeticker nsecode nsesymbol; ric identifierric stockcode
+        bsecode code instrument identifier permno gvkey stkcd; firm id security stock isin cusip
+        sedol wkn; company issuer name companyname obligor counterparty entity entityname
+        unternehmen firma societe empresa spentityname referenceentity""",
     "name": """name companyname firmname issuername securityname longname conm comnam entityname
-        spentityname companycommonname commonname; shortname; company issuer firm obligor
-        counterparty entity unternehmen societe""",
+        spentityname companycommonname commonname referenceentity; shortname; company issuer firm
+        obligor counterparty entity unternehmen societe""",
     "date": """date asof asofdate valuationdate datadate datum stichtag fecha; reportdate periodend
         periodenddate fiscalperiodend balancesheetdate balancesheetperiodenddate""",
     "debt": """debt totaldebt debttotal grossdebt totalgrossdebt financialdebt totalfinancialdebt
@@ -60,8 +60,8 @@ _NAMES = {
         gesamtverbindlichkeiten passif pasivo pasivos; lt ltq""",
     "usd_rate": "rate fxrate torate exchangerate fxto",
     "per_usd": "per rateper fxper fxrateper",
-    "currency": """currency ccy crncy curcd curcdq currencycode isocurrencycode wahrung devise
-        moneda""",
+    "currency": """currency ccy crncy curncy curcd curcdq currencycode isocurrencycode wahrung
+        devise moneda""",
     "accounts_currency": """financialcurrency reportingcurrency reportedcurrency filingcurrency
         debtcurrency balancesheetcurrency accountscurrency eqyfundcrncy""",
     "market_currency": """marketcurrency marketcapcurrency tradingcurrency pricecurrency
@@ -87,7 +87,8 @@ _NAMES = {
         spentitycreditratingissuercreditratinglocalltrating
         spentitycreditratingissuercreditratinglocalcurrencylt; moodysrating ratingmoodys moodys;
         fitchrating ratingfitch fitch""",
-    "format": "indfmt",
+    "industry_format": "indfmt",
+    "data_format": "datafmt",
 }  # fmt: skip
 FIELDS = tuple(_NAMES)
 _BY_NAME: dict[str, list[tuple[str, int]]] = {}
@@ -109,7 +110,7 @@ _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _PERIOD = re.compile(r"(?<![a-z])(?:f[yqi]|q|cy) ?-?\d{1,4}(?!\d)|(?<!\d)20\d\d(?!\d)")
 ASIDES = CURRENCY_WORDS | word_set("""
-    in en de of s tr mrq ttm ltm fy fq latest last intraday optional quarter annual reported
+    in en de of s tr mrq ttm ltm lf fy fq latest last intraday optional quarter annual reported
 """)
 _ASIDES_IN_BRACKETS = word_set("historical today rate spot rating a c r p ric ticker")
 # In brackets, these make it another figure: "Debt (net)", "Market cap (% change)".

@@ -144,10 +144,18 @@ def _layout(table: Table, at: int, chosen: Mapping[str, str]) -> FirmLayout:
     def has_figure(row: Row) -> bool:
         return any(figure_of(row.cell(position)) for position in figures)
 
-    if body and not has_figure(body[0]) and _gives_units(body[0], figures):
-        units = body.pop(0)
-        columns = {field: _with_units(each, units) for field, each in columns.items()}
-        skipped.append((units.line, "it gives the units"))
+    # Capital IQ puts the period under the header, and then the unit.
+    for count, row in enumerate(body[:3], start=1):
+        # ($000) is a unit, though it reads as a number too.
+        found = filter(None, (figure_of(row.cell(position)) for position in figures))
+        is_firm = any(any(figure.amount.values) for figure in found)
+        if is_firm or (count > 1 and body[count - 2].cell(ticker)):
+            break
+        if _gives_units(row, figures):
+            columns = {field: _with_units(each, row) for field, each in columns.items()}
+            skipped += [(each.line, "it is part of the header") for each in body[:count]]
+            del body[:count]
+            break
     last = len(body) - 1
     while last >= 0 and not (has_figure(body[last]) or any(map(body[last].cell, evidence))):
         last -= 1

@@ -259,17 +259,21 @@ class Records:
         record.values[field] = Money(value, currency)
 
     def _without_twins(self, records: list[Record]) -> list[Record]:
-        """Compustat repeats a firm's year in its format for financial services."""
-        if "format" not in self.layout.columns:
+        """Compustat repeats a firm's year in its format for financial services, and restated."""
+        if not self.layout.columns.keys() & {"industry_format", "data_format"}:
             return records
-        is_twin = [self._text(row, "format").upper() == "FS" for row in self.layout.rows]
-        industrial = {
-            (r.ticker, r.date) for r, twin in zip(records, is_twin, strict=True) if not twin
-        }
+        formats = [
+            {self._text(row, field).upper() for field in ("industry_format", "data_format")}
+            for row in self.layout.rows
+        ]
+        twins = [min(each - {"", "INDL", "STD"}, default="") for each in formats]
+        usual = {(r.ticker, r.date) for r, twin in zip(records, twins, strict=True) if not twin}
         kept = []
-        for record, twin in zip(records, is_twin, strict=True):
-            if twin and (record.ticker, record.date) in industrial:
-                self.skipped.append((record.line, "it is the FS twin of an INDL row"))
+        for record, twin in zip(records, twins, strict=True):
+            if twin and (record.ticker, record.date) in usual:
+                self.skipped.append(
+                    (record.line, f"it repeats another in the format {quoted(twin)}")
+                )
             else:
                 kept.append(record)
         return kept

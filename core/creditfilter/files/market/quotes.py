@@ -84,14 +84,14 @@ class QuoteFile:
 
     def __init__(self, source: Source, near: datetime.date, limits: Limits) -> None:
         headless = tenor_of, ("tenor", "spread")
-        sheet = read_sheet("quotes", source, limits, _WORDS.is_header, headless, _EXPECTED)
+        sheet = read_sheet("quotes", source, limits, _WORDS.merit, headless, _EXPECTED)
         self._sheet = sheet
         self._contract = {
             use: (at, preferred)
             for use, (names, preferred) in _CONTRACT.items()
             if (at := sheet.find(names, use)) is not None
         }
-        self._recovery = sheet.find(_RECOVERY + _ASSUMED_RECOVERY, "recovery")
+        recoveries = [sheet.find(names, "recovery") for names in (_RECOVERY, _ASSUMED_RECOVERY)]
         date = sheet.date_column()
         named = find_columns(sheet.header, {})
         labels = {f: named[f][0].position for f in ("name", "ticker") if f in named}
@@ -101,6 +101,11 @@ class QuoteFile:
         if terms.tenor_column is None and not all(terms.columns.values()):
             raise sheet.refusal(f"no column gives the tenors; give {_EXPECTED}")
         self._coupon = self._coupon_column()
+        # Conventional spreads go with the assumed recovery, and par spreads with the expected one.
+        found = [at for at in recoveries[:: 1 if self._coupon is None else -1] if at is not None]
+        self._recovery = found[0] if found else None
+        for unused in found[1:]:
+            del sheet.uses[unused]
         self._unit = self._spread_unit()
         dates = [near] * len(sheet.rows) if date is None else sheet.dates(date, near)
         self._is_dated = date is not None
@@ -193,9 +198,10 @@ class QuoteFile:
     def _quote(self, row: Row, years: float | None, spread: float) -> Quote:
         if years is None:
             maturity = self._maturity_date(row)
-        elif (maturity := tenor_name(years)).endswith("D") or round(12 * years) % 3:
+        elif (maturity := tenor_name(years))[-1] == "D" or round(12 * years) % 3 or years > 50:
             raise self._sheet.refusal(
-                f"line {row.line} has a tenor of {maturity}; give whole quarters, such as 6M or 5Y"
+                f"line {row.line} has a tenor of {maturity}; give whole quarters up to 50 years, "
+                "such as 6M or 5Y"
             )
         if not 0 < (spread := amounts.scaled(spread, 1e4)) <= _MOST_BP:
             raise self._sheet.refusal(

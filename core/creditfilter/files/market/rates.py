@@ -32,13 +32,14 @@ _WORDS = Vocabulary(
     },
     word_set("""
         rate rates yield yields value mid coupon curve risk free interest treasury ust sofr ois
-        compounded compounding
+        compounded compounding swap p a annum
     """).union(_COMPOUNDING),
 )
 _EXPECTED = (
     "the US Treasury's par yields as downloaded, or a column of tenors or dates with one headed "
     '"zero rate", "par yield" or "discount factor"'
 )
+_TREASURYS_WORDS = {"mo", "yr"}
 # No risk-free curve is this high as fractions; nor, the second, in per cent.
 _MOST_AS_FRACTION, _MOST_AS_PERCENT = 0.25, 60.0
 
@@ -52,13 +53,13 @@ class Rates(NamedTuple):
 def read_rates(source: Source, date: datetime.date, limits: Limits) -> Rates:
     """The last curve on or before that date, by tenor."""
     headless = tenor_of, ("tenor", "rate")
-    sheet = read_sheet("rates", source, limits, _WORDS.is_header, headless, _EXPECTED)
+    sheet = read_sheet("rates", source, limits, _WORDS.merit, headless, _EXPECTED)
     date_column = sheet.date_column()
     terms = Terms.of(sheet, _WORDS)
     figures = sheet.keep_rows_with_figures(list(terms.columns))
     values = sheet.bare_values(figures)
     kind = terms.kind or _kind_of(sheet, terms)
-    unit = 1.0 if kind == _FACTOR else _unit(sheet, terms, kind, values)
+    unit = 1.0 if kind == _FACTOR else _unit(sheet, terms, values)
     terms.name_columns(kind, amounts.fraction_name(unit if values else figures[0].unit or 1.0))
     as_of, points = _points(sheet, terms, kind, unit, date_column, date)
     if as_of and abs((date - as_of).days) > WEEK:
@@ -75,18 +76,22 @@ def read_rates(source: Source, date: datetime.date, limits: Limits) -> Rates:
         ) from None
 
 
-def _kind_of(sheet: Sheet, terms: Terms) -> str:
-    """Where the headings state none."""
+def _words_of(sheet: Sheet, terms: Terms) -> set[str]:
     cells = [sheet.headings[at] for at in terms.columns]
     if terms.tenor_column is not None:
         cells += [str(row.cell(terms.tenor_column)) for row in sheet.rows[:20]]
-    words = {word for cell in cells for word in words_in(cell)}
+    return {word for cell in cells for word in words_in(cell)}
+
+
+def _kind_of(sheet: Sheet, terms: Terms) -> str:
+    """Where the headings state none."""
+    words = _words_of(sheet, terms)
     marks = {_ZERO: {"zero", "spot"}, _FACTOR: {"factor", "factors"}, _PAR: {"par", "cmt"}}
     if len(titled := [kind for kind, own in marks.items() if own & {*sheet.title}]) == 1:
         return titled[0]
-    if {"mo", "yr"} <= words:  # The US Treasury's own headings.
+    if words >= _TREASURYS_WORDS:
         return _PAR
-    kind = _PAR if words & {"yield", "yields", "treasury", "ust", "yr"} else _ZERO
+    kind = _PAR if words & {"yield", "yields", "treasury", "ust", "yr", "swap"} else _ZERO
     message = (
         f'The rates were read as {kind.replace("_", " ")}s. To settle that, write "zero" or '
         '"par" in their heading or in a title.'
@@ -95,11 +100,16 @@ def _kind_of(sheet: Sheet, terms: Terms) -> str:
     return kind
 
 
-def _unit(sheet: Sheet, terms: Terms, kind: str, values: list[float]) -> float:
+def _unit(sheet: Sheet, terms: Terms, values: list[float]) -> float:
     stated, largest = sheet.stated_unit(list(terms.columns)), max(map(abs, values), default=0.0)
     heading = quoted(sheet.headings[max(terms.columns)])
+    is_published = not stated and (
+        terms.is_a_known_series or _words_of(sheet, terms) >= _TREASURYS_WORDS
+    )
+    stated = 0.01 if is_published else stated
     # A spreadsheet keeps 4.25% as 0.0425, under any heading.
-    is_formatted = stated == 0.01 and sheet.table.sheet is not None and 0 < largest < 0.1
+    may_be_formatted = is_published or sheet.table.sheet is not None
+    is_formatted = stated == 0.01 and may_be_formatted and 0 < largest < 0.1
     if stated and not is_formatted:
         return stated
     if largest <= _MOST_AS_FRACTION:
@@ -132,7 +142,12 @@ def _points(
     rows = sheet.rows
     ends: dict[int, datetime.date] = {}
     is_down = not all(terms.columns.values())
-    if dates and column is not None and is_down and len(set(dates)) == len(dates) > 1:
+    is_only_term = is_down and terms.tenor_column is None
+    if (
+        dates
+        and column is not None
+        and (is_only_term or (is_down and len({*dates}) == len(dates) > 1))
+    ):
         # A date for each row is when its figure falls due, and not when it was quoted.
         ends, dates = {row.line: end for row, end in zip(rows, dates, strict=True)}, None
         sheet.uses[column] = Use("maturity")

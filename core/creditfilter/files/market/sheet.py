@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -59,7 +60,8 @@ class Sheet:
     def date_column(self) -> int | None:
         """By its heading, or else the first if it holds dates."""
         found = self.find(_DATE_NAMES, "date")
-        if found is None and 0 not in self.uses and spelling_of(self.rows[0].cell(0)):
+        is_free = 0 not in self.uses and not re.search("matur|pillar|tenor|end", self._names[0])
+        if found is None and is_free and spelling_of(self.rows[0].cell(0)):
             found, self.uses[0] = 0, Use("date")
         return found
 
@@ -175,31 +177,38 @@ def read_sheet(
     name: str,
     source: Source,
     limits: Limits,
-    is_header: Callable[[Sequence[Cell]], bool],
+    merit: Callable[[Sequence[Cell]], int],
     headless: tuple[Callable[[Cell], object], Sequence[str]],
     expected: str,
 ) -> Sheet:
-    """`headless` is the test of a first cell that shows two bare columns, and their headings."""
+    """`merit` is how much a row looks like the header.
+
+    `headless` is the test of a first cell that shows two bare columns, and their headings.
+    """
 
     def is_data(cells: Sequence[Cell]) -> bool:
         return len(cells) > 1 and any(map(figure_of, cells[1:]))
 
     with _as_refusals_of(name):
-        tests = [is_header, is_data]
+        tests = [lambda cells: merit(cells) > 1, lambda cells: merit(cells) > 0, is_data]
         tables = read_tables(content_of(source), tests, limits, sheet=None, encoding=None)
     sheets = []
     for table in tables:
         top = list(table.rows[:_TITLE_ROWS])
-        for at, row in enumerate(top):
-            above = [w for each in top[:at] for c in each.cells[:10] for w in words_in(text_of(c))]
-            if row.width == 2 and is_data(row.cells) and headless[0](row.cell(0)):
-                sheets.append(Sheet(name, table, Row(0, headless[1]), table.rows[at:], above))
-                break
-            if is_header(row.cells):
-                if at + 1 == len(table.rows):
-                    raise InvalidInputError(name, "it has a header but no row; add the figures")
-                sheets.append(_under_header(name, table, at, above))
-                break
+        merits = [merit(row.cells) for row in top]
+        is_bare = [
+            row.width == 2 and is_data(row.cells) and headless[0](row.cell(0)) for row in top
+        ]
+        if not any(merits + is_bare):
+            continue
+        at = merits.index(max(merits)) if any(merits) else list(map(bool, is_bare)).index(True)
+        title = [word for row in top[:at] for c in row.cells[:10] for word in words_in(text_of(c))]
+        if not any(merits):
+            sheets.append(Sheet(name, table, Row(0, headless[1]), table.rows[at:], title))
+        elif at + 1 == len(table.rows):
+            raise InvalidInputError(name, "it has a header but no row; add the figures")
+        else:
+            sheets.append(_under_header(name, table, at, title))
     if not sheets:
         first = next((row for table in tables for row in table.rows[:_TITLE_ROWS]), None)
         start = f"it starts with {listing(headings_of(first), most=6)}" if first else "it is empty"

@@ -29,8 +29,11 @@ _TENOR = re.compile(
 )
 _OVERNIGHT = re.compile(r"o/?n|overnight")
 _NUMBER = re.compile(r"\d{1,5}(?:[.,]\d{1,17})?")
-# FRED's constant maturities, and the Federal Reserve's fitted curve.
+# ISO 8601's periods, constant maturities at FRED and in H.15, and the Federal Reserve's own curve.
 _SERIES = (
+    (re.compile(r"^p(\d+[ymwd])$"), r"\1"),
+    (re.compile(r"^px(\d+)$"), r"\1y"),
+    (re.compile(r"^riflgfc([ym])(\d+)_n\.b$"), r"par \2\1"),
     (re.compile(r"^dgs(\d+)mo$"), r"par \1m"),
     (re.compile(r"^(?:dgs|svenpy)(\d+)$"), r"par \1y"),
     (re.compile(r"^sveny(\d+)$"), r"zero \1y"),
@@ -66,13 +69,14 @@ class Vocabulary(NamedTuple):
     def rank(self, kind: str) -> int:
         return [*self.kinds, ""].index(kind)
 
-    def is_header(self, cells: Sequence[Cell]) -> bool:
+    def merit(self, cells: Sequence[Cell]) -> int:
+        """Several tenors show a header more surely than words do, which notes may also have."""
         texts = [text_of(cell)[:MAX_NAME_LENGTH] for cell in cells]
         if len(filled := list(filter(None, texts))) < 2 and not any(map(tenor_of, filled)):
-            return False
+            return 0
         has_numbers = any(_NUMBER.fullmatch(text.rstrip("%")) for text in texts)
         if len(columns := _tenor_columns(texts, self)[1]) > 2 or (columns and not has_numbers):
-            return True
+            return min(len(columns), 2)
         names = [name_of(text) for text in filter(has_a_word, texts)]
         is_down = any(name in _TENOR_HEADINGS for name in names)
         has_kind = any(self.kind_of(words_in(text)) for text in filled)
@@ -145,6 +149,11 @@ class Terms:
             tenor, sheet.uses[0] = 0, Use("tenor")
         kind, position = _figure_column(sheet, words)
         return cls(sheet, kind, {position: None}, tenor)
+
+    @property
+    def is_a_known_series(self) -> bool:
+        headings = (fold(self.sheet.headings[at]) for at in self.columns)
+        return all(any(series.match(text) for series, _ in _SERIES[2:]) for text in headings)
 
     def name_columns(self, field: str, unit: str) -> None:
         for position, years in self.columns.items():

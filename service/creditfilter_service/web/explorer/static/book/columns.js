@@ -11,11 +11,11 @@ const FIELDS = {
   accounts_currency: "Currency of the accounts", market_currency: "Currency of the share", exposure_currency: "Currency of the exposure",
   exposure: "Exposure", recovery: "Recovery", loss_given_default: "Loss given default", default_probability: "Default probability",
   quote_5y_bp: "5Y CDS spread", sector: "Sector", industry: "Industry", region: "Region", country: "Country", agency_rating: "Agency rating",
-  format: "Compustat format",
+  industry_format: "Industry format", data_format: "Data format",
 };
 
 const inputs = Object.fromEntries(Object.entries(FIELDS).map(([field, label]) => {
-  const input = element("input", [], { name: `firms_column.${field}`, placeholder: "detected", ariaLabel: `Column of the ${label.replace(/^[A-Z](?!ompustat)/, (first) => first.toLowerCase())}` });
+  const input = element("input", [], { name: `firms_column.${field}`, placeholder: "detected", ariaLabel: `Column of the ${label.replace(/^[A-Z]/, (first) => first.toLowerCase())}` });
   byId("book-columns").append(element("label", [label, input], { className: "row", title: `A heading, a position from 1, or ${NONE}` }));
   return [field, input];
 }));
