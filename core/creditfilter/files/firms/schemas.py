@@ -61,7 +61,9 @@ def _read_rates(given: Any) -> Any:
 UsdRate = Annotated[Number, Field(ge=1e-12, le=1e12)]
 UsdRates = Annotated[dict[str, UsdRate], Field(max_length=300), BeforeValidator(_read_rates)]
 ChosenColumns = Annotated[
-    dict[str, Annotated[str, Field(max_length=MAX_NAME_LENGTH)]], BeforeValidator(_read_columns)
+    dict[str, Annotated[str, Field(max_length=MAX_NAME_LENGTH)]],
+    Field(max_length=100),
+    BeforeValidator(_read_columns),
 ]
 
 
