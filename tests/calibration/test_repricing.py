@@ -68,6 +68,7 @@ def test_the_basis_sets_each_bond_against_its_firms_nearest_swap(tmp_path):
 
 
 @pytest.mark.skipif(not MARKET.is_dir(), reason="there is no ../shared/market beside the project")
+@pytest.mark.slow
 def test_the_band_around_a_bond_is_the_measured_one():
     pairs = basis.bases(MARKET)
     measured = np.log(pairs.cds_bp / pairs.implied_bp).quantile([0.1, 0.9])

@@ -136,6 +136,7 @@ def test_without_redis_each_replica_keeps_the_rate(replicas, redis):
     assert statuses == [404] * RATE + [429]
 
 
+@pytest.mark.slow
 def test_others_build_a_grid_whose_builder_died_holding_its_lock(
     start_service, start_redis, in_background
 ):
