@@ -20,6 +20,8 @@ from creditfilter_service.workers.wire import Frame, ReplyReader, encode
 SINGLE_THREADED = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+# Arrow's own allocator would keep a Parquet file's memory for as long as the worker lives.
+_SYSTEM_ALLOCATOR = {"ARROW_DEFAULT_MEMORY_POOL": "system"}
 
 
 class Worker(asyncio.Protocol):
@@ -44,7 +46,7 @@ class Worker(asyncio.Protocol):
                 [sys.executable, "-P", "-m", "creditfilter_service.workers.child", *arguments],
                 stdin=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
-                env=os.environ | SINGLE_THREADED,
+                env=_SYSTEM_ALLOCATOR | dict(os.environ) | SINGLE_THREADED,
                 # Out of reach of Ctrl-C, so that requests in flight can finish.
                 process_group=0,
             )
