@@ -154,6 +154,11 @@ def test_rates_in_per_cent_are_questioned_once():
     assert (codes(book), codes(book.rows[0])) == (["implausible_rate"], [])
 
 
+def test_a_quote_beyond_any_swaps_is_its_own_rows_error():
+    rows = by_ticker(ranked(firms_table(["DRFT", "ALDR"], {"DRFT": 1e9})))
+    assert ("check its unit" in rows["DRFT"].error, rows["ALDR"].error) == (True, None)
+
+
 def test_a_file_and_its_field_are_not_both_given():
     with pytest.raises(InvalidInputError, match="in place of `discount`"):
         ranked(FIRMS, rates=FILES["rates"], discount={"rate": 0.03})

@@ -19,7 +19,12 @@ NUMBERS = (*MONEY, "shares", "debt_per_share", "usd_rate", "per_usd", QUOTE, *FR
 _ABOVE_ZERO = ("market_cap", "shares", "share_price", "usd_rate", "per_usd", QUOTE)
 _CELL_UNITS = {QUOTE: SPREAD_UNITS} | dict.fromkeys(FRACTIONS, FRACTION_UNITS)
 # Those of an assessment's request.
-_LIMITS = {"market_cap": (1e-6, 1e20), "usd_rate": (1e-12, 1e12), "per_usd": (1e-12, 1e12)}
+_LIMITS = {
+    "market_cap": (1e-6, 1e20),
+    "usd_rate": (1e-12, 1e12),
+    "per_usd": (1e-12, 1e12),
+    QUOTE: (0.0, 1e8),
+}
 _ANY_AMOUNT = (0.0, 1e20)
 # Listed firms have more, so such counts are in the unit of the totals.
 _FEWEST_SHARES = 1e6
