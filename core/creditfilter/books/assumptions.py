@@ -16,8 +16,8 @@ def assumptions_of(book: Book, ranked: RankedBook, earlier: Levels | None) -> li
     if size := book.median_size:
         unit = "" if book.firms.unit_stated else "No unit is stated, so totals are as written. "
         is_plain = all(not firm.currency and firm.usd_rate in (1, None) for firm in book.firms.rows)
-        currency = "No currency is stated, so they count as US dollars. " * is_plain
-        currency = currency if unit else currency.replace("they", "totals")
+        totals = "they" if unit else "totals"
+        currency = f"No currency is stated, so {totals} count as US dollars. " * is_plain
         lines.append(f"{unit}{currency}The median market cap is {in_dollars(size)}.")
     if book.quotes:
         lines.append(

@@ -12,9 +12,8 @@ from creditfilter.assessment.price_history import WEEK
 from creditfilter.books.options import BookOptions
 from creditfilter.errors import InvalidInputError
 from creditfilter.files import FirmRow, FirmTable, PriceTable, read_firms, read_price_table
-from creditfilter.files.market.index import read_index
 from creditfilter.files.market.quotes import QuoteFile
-from creditfilter.files.market.rates import read_rates
+from creditfilter.files.market.reader import read_rates_and_index
 from creditfilter.files.prices.series import Window
 from creditfilter.files.readings import TableReading
 from creditfilter.files.source import Source
@@ -170,7 +169,6 @@ def stated_date(table: FirmTable, options: BookOptions) -> datetime.date | None:
 
 def _with_market(book: Book, date: datetime.date, limits: Limits) -> Book:
     options, readings, warnings = book.options, list(book.readings), []
-    read: dict[str, Any] = {"quotes": None, "rates": None, "index": None}
     quotes = None if options.quotes is None else QuoteFile(options.quotes, date, limits)
     if quotes:
         if quotes.tickers == [""] and len(book.firms.rows) > 1:
@@ -178,11 +176,12 @@ def _with_market(book: Book, date: datetime.date, limits: Limits) -> Book:
             raise InvalidInputError("quotes", problem)
         readings.append(quotes.reading)
         warnings += quotes.warnings
-    read["discount"] = options.discount and options.discount.by_tenor(date)
-    for name, reader in (("rates", read_rates), ("index", read_index)):
-        if (source := getattr(options, name)) is not None:
-            read[_FIELD_OF_FILE[name]], reading, doubts = reader(source, date, limits)
-            readings.append(reading)
-            warnings += doubts
-    options = options.model_copy(update=read)
+    discount = options.discount and options.discount.by_tenor(date)
+    market = read_rates_and_index(options.rates, options.index, date, limits)
+    read = {
+        "discount": discount or market.discount,
+        "credit_index": options.credit_index or market.credit_index,
+    }
+    options = options.model_copy(update=dict.fromkeys(("quotes", "rates", "index")) | read)
+    readings, warnings = readings + market.reading, warnings + market.warnings
     return Book(book.prices, book.firms, options, quotes, readings, warnings)

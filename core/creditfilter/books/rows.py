@@ -12,7 +12,7 @@ from creditfilter.books import changes
 from creditfilter.books.book import Book
 from creditfilter.books.figures import given_fields, maturities_of, outlook_fields, quote_fields
 from creditfilter.books.levels import Levels
-from creditfilter.books.listed import case_of, month_ago, read_with_quotes
+from creditfilter.books.listed import case_of, month_ago, read_listed, read_with_quotes
 from creditfilter.books.questions import Answer, Ask, Question
 from creditfilter.books.quotes import quotes_then
 from creditfilter.books.results import BookRow
@@ -78,7 +78,10 @@ def _start(book: Book, firm: FirmRow, terms: Round) -> _Started:
     if firm.error:
         return started
     try:
-        (prices, warnings, _), quotes = read_with_quotes(book, firm)
+        # The pass that sets the levels wants the estimate alone.
+        (prices, warnings, _), quotes = (
+            (read_listed(book, firm), None) if terms.today_only else read_with_quotes(book, firm)
+        )
         started.warnings += warnings
         case, warnings = case_of(book, firm, prices, terms.levels.of(firm.region, firm.sector))
         if terms.is_of_since:

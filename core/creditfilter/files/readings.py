@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from creditfilter.files.cells.cell import MAX_NAME_LENGTH, Row, listing, quoted, text_of
+from creditfilter.files.cells.cell import Row, label_of, listing, quoted
 from creditfilter.files.prices.schemas import MAX_LISTED_ROWS, SkippedRow
 from creditfilter.schema import Schema
 
@@ -105,4 +105,4 @@ def reading_of(
 
 
 def headings_of(header: Row) -> list[str]:
-    return [" ".join(text_of(cell)[:MAX_NAME_LENGTH].split()) for cell in header.cells]
+    return list(map(label_of, header.cells))

@@ -51,6 +51,11 @@ def text_of(cell: Cell) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
 
+def label_of(cell: Cell) -> str:
+    """A heading or a name: cut short, and with single spaces."""
+    return " ".join(text_of(cell)[:MAX_NAME_LENGTH].split())
+
+
 def printable(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 

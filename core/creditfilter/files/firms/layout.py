@@ -21,7 +21,7 @@ from creditfilter.files.firms.headings import (
 )
 from creditfilter.files.readings import headings_of
 from creditfilter.files.tables.formats import read_tables
-from creditfilter.files.tables.table import Limits, Table, transposed
+from creditfilter.files.tables.table import Limits, Table, transposed, with_row_numbers
 
 DEBT_PARTS = ("long_term_debt", "short_term_debt", "current_long_term_debt")
 TOTALS = ("market_cap", "debt", *DEBT_PARTS, "liabilities")
@@ -131,9 +131,8 @@ def _with_firms_down(table: Table, chosen: Mapping[str, str], limits: Limits) ->
 
 def _layout(table: Table, at: int, chosen: Mapping[str, str]) -> FirmLayout:
     header, body = table.rows[at], list(table.rows[at + 1 :])
-    # R writes no heading over the row names.
-    if body and table.separator and _has_row_numbers(header, body):
-        header = Row(header.line, ["", *header.cells])
+    if table.separator:
+        header = with_row_numbers(header, body)
     candidates = find_columns(header, chosen)
     columns = _only_columns(candidates)
     amounts = (*TOTALS, "debt_per_share", "exposure", "shares")
@@ -193,11 +192,6 @@ def _only_columns(columns: dict[str, list[Heading]]) -> dict[str, Heading]:
     if "sector" not in found and "industry" in found:
         found["sector"] = found.pop("industry")
     return found
-
-
-def _has_row_numbers(header: Row, body: list[Row]) -> bool:
-    width = len(header.cells) + 1
-    return all(len(row.cells) == width and row.cells[0] == str(n) for n, row in enumerate(body, 1))
 
 
 def _gives_units(row: Row, figures: list[int]) -> bool:

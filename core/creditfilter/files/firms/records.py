@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from creditfilter.errors import InvalidInputError
 from creditfilter.files.cells import amounts
-from creditfilter.files.cells.cell import MAX_NAME_LENGTH, Row, listing, quoted, text_of
+from creditfilter.files.cells.cell import Row, label_of, listing, quoted
 from creditfilter.files.cells.currencies import MINOR_UNITS, USD, currency_of, narrowed
 from creditfilter.files.cells.dates import dates_of
 from creditfilter.files.cells.numbers import is_blank
@@ -154,9 +154,7 @@ class Records:
 
     def _text(self, row: Row, field: str) -> str:
         column = self.layout.columns.get(field)
-        return (
-            " ".join(text_of(row.cell(column.position))[:MAX_NAME_LENGTH].split()) if column else ""
-        )
+        return label_of(row.cell(column.position)) if column else ""
 
     def _dates(self) -> list[datetime.date | None]:
         layout = self.layout

@@ -4,7 +4,6 @@ import datetime
 import re
 import statistics
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from creditfilter.assessment.requests import CreditIndex
 from creditfilter.errors import InvalidInputError
@@ -12,8 +11,8 @@ from creditfilter.files.cells import amounts
 from creditfilter.files.cells.cell import Cell, listing, quoted
 from creditfilter.files.cells.spelling import spelling_of
 from creditfilter.files.firms.headings import has_a_word, words_in
-from creditfilter.files.market.sheet import Sheet, figure_of, read_sheet
-from creditfilter.files.readings import TableReading, Use
+from creditfilter.files.market.sheet import Sheet, figure_of, read_sheet, unit_name
+from creditfilter.files.readings import Use
 from creditfilter.files.source import Source, checked_options
 from creditfilter.files.tables.table import Limits
 from creditfilter.schema import Notice
@@ -25,13 +24,7 @@ _OTHER_INDEX = re.compile(r"(?i)^(?:baml|[db]?aaa|d?baa|t10y|dgs)|high.?yield|\b
 _FRACTIONS_BELOW, _PERCENTS_BELOW = 0.1, 15.0
 
 
-class Index(NamedTuple):
-    credit_index: CreditIndex
-    reading: TableReading
-    warnings: list[Notice]
-
-
-def read_index(source: Source, near: datetime.date, limits: Limits) -> Index:
+def read_index(source: Source, near: datetime.date, limits: Limits) -> tuple[CreditIndex, Sheet]:
     headless = spelling_of, ("date", "spread")
     sheet = read_sheet("index", source, limits, _is_header, headless, _EXPECTED)
     if (date_column := sheet.date_column()) is None:
@@ -46,8 +39,7 @@ def read_index(source: Source, near: datetime.date, limits: Limits) -> Index:
             f"{middle:.4g}, so it was read as {amounts.fraction_name(unit)}."
         )
         sheet.warnings.append(Notice(code="unit_assumed", message=message))
-    name = amounts.fraction_name(unit if values else figures[0].unit or 1.0)
-    sheet.uses[column] = Use("credit_index", name)
+    sheet.uses[column] = Use("credit_index", unit_name(figures, unit))
     spreads: dict[datetime.date, float] = {}
     for row, date in zip(sheet.rows, sheet.dates(date_column, near), strict=True):
         spread = amounts.scaled(sheet.number(row, column, unit) or 0.0, 1e4)
@@ -57,7 +49,7 @@ def read_index(source: Source, near: datetime.date, limits: Limits) -> Index:
     dates = sorted(spreads)
     try:
         fields = {"dates": dates, "spreads_bp": [spreads[date] for date in dates]}
-        return Index(checked_options(CreditIndex, fields), sheet.reading(), sheet.warnings)
+        return checked_options(CreditIndex, fields), sheet
     except InvalidInputError as error:
         raise sheet.refusal(error.problem) from None
 

@@ -12,12 +12,12 @@ from creditfilter.assessment.price_history import WEEK
 from creditfilter.calibration.schemas import Quote
 from creditfilter.errors import InvalidInputError
 from creditfilter.files.cells import amounts
-from creditfilter.files.cells.cell import MAX_NAME_LENGTH, Row, cited, listing, quoted, text_of
+from creditfilter.files.cells.cell import Row, cited, label_of, listing, quoted
 from creditfilter.files.cells.dates import dates_of
 from creditfilter.files.cells.headings import fold, word_set
 from creditfilter.files.cells.tickers import TickerIndex, spaced
 from creditfilter.files.firms.headings import find_columns
-from creditfilter.files.market.sheet import figure_of, read_sheet
+from creditfilter.files.market.sheet import figure_of, read_sheet, unit_name
 from creditfilter.files.market.terms import Terms, Vocabulary, tenor_name, tenor_of
 from creditfilter.files.readings import Use
 from creditfilter.files.source import Source
@@ -171,9 +171,8 @@ class QuoteFile:
         heading = sheet.headings[columns[len(columns) // 2]]
         basis_points, notices = amounts.spread_unit(heading, stated and 1e4 * stated, values)
         sheet.warnings += notices
-        shown = basis_points / 1e4 if values else figures[0].unit or 1.0
         field = _PAR if self._coupon is None else _CONVENTIONAL
-        self._terms.name_columns(field, amounts.fraction_name(shown))
+        self._terms.name_columns(field, unit_name(figures, basis_points / 1e4))
         return basis_points / 1e4
 
     def _curve(self, positions: list[int]) -> QuotedCurve:
@@ -278,4 +277,4 @@ def _plain_name(name: str) -> str:
 
 
 def _text(row: Row, column: int | None) -> str:
-    return "" if column is None else " ".join(text_of(row.cell(column))[:MAX_NAME_LENGTH].split())
+    return "" if column is None else label_of(row.cell(column))

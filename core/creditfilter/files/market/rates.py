@@ -2,7 +2,6 @@
 
 import datetime
 import math
-from typing import NamedTuple
 
 from creditfilter.assessment.price_history import WEEK
 from creditfilter.errors import InvalidInputError
@@ -11,9 +10,9 @@ from creditfilter.files.cells.cell import Row, quoted
 from creditfilter.files.cells.headings import word_set
 from creditfilter.files.cells.spelling import spelling_of
 from creditfilter.files.firms.headings import words_in
-from creditfilter.files.market.sheet import Sheet, read_sheet
+from creditfilter.files.market.sheet import Sheet, read_sheet, unit_name
 from creditfilter.files.market.terms import Terms, Vocabulary, tenor_name, tenor_of
-from creditfilter.files.readings import TableReading, Use
+from creditfilter.files.readings import Use
 from creditfilter.files.source import Source, checked_options
 from creditfilter.files.tables.table import Limits
 from creditfilter.instruments.discount import Discount
@@ -44,13 +43,7 @@ _TREASURYS_WORDS = {"mo", "yr"}
 _MOST_AS_FRACTION, _MOST_AS_PERCENT = 0.25, 60.0
 
 
-class Rates(NamedTuple):
-    discount: Discount
-    reading: TableReading
-    warnings: list[Notice]
-
-
-def read_rates(source: Source, date: datetime.date, limits: Limits) -> Rates:
+def read_rates(source: Source, date: datetime.date, limits: Limits) -> tuple[Discount, Sheet]:
     """The last curve on or before that date, by tenor."""
     headless = tenor_of, ("tenor", "rate")
     sheet = read_sheet("rates", source, limits, _WORDS.merit, headless, _EXPECTED)
@@ -60,7 +53,7 @@ def read_rates(source: Source, date: datetime.date, limits: Limits) -> Rates:
     values = sheet.bare_values(figures)
     kind = terms.kind or _kind_of(sheet, terms)
     unit = 1.0 if kind == _FACTOR else _unit(sheet, terms, values)
-    terms.name_columns(kind, amounts.fraction_name(unit if values else figures[0].unit or 1.0))
+    terms.name_columns(kind, unit_name(figures, unit))
     as_of, points = _points(sheet, terms, kind, unit, date_column, date)
     if as_of and abs((date - as_of).days) > WEEK:
         message = f"The rates are of {as_of}, and were taken as those of {date}. Give that day's."
@@ -68,7 +61,7 @@ def read_rates(source: Source, date: datetime.date, limits: Limits) -> Rates:
     try:
         zero_rates = _zero_rates(kind, points, as_of or date, _compounding(sheet, terms))
         fields = {"tenors": list(zero_rates), "zero_rates": list(zero_rates.values())}
-        return Rates(checked_options(Discount, fields), sheet.reading(), sheet.warnings)
+        return checked_options(Discount, fields), sheet
     except InvalidInputError as error:
         cause = error.problem.partition(";")[0]
         raise sheet.refusal(

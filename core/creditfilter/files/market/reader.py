@@ -74,25 +74,36 @@ def read_market_data(
         checked_options(MarketOptions, given),
         Limits(unpacked_bytes=max_unpacked_bytes),
     )
-    fields: dict[str, Any] = {}
-    readings, warnings = [], []
-    if quotes is not None:
-        file = QuoteFile(quotes, day := options.quotes_date or options.date, limits)
-        name, doubts = _only_firm(file, options.ticker)
-        curve = file.curve(name, day)
-        fields.update(quotes=curve.quotes, recovery=curve.recovery)
-        fields["quotes_date"] = curve.date or options.quotes_date
-        readings.append(file.reading)
-        warnings += [*file.warnings, *doubts, *curve.warnings]
-    if rates is not None:
-        fields["discount"], reading, doubts = read_rates(rates, options.date, limits)
-        readings.append(reading)
-        warnings += doubts
-    if index is not None:
-        fields["credit_index"], reading, doubts = read_index(index, options.date, limits)
-        readings.append(reading)
-        warnings += doubts
-    return MarketData(**fields, reading=readings, warnings=warnings)
+    if quotes is None:
+        return read_rates_and_index(rates, index, options.date, limits)
+    file = QuoteFile(quotes, day := options.quotes_date or options.date, limits)
+    name, doubts = _only_firm(file, options.ticker)
+    curve = file.curve(name, day)
+    market = read_rates_and_index(rates, index, options.date, limits)
+    return MarketData(
+        quotes=list(curve.quotes),
+        quotes_date=curve.date or options.quotes_date,
+        recovery=curve.recovery,
+        discount=market.discount,
+        credit_index=market.credit_index,
+        reading=[file.reading, *market.reading],
+        warnings=[*file.warnings, *doubts, *curve.warnings, *market.warnings],
+    )
+
+
+def read_rates_and_index(
+    rates: Source | None, index: Source | None, date: datetime.date, limits: Limits
+) -> MarketData:
+    """What holds for every firm."""
+    discount, of_rates = (None, None) if rates is None else read_rates(rates, date, limits)
+    credit_index, of_index = (None, None) if index is None else read_index(index, date, limits)
+    sheets = list(filter(None, (of_rates, of_index)))
+    return MarketData(
+        discount=discount,
+        credit_index=credit_index,
+        reading=[sheet.reading() for sheet in sheets],
+        warnings=[notice for sheet in sheets for notice in sheet.warnings],
+    )
 
 
 def _only_firm(file: QuoteFile, ticker: str | None) -> tuple[str, list[Notice]]:

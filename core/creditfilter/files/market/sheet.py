@@ -18,7 +18,13 @@ from creditfilter.files.firms.layout import SUMMARY
 from creditfilter.files.readings import TableReading, Use, headings_of, reading_of
 from creditfilter.files.source import Source, content_of
 from creditfilter.files.tables.formats import read_tables
-from creditfilter.files.tables.table import ChosenRows, Limits, Table, check_alignment
+from creditfilter.files.tables.table import (
+    ChosenRows,
+    Limits,
+    Table,
+    check_alignment,
+    with_row_numbers,
+)
 from creditfilter.schema import Notice
 
 _TITLE_ROWS = 30
@@ -169,6 +175,12 @@ def figure_of(cell: Cell) -> Figure | None:
     return amounts.figure_of(cell, FRACTION_UNITS)
 
 
+def unit_name(figures: Sequence[Figure], unit: float) -> str:
+    """That of the bare figures, or the first cell's own if all name theirs."""
+    has_bare = any(not figure.unit for figure in figures)
+    return amounts.fraction_name(unit if has_bare else figures[0].unit or 1.0)
+
+
 def name_of(heading: str) -> str:
     return "".join(word for word in words_in(heading) if word not in UNIT_ASIDES)
 
@@ -220,12 +232,8 @@ def read_sheet(
 
 
 def _under_header(name: str, table: Table, at: int, title: list[str]) -> Sheet:
-    header, rows = table.rows[at], table.rows[at + 1 :]
-    # R writes no heading over the row names.
-    is_numbered = all(row.cell(0) == str(n) for n, row in enumerate(rows, 1))
-    if is_numbered and {len(row.cells) for row in rows} == {len(header.cells) + 1}:
-        header = Row(header.line, ["", *header.cells])
-    sheet = Sheet(name, table, header, rows, title)
+    rows = table.rows[at + 1 :]
+    sheet = Sheet(name, table, with_row_numbers(table.rows[at], rows), rows, title)
     # A row of units may follow the header.
     words = [word for cell in rows[0].cells if has_a_word(cell) for word in words_in(str(cell))]
     if len(rows) > 1 and not any(map(figure_of, rows[0].cells)):

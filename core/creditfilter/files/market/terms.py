@@ -29,10 +29,10 @@ _TENOR = re.compile(
 )
 _OVERNIGHT = re.compile(r"o/?n|overnight")
 _NUMBER = re.compile(r"\d{1,5}(?:[.,]\d{1,17})?")
-# ISO 8601's periods, constant maturities at FRED and in H.15, and the Federal Reserve's own curve.
+# ISO 8601's periods, and PX5 for five years.
+_CODES = ((re.compile(r"^p(\d+[ymwd])$"), r"\1"), (re.compile(r"^px(\d+)$"), r"\1y"))
+# Constant maturities at FRED and in H.15, and the Federal Reserve's own curve.
 _SERIES = (
-    (re.compile(r"^p(\d+[ymwd])$"), r"\1"),
-    (re.compile(r"^px(\d+)$"), r"\1y"),
     (re.compile(r"^riflgfc([ym])(\d+)_n\.b$"), r"par \2\1"),
     (re.compile(r"^dgs(\d+)mo$"), r"par \1m"),
     (re.compile(r"^(?:dgs|svenpy)(\d+)$"), r"par \1y"),
@@ -67,7 +67,9 @@ class Vocabulary(NamedTuple):
         return next((kind for kind, marks in self.kinds.items() if rest <= marks), None)
 
     def rank(self, kind: str) -> int:
-        return [*self.kinds, ""].index(kind)
+        """A plain figure comes second: beside conventional spreads, it is a par spread."""
+        best, *others = self.kinds
+        return [best, "", *others].index(kind)
 
     def merit(self, cells: Sequence[Cell]) -> int:
         """Several tenors show a header more surely than words do, which notes may also have."""
@@ -101,7 +103,7 @@ def _tenor_in(text: str) -> tuple[float, list[str]] | None:
     folded = fold(text)
     if _OVERNIGHT.fullmatch(folded):
         return _YEARS["d"], []
-    for series, words in _SERIES:
+    for series, words in (*_CODES, *_SERIES):
         folded = series.sub(words, folded)
     if len(found := _TENOR.findall(folded)) != 1:
         return None
@@ -116,8 +118,7 @@ def _tenor_columns(headings: Sequence[str], words: Vocabulary) -> tuple[str, dic
         if (found := _tenor_in(heading)) and (kind := words.kind_of(found[1])) is not None:
             by_kind.setdefault(kind, {})[position] = found[0]
     if by_kind:
-        # Beside conventional spreads, plain ones are par spreads.
-        kind = min(by_kind, key=lambda each: words.rank(each) if each else 0.5)
+        kind = min(by_kind, key=words.rank)
         return kind, by_kind[kind]
     bare = {at: text for at, text in enumerate(headings) if _NUMBER.fullmatch(text)}
     years = {at: float(text.replace(",", ".")) for at, text in bare.items()}
@@ -153,7 +154,7 @@ class Terms:
     @property
     def is_a_known_series(self) -> bool:
         headings = (fold(self.sheet.headings[at]) for at in self.columns)
-        return all(any(series.match(text) for series, _ in _SERIES[2:]) for text in headings)
+        return all(any(series.match(text) for series, _ in _SERIES) for text in headings)
 
     def name_columns(self, field: str, unit: str) -> None:
         for position, years in self.columns.items():
@@ -185,9 +186,7 @@ class Terms:
 def _figure_column(sheet: Sheet, words: Vocabulary) -> tuple[str, int]:
     free = {at: words_in(text) for at, text in enumerate(sheet.headings) if at not in sheet.uses}
     kinds = {at: words.kind_of(own) for at, own in free.items() if own}
-    ranks = {
-        at: words.rank(kind) if kind else 0.5 for at, kind in kinds.items() if kind is not None
-    }
+    ranks = {at: words.rank(kind) for at, kind in kinds.items() if kind is not None}
     best = [at for at, rank in ranks.items() if rank == min(ranks.values())]
     if len(best) == 1:
         return kinds[best[0]] or "", best[0]

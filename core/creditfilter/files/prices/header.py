@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from creditfilter.files.cells.cell import MAX_NAME_LENGTH, Row, text_of
+from creditfilter.files.cells.cell import Row, label_of, text_of
 from creditfilter.files.cells.headings import is_field, meaning_of, sense_of
 from creditfilter.files.cells.payout_fields import payout_field_of
 from creditfilter.files.cells.split_fields import evidence_of
@@ -97,7 +97,7 @@ def read_columns(
 
 
 def _names(row: Row, width: int) -> list[str]:
-    return [" ".join(text_of(row.cell(at))[:MAX_NAME_LENGTH].split()) for at in range(width)]
+    return [label_of(row.cell(at)) for at in range(width)]
 
 
 def _levels(header: Row, above: list[Row], headings: list[str]) -> list[list[str]]:

@@ -102,6 +102,13 @@ class ChosenRows(Sequence[Row]):
         return self._rows[self._positions[index]]
 
 
+def with_row_numbers(header: Row, rows: Sequence[Row]) -> Row:
+    """R writes no heading over its row numbers, so the header then gains an empty one."""
+    width = len(header.cells) + 1
+    numbered = (len(row.cells) == width and row.cells[0] == str(n) for n, row in enumerate(rows, 1))
+    return Row(header.line, ["", *header.cells]) if rows and all(numbered) else header
+
+
 def check_alignment(row: Row, header: Row, separator: str | None) -> None:
     """Raises `ValueError` if the row's cells may not be under their own headings."""
     expected = len(header.cells)
