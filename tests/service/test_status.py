@@ -1,5 +1,8 @@
+import tomllib
+
 from creditfilter_service.operations.examples import CURVE
 from tests.support import wait_until
+from tests.support.manual import ROOT
 from tests.support.processes import suspended
 from tests.support.requests import price_rightly, unseen_case
 
@@ -15,7 +18,12 @@ def test_with_no_worker_up_it_is_live_but_not_ready_and_requests_wait(start_serv
         response = service.client.get("/ready")
         assert (response.status_code, response.json()["status"]) == (503, "starting")
     assert answer.result()
-    assert service.client.get("/ready").json() == {"status": "ready", "workers": 1, "redis": "up"}
+    assert service.client.get("/ready").json() == {
+        "status": "ready",
+        "workers": 1,
+        "redis": "up",
+        "version": tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"],
+    }
 
 
 def test_metrics_count_requests_hits_and_warnings(service):

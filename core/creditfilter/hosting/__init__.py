@@ -4,7 +4,7 @@ The service imports the core through `creditfilter` and this package alone. `war
 its own, since a process runs it to compile the kernels, and so is `books`.
 """
 
-from creditfilter.assessment.results import AssessmentHistory, Version
+from creditfilter.assessment.results import AssessmentHistory, Version, this_release
 from creditfilter.assessment.work import estimate_assessment_work
 from creditfilter.books import Book, BookRow
 from creditfilter.books.book import read_limited_book
@@ -61,6 +61,7 @@ __all__ = [  # noqa: RUF022
     "SavedModel",
     "TableReading",
     "Version",
+    "this_release",
     "dump_model",
     "load_model",
     "read_amount",

@@ -3,13 +3,13 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cache
-from importlib.metadata import version
 
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
+from creditfilter.hosting import this_release
 from creditfilter_service.operations.catalogue import OPERATIONS
 from creditfilter_service.operations.operation import Operation
 from creditfilter_service.operations.parsing import describe_errors
@@ -37,7 +37,7 @@ def build_api(settings: Settings) -> FastAPI:
     """The routes and their documentation, with nothing running behind them."""
     app = FastAPI(
         title="creditfilter",
-        version=version("creditfilter"),
+        version=this_release(),
         description=openapi.describe_service(settings),
         # web/docs_page.py serves the document, and web/paths.py sees to trailing slashes.
         openapi_url=None,

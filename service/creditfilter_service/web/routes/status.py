@@ -9,7 +9,7 @@ from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import generate_latest
 
-from creditfilter.hosting import Schema
+from creditfilter.hosting import Schema, this_release
 from creditfilter_service.problems import try_later
 from creditfilter_service.store.health import RedisMonitor, State
 from creditfilter_service.web.service import CurrentService
@@ -44,7 +44,9 @@ class Readiness(Schema):
     redis: State
     """`full`: it has no room for more. `down`: it does not answer in time, or refuses writes."""
     redis_detail: str | None = None
-    """What is wrong with Redis, and how to mend it. Left out when nothing is."""
+    """What is wrong with Redis, and the remedy. Left out when nothing is."""
+    version: str
+    """The release, such as `0.2.0`."""
 
 
 @router.get(
@@ -79,7 +81,11 @@ async def ready(request: Request, service: CurrentService, response: Response) -
         response.status_code = 503
         response.headers["Retry-After"] = "1"
     return Readiness(
-        status=status, workers=lane.ready_workers, redis=redis_state, redis_detail=detail
+        status=status,
+        workers=lane.ready_workers,
+        redis=redis_state,
+        redis_detail=detail,
+        version=this_release(),
     )
 
 
