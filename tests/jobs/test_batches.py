@@ -22,6 +22,11 @@ def test_a_full_batch_is_answered_in_order(service):
     assert_priced(service.post(BATCH, {"items": sent})["items"], sent)
 
 
+def test_the_route_has_two_names(service):
+    sent = items(3)
+    assert_priced(service.post("/v1/batches", {"items": sent})["items"], sent)
+
+
 def test_each_item_is_answered_as_the_curve_route_would(client):
     requests = [
         CURVE,

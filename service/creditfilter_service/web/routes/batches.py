@@ -57,12 +57,14 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 router = APIRouter(tags=["Portfolios"], lifespan=_lifespan, route_class=UnparsedRoute)
 
 
-@router.post(
-    "/v1/curves/batch",
-    summary="Many names at once",
-    response_model=BatchResult,
-    response_description="An answer or an error for each item",
-)
+_ANSWER: dict[str, Any] = {
+    "response_model": BatchResult,
+    "response_description": "An answer or an error for each item",
+}
+
+
+@router.post("/v1/curves/batch", summary="The same, by its first name", **_ANSWER)
+@router.post("/v1/batches", name="batches", summary="Many names at once", **_ANSWER)
 async def batch(request: Request, body: DocumentedBatch) -> Response:
     """Shares the names among the workers, and answers in the order sent.
 
