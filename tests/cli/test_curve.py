@@ -35,6 +35,14 @@ def test_the_three_formats_agree():
     assert 'column "Adj Close", 2024-01-02 to 2024-12-31' in table
 
 
+def test_the_papers_method_is_asked_for_by_name():
+    options = ("--debt-per-share", 60, "--tenors", 1, "--start", "2024-12-02")
+    method = answer(*options, "--method", "paper")["method"]
+    assert (method["grid"]["size"], method["survival"]["type"]) == (60, "monte_carlo")
+    with pytest.raises(StartError, match=r'--method: .*"paper"'):
+        run(*options, "--method", "quadratic")
+
+
 def test_a_saved_model_repeats_its_curve(tmp_path):
     saved = tmp_path / "model.json"
     first = answer("--debt-per-share", 60, "--start", "2024-06-03", "--save-model", saved)

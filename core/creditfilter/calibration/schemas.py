@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from creditfilter.curves.method import Method
+from creditfilter.curves.method import RequestedMethod
 from creditfilter.curves.requests import Conditioning
 from creditfilter.curves.results import Answer
 from creditfilter.instruments.discount import Discount
@@ -150,7 +150,7 @@ class CalibrationRequest(Schema):
     conditioning: Conditioning = "survival"
     """`survival` prices a name known to be alive. Under `prices_only`, the chance that the firm is
     already below its barrier counts as default on the first day."""
-    method: Method | None = None
+    method: RequestedMethod = None
     """Numerical choices for the survival curve, as in a curve request."""
     recovery: QuotedRecovery = STANDARD_RECOVERY
     """The fraction of the notional that the quotes assume is recovered (0.4 is 40%)."""

@@ -26,7 +26,7 @@ from creditfilter.models.dating import since_model_date
 from creditfilter.models.model import Model
 from creditfilter.models.observation import UNINFORMATIVE
 from creditfilter.models.returns import read_returns
-from creditfilter.schema import Floats, Notice
+from creditfilter.schema import Floats, Notice, finite_or_none
 from creditfilter.store import Store
 
 _HISTORY_ROWS = [CURVE_ARRAYS.index("spread_bp"), CURVE_ARRAYS.index("spread_error_bp")]
@@ -51,16 +51,23 @@ def compute_curve(
 def curve_within(request: CurveRequest, store: Store | None, budget: Budget) -> Curve:
     """`compute_curve`, charged to a budget that several curves may share."""
     problem, warnings = _problem(request, store, budget, history=False)
-    fields, summary = _curve_fields(problem, warnings)
-    mean, std, *quantiles = summary.tolist()
+    fields, curve = _curve_fields(problem, warnings)
     return Curve(
         **fields,
         tenors=request.tenors,
-        posterior=Posterior(
-            mean=mean, std=std, quantiles=dict(zip(_LEVELS, quantiles, strict=True))
-        ),
+        posterior=_posterior(curve, request),
         conditioning=request.conditioning,
     )
+
+
+def _posterior(curve: FilterResult, request: CurveRequest) -> Posterior:
+    mean, std, *quantiles = curve.summary.tolist()
+    grid: dict[str, Any] = {}
+    if request.include_points:
+        arrays = map(finite_or_none, curve.posterior.on_values(request.model.barrier))
+        grid = dict(zip(("points", "weights", "density"), arrays, strict=True))
+    by_level = dict(zip(_LEVELS, quantiles, strict=True))
+    return Posterior(mean=mean, std=std, quantiles=by_level, **grid)
 
 
 def compute_full_information_curve(
@@ -94,6 +101,8 @@ def compute_history(
     request: CurveRequest, *, store: Store | None = None, max_work: float = DEFAULT_MAX_WORK
 ) -> History:
     """Spreads and the posterior at every date, each from the prices up to that date only."""
+    if request.include_points:
+        raise InvalidInputError("include_points", "a history has no points; ask for a curve")
     budget = budget_for(request, max_work, history=True)
     problem, warnings = _problem(request, store, budget, history=True)
 
@@ -135,12 +144,12 @@ def _problem(
     return Problem(inputs, dates, tenors, request.method, store, budget), list(warnings)
 
 
-def _curve_fields(problem: Problem, warnings: list[Notice]) -> tuple[dict[str, Any], Floats]:
-    """The fields that any curve has, and the summary of its posterior."""
+def _curve_fields(problem: Problem, warnings: list[Notice]) -> tuple[dict[str, Any], FilterResult]:
+    """The fields that any curve has, and the result that they come from."""
     (curve,), method, first_warnings = solve(problem, lambda curve: curve)
     rows = finite_rows(published_rows(curve.spreads, problem.tenors.columns))
     fields: dict[str, Any] = dict(zip(CURVE_ARRAYS, rows, strict=True))
     infinite = [notices.INFINITE_SPREAD] if None in fields["spread_bp"] else []
     warnings = first_warnings + warnings + infinite
     fields.update(method=method, warnings=warnings, cache=problem.lookups.outcome)
-    return fields, curve.summary
+    return fields, curve

@@ -94,3 +94,21 @@ class Method(Schema):
     Black-Scholes, otherwise `pde`."""
     tolerance: Tolerance | None = None
     """The accuracy to refine to. An answer that misses it carries `grid_unreliable`."""
+
+
+_PAPER = Method(grid=QuadraticGrid(), survival=MonteCarlo())
+
+
+def _by_name(method: Any) -> Any:
+    if not isinstance(method, str):
+        return method
+    if method != "paper":
+        raise ValueError('send "paper" or an object, or leave it out for the default method')
+    return _PAPER
+
+
+RequestedMethod = Annotated[
+    Method | None,
+    BeforeValidator(_by_name, json_schema_input_type=Method | Literal["paper"] | None),
+]
+"""`"paper"` stands for the paper's 60-point quadratic grids with its Monte Carlo."""

@@ -4,11 +4,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from creditfilter.curves.method import Method
+from creditfilter.curves.method import RequestedMethod
 from creditfilter.models.clock import Clock
 from creditfilter.models.model import Firm, Model, check_barrier
 from creditfilter.models.trajectory import MAX_SPAN_YEARS, Timeline, Trajectory
-from creditfilter.schema import Number, Positive, Schema, Seed
+from creditfilter.schema import Number, Positive, Schema, Seed, is_unset
 
 DEFAULT_TENORS = (0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0)
 MIN_POSITIVE_TENOR = 1e-9
@@ -51,8 +51,11 @@ class CurveRequest(Schema):
     conditioning: Conditioning = "survival"
     """`survival` prices a name known to be alive. `prices_only` is the paper's formula, which
     ignores that fact and counts a value below the barrier as instant default."""
-    method: Method | None = None
-    """Numerical choices. Leave it out for an answer within 0.1 bp or 0.02%."""
+    method: RequestedMethod = None
+    """Numerical choices. Leave it out for an answer within 0.1 bp or 0.02%. `"paper"` is Callegaro
+    and Sagna's: 60-point quadratic grids and Brownian-bridge Monte Carlo."""
+    include_points: bool = Field(default=False, strict=True, exclude_if=is_unset)
+    """Whether `posterior` also has the grid's points, with their weights. Not for a history."""
 
 
 class FullInformationRequest(Schema):
@@ -71,8 +74,8 @@ class FullInformationRequest(Schema):
     """Years from now, answered in the order sent. 0 gives the limit, which is a spread of 0."""
     clock: Clock | None = None
     """How fast the firm's time runs from now. Default: as the calendar's."""
-    method: Method | None = None
-    """Numerical choices. Its `grid` is not used."""
+    method: RequestedMethod = None
+    """Numerical choices, or `"paper"` for its Monte Carlo. A `grid` is not used."""
 
     @model_validator(mode="after")
     def _is_alive(self) -> Self:
@@ -85,8 +88,8 @@ class GridsRequest(Timeline):
 
     model: Model
     """The firm, its barrier and how its price reflects it."""
-    method: Method | None = None
-    """Its `grid` is built, with the table of its `survival` method."""
+    method: RequestedMethod = None
+    """As in a curve request. Its `grid` is built, with the table of its `survival` method."""
     tenors: Tenors = _default_tenors()
     """The tenors to tabulate survival for, in years, so that a later curve finds all it needs."""
     include_points: bool = Field(default=False, strict=True)

@@ -4,12 +4,13 @@ import datetime
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from pydantic import Field
 
 from creditfilter.curves.method import Method
 from creditfilter.curves.requests import Conditioning
 from creditfilter.frames import data_frame
 from creditfilter.models.trajectory import Trajectory
-from creditfilter.schema import Notice, Schema
+from creditfilter.schema import Notice, Schema, is_unset
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -37,6 +38,13 @@ class Posterior(Schema):
     quantiles: dict[str, float]
     """Values in the model's money unit, by probability: "0.01", "0.05", "0.25", "0.5", "0.75",
     "0.95" and "0.99"."""
+    points: list[float] | None = Field(default=None, exclude_if=is_unset)
+    """With `include_points`: the firm values of the filter's last grid, ascending."""
+    weights: list[float] | None = Field(default=None, exclude_if=is_unset)
+    """The posterior probability of each point. They add up to 1."""
+    density: list[float | None] | None = Field(default=None, exclude_if=is_unset)
+    """Each weight over the range of values that its point stands for, since the points are
+    unevenly spaced. Null for a value that is known exactly, and for a value of 0."""
 
 
 class PosteriorBands(Schema):

@@ -49,6 +49,15 @@ class GridPosterior:
         """The mean of V, its standard deviation, and its quantiles at `QUANTILE_LEVELS`."""
         return _summarise(self.heights, self.widths, self.masses, barrier)
 
+    def on_values(self, barrier: float) -> tuple[Floats, Floats, Floats]:
+        """V at each node, its probability, and the density of V there, which an atom lacks."""
+        values, masses = barrier * np.exp(self.heights), self.masses[MAIN]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            density = masses / (self.widths * values)
+        # The paper's grids keep a place for V = 0, which most firms cannot reach.
+        used = (values > 0) | (masses > 0)
+        return values[used], masses[used], density[used]
+
     def shape_errors(self) -> tuple[float, float]:
         """How far the grid and the time step move the posterior, over what is allowed."""
         return _shape_errors(self.heights, self.masses)

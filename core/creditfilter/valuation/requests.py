@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 
 from creditfilter.calibration.schemas import QuotedRecovery, Quotes
 from creditfilter.curves.credit_curve import HazardRates
-from creditfilter.curves.method import Method
+from creditfilter.curves.method import RequestedMethod
 from creditfilter.curves.requests import Conditioning
 from creditfilter.instruments.discount import Discount
 from creditfilter.instruments.terms import CDS, Bond, Instrument, Maturity
@@ -67,7 +67,7 @@ class ValuationRequest(Schema):
     conditioning: Conditioning = "survival"
     """With a model: `survival` prices a name known to be alive. Under `prices_only`, the chance
     that the firm is already below its barrier counts as default on the first day."""
-    method: Method | None = None
+    method: RequestedMethod = None
     """With a model: numerical choices for the survival curve, as in a curve request."""
     instruments: list[Instrument] = Field(min_length=1, max_length=1000, fail_fast=True)
     """Swaps and bonds, answered in the order sent."""

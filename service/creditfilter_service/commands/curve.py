@@ -47,6 +47,10 @@ def curve(
     conditioning: Annotated[
         str | None, option(None, "survival|prices_only", "Default: survival, for a live name.")
     ] = None,
+    method: Annotated[
+        str | None,
+        option(None, "paper", "The paper's quantization and Monte Carlo. Default: a faster grid."),
+    ] = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Print the spread curve of a price file, under your model or the CreditGrades recipe."""
@@ -59,7 +63,7 @@ def curve(
         barrier_fraction=barrier_fraction,
         price_volatility=price_volatility,
     )
-    pricing = given(tenors=tenors, conditioning=conditioning)
+    pricing = given(tenors=tenors, conditioning=conditioning, method=method)
     report = curve_report.make_report(file, model, reading, starting, pricing)
     if save_model is not None:
         user_files.save_model(

@@ -20,7 +20,7 @@ from creditfilter_service.commands.user_files import read_bytes, read_series
 from creditfilter_service.settings import Settings, StartError, read_settings
 
 _FLAGS = Flags(
-    {*READING, *StartingModelRequest.model_fields, "model", "tenors", "conditioning"}
+    {*READING, *StartingModelRequest.model_fields, "model", "tenors", "conditioning", "method"}
     - {"trajectory"}
 )
 

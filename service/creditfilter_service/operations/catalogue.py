@@ -14,16 +14,16 @@ from creditfilter_service.operations import (
 )
 
 OPERATIONS = [
+    curves.curve,
+    curves.full_information_curve,
+    curves.curve_history,
+    grids.grids,
+    simulations.simulation,
     assessments.assessment,
     market_data.market_data,
     valuations.valuation,
     calibrations.calibration,
-    curves.curve,
-    curves.full_information_curve,
-    curves.curve_history,
     models.starting_model,
-    grids.grids,
-    simulations.simulation,
     books.book,
     books.book_firm,
     losses.losses,

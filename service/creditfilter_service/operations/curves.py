@@ -13,10 +13,6 @@ from creditfilter_service.problems import invalid
 from creditfilter_service.workers.context import Context
 
 _MEAN_REVERTING = {"type": "custom", "drift": "0.5 * (90 - v)", "diffusion": "0.08 * v"}
-_PAPER_METHOD = {
-    "grid": {"type": "quadratic", "size": 60},
-    "survival": {"type": "monte_carlo", "paths": 10_000, "steps_per_year": 50, "seed": 1},
-}
 
 
 @operation(
@@ -24,12 +20,12 @@ _PAPER_METHOD = {
     tag="Curves",
     examples={
         "A Black-Scholes firm": CURVE,
+        "The same by the paper's method": CURVE | {"method": "paper"},
         "A CEV firm, with calendar dates": {
             "model": MODEL | {"firm": CEV},
             "trajectory": {"dates": DATES, "prices": PRICES},
         },
         "A firm given by formulas": CURVE | {"model": MODEL | {"firm": _MEAN_REVERTING}},
-        "The paper's method": CURVE | {"conditioning": "prices_only", "method": _PAPER_METHOD},
     },
 )
 def curve(request: CurveRequest, context: Context) -> Curve:
