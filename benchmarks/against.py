@@ -20,7 +20,7 @@ import numpy as np
 
 from benchmarks.books import write_book
 from benchmarks.http import CONNECTIONS
-from benchmarks.load import http_request, send
+from benchmarks.load import Load, http_request, send
 from benchmarks.table import duration
 from benchmarks.trajectories import near_its_prices, with_new_prices
 from creditfilter_service.cores import usable_cores
@@ -29,11 +29,13 @@ from creditfilter_service.workers.worker import SINGLE_THREADED
 from tests.assessment import firms
 from tests.calibration.published import CURVES
 from tests.instruments.firms import par
-from tests.support import RunningService
+from tests.support import RunningService, wait_until
 from tests.support.requests import reference_case
 
 ROOT = Path(__file__).parents[1]
 ROUNDS = 15
+# Several processes share the cores, so one round of load says little.
+LOAD_ROUNDS = 45
 BLACK_SCHOLES, CEV = (reference_case(f"paper-{name}-falling")["request"] for name in ("bs", "cev"))
 
 Times = list[list[float]]
@@ -150,9 +152,11 @@ def service(trees: list[Path]) -> Iterator[tuple[str, Times]]:
         items = [{"id": number, "request": body} for number, body in bodies]
         return [http_request("/v1/curves/batch", json.dumps({"items": items}).encode())]
 
-    def per_request(running: RunningService, requests: list[bytes]) -> float:
-        connections = min(CONNECTIONS, len(requests))
-        return 1 / send(running.port, requests, connections=connections).requests_per_second
+    def load(running: RunningService, requests: list[bytes]) -> Load:
+        return send(running.port, requests, connections=min(CONNECTIONS, len(requests)))
+
+    def per_request(rounds: list[list[Load]]) -> Times:
+        return [[1 / side.requests_per_second for side in sides] for sides in rounds]
 
     def start(tree: Path, _: None) -> float:
         began = time.perf_counter()
@@ -161,19 +165,23 @@ def service(trees: list[Path]) -> Iterator[tuple[str, Times]]:
 
     with ExitStack() as stack:
         both = [stack.enter_context(_serving(tree)) for tree in trees]
-        yield f"`POST /v1/curves`, {CONNECTIONS} connections", _in_turns(both, curves, per_request)
-        yield "A batch of 1,000 curves", _in_turns(both, batch, per_request)
+        # A tree's first start goes on compiling after it is ready, and would take a core.
+        wait_until(lambda: not any(running.children("warm_up") for running in both), 600)
+        rounds = _in_turns(both, curves, load, LOAD_ROUNDS)
+        yield f"`POST /v1/curves`, {CONNECTIONS} connections", per_request(rounds)
+        yield "Their p99", [[side.p99_ms / 1000 for side in sides] for sides in rounds]
+        yield "A batch of 1,000 curves", per_request(_in_turns(both, batch, load))
     yield "Second start, to `/ready`", _in_turns(trees, lambda: None, start, rounds=5)
 
 
 def _in_turns(
-    sides: list, work: Callable[[], Any], seconds: Callable[[Any, Any], float], rounds: int = ROUNDS
-) -> Times:
+    sides: list, work: Callable[[], Any], measure: Callable[[Any, Any], Any], rounds: int = ROUNDS
+) -> list[list]:
     """Both sides get the same work, and go first in turn. A first round warms up."""
     times = []
     for number in range(1 + rounds):
         same, order = work(), 1 if number % 2 else -1
-        times.append([seconds(side, same) for side in sides[::order]][::order])
+        times.append([measure(side, same) for side in sides[::order]][::order])
     return times[1:]
 
 
