@@ -65,7 +65,7 @@ class Metrics:
 
     def watch(self, pool: "Pool") -> None:
         for name, text, read in (
-            ("queue_depth", "Tasks waiting for a worker", lambda lane: len(lane.queue)),
+            ("queue_depth", "Tasks waiting for a worker", lambda lane: lane.waiting),
             ("workers_busy", "Workers running a task", lambda lane: len(lane.running)),
             ("workers_ready", "Workers that have started", lambda lane: lane.ready_workers),
         ):

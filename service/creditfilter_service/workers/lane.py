@@ -1,6 +1,7 @@
 """A bounded queue and the workers that serve it."""
 
 import asyncio
+import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,6 +18,10 @@ Reply = tuple[Signal, Any]
 _PAUSE_AFTER_FAILED_START = 1.0
 _MOST_FAILED_STARTS = 3
 _PAUSE_WHILE_FAILING = 5
+# How long a task that was sent ahead waits for its worker, before it goes back to the queue.
+_AHEAD_SECONDS = 0.005
+# A larger task would sit in this process's buffer, and takes too long to gain from it.
+_LARGEST_AHEAD = 64 * 1024
 
 
 @dataclass(eq=False, slots=True)
@@ -32,7 +37,11 @@ class _Task:
 
 
 class Lane:
-    """Each worker runs one task at a time, so a death or a kill touches no other task."""
+    """Each worker runs one task at a time, so a death or a kill touches no other task.
+
+    Under load a quick worker is also sent its next task ahead, so that it never waits for one.
+    If it does not get to that task at once, it skips it, and the task goes to another worker.
+    """
 
     def __init__(
         self,
@@ -58,6 +67,9 @@ class Lane:
         self._queue_size = queue_size
         self._always_running = always_running
         self._idle: list[Worker] = []
+        self._ahead: dict[Worker, tuple[_Task, asyncio.TimerHandle]] = {}
+        self._late: set[Worker] = set()
+        """Those with a task still to skip."""
         self._killed: dict[Worker, str] = {}
         self._connecting: set[asyncio.Task[None]] = set()
         self._failed_starts = 0
@@ -84,6 +96,10 @@ class Lane:
         return len(self._idle) + len(self.running)
 
     @property
+    def waiting(self) -> int:
+        return len(self.queue) + len(self._ahead)
+
+    @property
     def is_lost(self) -> bool:
         """Whether it has no worker, and can start none."""
         return self.failure is not None and not self.ready_workers
@@ -98,7 +114,7 @@ class Lane:
         """Queue a task. Pass the future to `abandon` if its reply is no longer wanted."""
         if self.is_lost:
             raise _no_worker()
-        if len(self.queue) + len(self.running) >= self._settings.workers + self._queue_size:
+        if self.waiting + len(self.running) >= self._settings.workers + self._queue_size:
             what = "long computations" if self.name == "long" else "requests"
             raise try_later(
                 503,
@@ -124,11 +140,52 @@ class Lane:
         while self.queue and self._idle:
             # The worker used last has the warmest caches.
             worker, task = self._idle.pop(), self.queue.popleft()
-            timer = self._loop.call_later(task.time_limit_seconds, self._time_out, worker)
-            self.running[worker] = task, timer
+            self._begin(worker, task)
             worker.send(task.frame)
+        if self.name == "quick":
+            self._send_ahead()
         if len(self.workers) < self._settings.workers and not self._failed_starts:
             self._top_up()
+
+    def _begin(self, worker: Worker, task: _Task) -> None:
+        timer = self._loop.call_later(task.time_limit_seconds, self._time_out, worker)
+        self.running[worker] = task, timer
+
+    def _send_ahead(self) -> None:
+        for worker in self.running:
+            # From a short queue, the task would be one that another worker is about to want.
+            if len(self.queue) < len(self.running):
+                return
+            if sum(map(len, self.queue[0].frame)) > _LARGEST_AHEAD:
+                return
+            if worker not in self._ahead and worker not in self._late:
+                task = self.queue.popleft()
+                worker.send(task.frame, start_by=time.monotonic() + _AHEAD_SECONDS)
+                # The loop's clock is coarser than the worker's, and must not run out first.
+                timer = self._loop.call_later(_AHEAD_SECONDS + 0.001, self._on_late, worker)
+                self._ahead[worker] = task, timer
+
+    def _take_ahead(self, worker: Worker) -> _Task:
+        task, timer = self._ahead.pop(worker)
+        timer.cancel()
+        return task
+
+    def _on_late(self, worker: Worker) -> None:
+        self._late.add(worker)
+        self.queue.appendleft(self._take_ahead(worker))
+        self._dispatch()
+
+    def _go_on(self, worker: Worker) -> None:
+        """The worker is free, unless it was sent a task ahead, to which it will reply."""
+        if worker in self._ahead:
+            self._begin(worker, self._take_ahead(worker))
+        elif worker in self._late:
+            self._late.remove(worker)
+            unwanted: asyncio.Future[Reply] = self._loop.create_future()
+            unwanted.cancel()
+            self._begin(worker, _Task(Frame(), unwanted, self._settings.time_limit_seconds))
+        else:
+            self._idle.append(worker)
 
     def _top_up(self) -> None:
         demand = min(len(self.queue) + len(self.running), self._settings.workers)
@@ -188,9 +245,11 @@ class Lane:
                 log("ready", "Ready.")
             worker.ready = self.has_started = True
             self.compiling, self._failed_starts, self.failure = False, 0, None
-        else:
+        elif signal is not Signal.SKIPPED:
             self._release(worker).finish(signal, value)
-        self._idle.append(worker)
+        elif not (task := self._release(worker)).reply.done():
+            self.queue.appendleft(task)
+        self._go_on(worker)
         self._dispatch()
         for event in events:
             self._count(*event)
@@ -207,6 +266,9 @@ class Lane:
             self._on_failed_start(worker.cause_of_exit)
             return
         log("worker_replaced", "A worker is being replaced.", level="warning", reason=reason)
+        self._late.discard(worker)
+        if worker in self._ahead:
+            self.queue.appendleft(self._take_ahead(worker))
         if worker in self.running:
             self._retry(self._release(worker))
         self._dispatch()

@@ -8,11 +8,15 @@ import io
 import pickle
 import socket
 import struct
+import time
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from typing import Any
 
 HEADER = struct.Struct("!QQ")
+# Before each message to a worker: the last moment, by `time.monotonic`, at which to start on it.
+START_BY = struct.Struct("!d")
+_HEAD_SIZE = START_BY.size + HEADER.size
 _LARGE = 64 * 1024
 
 
@@ -24,6 +28,7 @@ class Signal(IntEnum):
     DONE = 2
     TOO_LONG = 3
     CANNOT_START = 4
+    SKIPPED = 5
 
 
 class Frame(list[bytes]):
@@ -47,19 +52,23 @@ class Channel:
         self._reader = self._socket.makefile("rb")
 
     def receive(self) -> bytes:
-        """The next message, still pickled. Ends the process once the other end has closed."""
-        header = self._reader.read(HEADER.size)
-        if len(header) < HEADER.size:
-            raise SystemExit
-        return self._reader.read(HEADER.unpack(header)[0])
+        """The next message that is not late, still pickled. Exits once the other end has closed."""
+        while len(head := self._reader.read(_HEAD_SIZE)) == _HEAD_SIZE:
+            message = self._reader.read(HEADER.unpack_from(head, START_BY.size)[0])
+            if time.monotonic() <= START_BY.unpack_from(head)[0]:
+                return message
+            self.send(Signal.SKIPPED)
+        raise SystemExit
 
     def send(
         self, signal: Signal, value: object = None, events: Sequence[tuple[str, str]] = ()
     ) -> None:
+        # Pickle would look an enum's class up by name, at both ends.
+        number = signal.value
         if isinstance(value, bytes) and len(value) > _LARGE:
-            pieces = [*encode((signal, None, events), len(value)), value]
+            pieces = [*encode((number, None, events), len(value)), value]
         else:
-            pieces = encode((signal, value, events))
+            pieces = encode((number, value, events))
         for piece in pieces:
             self._socket.sendall(piece)
 
@@ -86,8 +95,8 @@ class ReplyReader:
                 if self._attachment.tell() < attachment_size:
                     return
             with memoryview(buffer) as view:
-                signal, value, events = pickle.loads(view[HEADER.size : end])
+                number, value, events = pickle.loads(view[HEADER.size : end])
             del buffer[:end]
             if attachment_size:
                 value, self._attachment = self._attachment.getvalue(), io.BytesIO()
-            yield signal, value, events
+            yield Signal(number), value, events

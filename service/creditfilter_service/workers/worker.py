@@ -5,6 +5,7 @@ can be killed alone, neither of which holds for a `ProcessPoolExecutor`.
 """
 
 import asyncio
+import math
 import os
 import signal
 import socket
@@ -14,7 +15,7 @@ from collections.abc import Callable
 from typing import Any, cast
 
 from creditfilter_service.settings import Settings
-from creditfilter_service.workers.wire import Frame, ReplyReader, encode
+from creditfilter_service.workers.wire import START_BY, Frame, ReplyReader, encode
 
 # The pool supplies the parallelism; threads inside a worker would only compete with it.
 SINGLE_THREADED = dict.fromkeys(
@@ -50,15 +51,16 @@ class Worker(asyncio.Protocol):
                 # Out of reach of Ctrl-C, so that requests in flight can finish.
                 process_group=0,
             )
-        self._socket.sendall(b"".join(encode(settings.model_copy(update={"api_keys": ()}))))
+        first = encode(settings.model_copy(update={"api_keys": ()}))
+        self._socket.sendall(b"".join([START_BY.pack(math.inf), *first]))
 
     async def connect(self) -> None:
         await asyncio.get_running_loop().create_unix_connection(lambda: self, sock=self._socket)
 
-    def send(self, frame: Frame) -> None:
+    def send(self, frame: Frame, start_by: float = math.inf) -> None:
         # If it is closing, the worker has died and `on_exit` is about to be called.
         if not self._transport.is_closing():
-            self._transport.writelines(frame)
+            self._transport.writelines([START_BY.pack(start_by), *frame])
 
     def kill(self) -> None:
         self.process.kill()
