@@ -1,4 +1,3 @@
-import contextlib
 import csv
 import datetime
 import io
@@ -24,7 +23,6 @@ from tests.books.example import (
     until,
 )
 from tests.support.answers import codes
-from tests.support.manual import ROOT, blocks
 
 THREE = ("ALDR", "DRFT", "GLSP")
 
@@ -234,11 +232,3 @@ def test_an_unreadable_table_is_named(prices, firms, field):
     with pytest.raises(InvalidInputError) as refusal:
         read_book(prices, firms)
     assert refusal.value.field == field
-
-
-@pytest.mark.parametrize("page", ["docs/books.md", "docs/losses.md"])
-def test_the_manuals_python_prints_what_it_shows(page, capsys):
-    (code,) = blocks(page, "python")
-    with contextlib.chdir(ROOT):
-        exec(code, {})
-    assert capsys.readouterr().out == blocks(page, "text")[-1]

@@ -1,6 +1,3 @@
-import json
-import re
-import subprocess
 from pathlib import Path
 
 import pytest
@@ -51,16 +48,6 @@ def test_the_unpacked_size_is_a_setting(start_service):
     response = client.post("/v1/trajectories", content=padded)
     assert response.status_code == 422
     assert "the limit is 100,000" in response.json()["detail"]
-
-
-@pytest.mark.parametrize("page", ["price-files.md", "starting-model.md"])
-def test_the_manuals_command_gives_the_answer_shown(service, page):
-    text = (ROOT / "docs" / page).read_text()
-    command, shown = (re.search(rf"```{kind}\n(.*?)```", text, re.S)[1] for kind in ("sh", "json"))
-    script = command.replace("http://127.0.0.1:8000", service.url)
-    output = subprocess.check_output(["sh", "-ec", f"export no_proxy='*'; {script}"], cwd=ROOT)
-    answer = json.loads(output, parse_float=lambda number: float(f"{float(number):.4g}"))
-    assert json.loads(shown).items() <= answer.items()
 
 
 MODEL = {

@@ -1,37 +1,15 @@
-"""The manual matches the service."""
+"""The manual's lists are those of the code, and its links hold."""
 
-import json
 import re
-import subprocess
 
 import pytest
 
 from creditfilter_service.settings import MEBIBYTE, Settings
-from tests.support.manual import ROOT, blocks
+from tests.manual.examples import PAGES
+from tests.support.manual import ROOT
 
 API = (ROOT / "docs/api.md").read_text()
 OPERATIONS = (ROOT / "docs/operations.md").read_text()
-
-
-def test_the_model_with_formulas_is_priced_without_a_warning(service):
-    model = json.loads(blocks("docs/model.md", "json")[0])
-    trajectory = {"times": [0, 0.1, 0.2], "prices": [50, 48, 47]}
-    assert service.post("/v1/curves", {"model": model, "trajectory": trajectory})["warnings"] == []
-
-
-def test_the_api_pages_commands_work_and_its_error_is_real(service, tmp_path):
-    for commands in blocks("docs/api.md", "sh"):
-        script = commands.replace("http://127.0.0.1:8000", f"--noproxy '*' {service.url}")
-        assert json.loads(subprocess.check_output(["sh", "-ec", script], cwd=tmp_path))
-
-    request = json.loads((tmp_path / "request.json").read_text())
-    request["trajectory"]["prices"][1] = 0
-    answer, shown = (
-        service.client.post("/v1/curves", json=request).json(),
-        blocks("docs/api.md", "json")[0],
-    )
-    # Python's name for the status depends on its version.
-    assert answer == json.loads(shown) | {"title": answer["title"]}
 
 
 def test_the_api_page_lists_every_route_and_status(client):
@@ -43,12 +21,16 @@ def test_the_api_page_lists_every_route_and_status(client):
     assert refusals <= set(re.findall(r"^\| (\d{3}) \|", API, re.MULTILINE))
 
 
-def test_the_api_page_lists_every_warning_of_the_core():
-    source = "".join(path.read_text() for path in ROOT.glob("core/**/*.py"))
-    codes = set(re.findall(r'(?:\bcode=|\.warn\(\s*)"(\w+)"', source))
-    listed = set(re.findall(r"`(\w+)`", API.partition("## Warnings")[2]))
-    assert "grid_unreliable" in codes
-    assert codes - listed == set()
+def test_the_page_of_warnings_has_each_code_of_the_source_once():
+    source = "".join(
+        path.read_text() for part in ("core", "service") for path in ROOT.glob(f"{part}/**/*.py")
+    )
+    given = set(re.findall(r'(?:\bcode=|\.warn\(\s*)"(\w+)"', source))
+    entries = re.findall(r"^- (`.*?`):", (ROOT / "docs/warnings.md").read_text(), re.MULTILINE)
+    listed = re.findall(r"\w+", " ".join(entries))
+    assert "grid_unreliable" in given
+    assert given - set(listed) == set()
+    assert [code for code in listed if f'"{code}"' not in source or listed.count(code) > 1] == []
 
 
 def test_every_setting_is_listed_with_its_default():
@@ -73,10 +55,15 @@ def test_the_docs_page_lists_each_limit_once(client):
     assert len(re.findall(r"(?im)^.*(?:xlsx|workbook).*$", description)) == 1
 
 
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
-)
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_within_the_project_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(), flags=re.DOTALL)
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
