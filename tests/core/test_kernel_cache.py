@@ -12,6 +12,7 @@ import pytest
 
 import creditfilter
 from creditfilter.hosting.warm_up import warm_up
+from creditfilter.numerics.compilation import _fingerprint
 from tests.support.requests import price_rightly, reference_case
 from tests.support.waiting import wait_until
 
@@ -59,6 +60,23 @@ def test_a_read_only_cache_is_read_and_what_it_lacks_goes_to_a_spare_folder(tmp_
     assert any(spare.rglob("*.nbc"))
 
 
+@pytest.mark.parametrize(
+    ("file", "text", "is_compiled"),
+    [
+        ("models/trajectory.py", "\nDAYS_PER_YEAR = ", True),
+        ("curves/credit_curve.py", "\nMAX_CUMULATIVE_HAZARD = ", True),
+        ("models/trajectory.py", "Observation dates", False),
+    ],
+)
+def test_a_constant_that_kernels_import_is_in_their_fingerprint(tmp_path, file, text, is_compiled):
+    source, copy = (CORE / file).read_text(), tmp_path / "module.py"
+    assert text in source
+    copy.write_text(source)
+    before = _fingerprint(tmp_path)
+    copy.write_text(source.replace(text, f"{text}1"))
+    assert (_fingerprint(tmp_path) != before) == is_compiled
+
+
 @pytest.fixture
 def cache(tmp_path):
     """A copy of all compiled kernels."""
@@ -71,7 +89,7 @@ def cache(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_service_mends_its_cache_and_prices_black_scholes_before_the_rest(cache, start_service):
+def test_a_service_repairs_its_cache_and_prices_black_scholes_before_the_rest(cache, start_service):
     for index in cache.glob("*.published_rows-*.nbi"):
         index.write_bytes(b"")
     for index in cache.glob("*._shape_errors-*.nbi"):

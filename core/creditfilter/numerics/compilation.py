@@ -41,20 +41,27 @@ _HAS_OWN_CACHE = has_private_names(
         "numba.misc.appdirs:AppDirs": "user_cache_dir",
     },
     otherwise="the kernels are kept in numba's own cache, which neither reads a read-only folder "
-    "nor mends a damaged file",
+    "nor repairs a damaged file",
 )
 
 
-def _fingerprint() -> str:
-    """A hash of every file that has compiled code, and of how it is compiled."""
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    compiled = (text for text in sources if re.search(rb"\n@(kernel|helper|inline|_prim)", text))
+def _compiled_part(source: bytes) -> bytes:
+    if re.search(rb"\n@(kernel|helper|inline|_prim)", source):
+        return source
+    # Numba freezes an imported constant into the machine code.
+    return b"".join(re.findall(rb"\n[A-Z][A-Z_, ]* = [-\d].*", source))
+
+
+def _fingerprint(package: Path) -> str:
+    """A hash of all compiled code, of the numbers that it may import, and of how it is compiled."""
+    sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
+    compiled = map(_compiled_part, sources)
     # This file has the options' values. Which of them apply depends on numba.
     options = Path(__file__).read_bytes(), " ".join(_OPTIONS | _INLINE_OPTIONS).encode()
     return hashlib.blake2b(b"".join([*compiled, *options]), digest_size=4).hexdigest()
 
 
-_FINGERPRINT = _fingerprint()
+_FINGERPRINT = _fingerprint(Path(__file__).parents[1])
 
 
 def kernel(function: _Function) -> _Function:
