@@ -117,6 +117,17 @@ def test_conventional_spreads_go_with_their_coupon():
     assert (quote.quoted_spread_bp, quote.coupon_bp, quote.par_spread_bp) == (900, 500, None)
 
 
+@pytest.mark.parametrize("coupon", ["", "N/A", "0"])
+def test_a_conventional_spread_that_lacks_its_coupon_is_flagged(coupon):
+    rows = f"ZQX,1Y,700,500 / ZQX,5Y,900,{coupon} / WVY,5Y,120,100"
+    quotes = f"ticker,tenor,conventional spread,coupon / {rows}"
+    market = read(quotes=quotes, ticker="ZQX")
+    assert [quote.par_spread_bp for quote in market.quotes] == [None, 900]
+    assert codes(market) == ["column_assumed"]
+    assert "at 5Y have no usable coupon" in market.warnings[0].message
+    assert codes(read(quotes=quotes, ticker="WVY")) == []
+
+
 @pytest.mark.parametrize(
     ("files", "code"),
     [

@@ -191,8 +191,20 @@ class QuoteFile:
             raise self._sheet.refusal(
                 f"a curve has over {_MOST_QUOTES} tenors; keep the liquid ones"
             )
-        recovery = self._recovery_of(rows)
-        return QuotedCurve(tuple(quote for quote, _ in quotes.values()), None, recovery, warnings)
+        kept = tuple(quote for quote, _ in quotes.values())
+        warnings += self._coupon_warnings(kept)
+        return QuotedCurve(kept, None, self._recovery_of(rows), warnings)
+
+    def _coupon_warnings(self, quotes: Iterable[Quote]) -> tuple[Notice, ...]:
+        """A file with no column of coupons has one warning for all its curves."""
+        lacking = [quote.maturity for quote in quotes if quote.coupon_bp is None]
+        if self._coupon is None or not lacking:
+            return ()
+        message = (
+            f"The conventional spreads at {', '.join(lacking)} have no usable coupon, so they were "
+            "read as par spreads. The two differ where a curve is steep: fill in the coupons."
+        )
+        return (Notice(code="column_assumed", message=message),)
 
     def _quote(self, row: Row, years: float | None, spread: float) -> Quote:
         if years is None:
