@@ -21,7 +21,7 @@ REPRICED_BP = 0.1
 _RECOVERY, _RATE = 0.4, 0.03
 _REASONS = ("quotes_allow_arbitrage", "quote_unreachable")
 _LEVELS = {"Least": 0, "5%": 0.05, "Median": 0.5, "95%": 0.95, "Most": 1}
-_FIGURES = {
+_MEASURES = {
     "before_clock_bp": "RMS residual before the clock, bp",
     "before_clock_share": "The same, in % of the quotes",
     "slowest": "The clock's slowest speed",
@@ -46,7 +46,7 @@ def report(quotes: Panel) -> str:
     curves = repricings(quotes)
     if curves.empty:
         return "No case has quotes for more than one maturity."
-    exact = curves[curves.miss_bp <= REPRICED_BP]
+    exact = curves[curves.residual_bp <= REPRICED_BP]
     lines = [
         f"| {len(curves):,} curves of {curves.firm.nunique():,} firms | Curves "
         f"| Repriced within {REPRICED_BP} bp | What the rest say | The same with no model |",
@@ -57,12 +57,12 @@ def report(quotes: Panel) -> str:
     if len(exact):
         lines += ["", f"| The {len(exact):,} repriced | {' | '.join(_LEVELS)} |"]
         lines += ["|---" * (1 + len(_LEVELS)) + "|"]
-        for name, label in _FIGURES.items():
+        for name, label in _MEASURES.items():
             cells = (f"{value:.3g}" for value in exact[name].quantile(list(_LEVELS.values())))
             lines.append(f"| {label} | {' | '.join(cells)} |")
         lines += [
             "",
-            f"The largest miss among them is {exact.miss_bp.max():.2g} bp. "
+            f"The largest residual among them is {exact.residual_bp.max():.2g} bp. "
             f"With the warning `extreme_clock`: {exact.is_extreme.sum():,}.",
         ]
     return "\n".join(lines)
@@ -94,8 +94,8 @@ def _reprice(panel: Panel, case: Any, spreads: dict[str, float]) -> dict[str, An
         "firm": case.firm,
         "date": case.date,
         "bootstrapped": bool(quantlib_hazard_rates(answer.date, spreads, recovery, _RATE)),
-        "miss_bp": np.abs(_par_spreads_bp(valuation) - quoted).max(),
-        "flat_miss_bp": np.abs(_par_spreads_bp(bootstrap) - quoted).max(),
+        "residual_bp": np.abs(_par_spreads_bp(valuation) - quoted).max(),
+        "flat_residual_bp": np.abs(_par_spreads_bp(bootstrap) - quoted).max(),
         "reason": next((code for code in codes if code in _REASONS), "nothing"),
         "is_extreme": "extreme_clock" in codes,
         "before_clock_bp": math.sqrt(np.mean(before**2)),
@@ -116,9 +116,9 @@ def _par_spreads_bp(request: cf.ValuationRequest) -> Floats:
 
 
 def _outcome(label: str, curves: pd.DataFrame) -> str:
-    missed = curves[~(curves.miss_bp <= REPRICED_BP)]
+    missed = curves[~(curves.residual_bp <= REPRICED_BP)]
     exact = len(curves) - len(missed)
     share = f" ({exact / len(curves):.1%})" if len(curves) else ""
     reasons = ", ".join(f"`{code}`: {count}" for code, count in Counter(missed.reason).items())
-    flat = (curves.flat_miss_bp <= REPRICED_BP).sum()
+    flat = (curves.flat_residual_bp <= REPRICED_BP).sum()
     return f"| {label} | {len(curves):,} | {exact:,}{share} | {reasons} | {flat:,} |"

@@ -90,8 +90,8 @@ def predicted_over_observed(probabilities: Floats, defaulted: Floats) -> float:
 
 
 def brier_ratio(probabilities: Floats, constant: Floats, defaulted: Floats) -> float:
-    misses = (probabilities - defaulted) ** 2
-    return float(np.divide(misses.sum(), ((constant - defaulted) ** 2).sum()))
+    squared_errors = (probabilities - defaulted) ** 2
+    return float(np.divide(squared_errors.sum(), ((constant - defaulted) ** 2).sum()))
 
 
 def within(most: int) -> Callable[[Floats, Floats], float]:

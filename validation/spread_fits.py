@@ -62,14 +62,14 @@ def _weights(cases: pd.DataFrame) -> Floats:
     return np.asarray(wide / np.sqrt(cases.groupby("firm").firm.transform("size")))
 
 
-def _band(residuals: Floats) -> tuple[float, float]:
+def _interval(residuals: Floats) -> tuple[float, float]:
     low, high = np.quantile(residuals, [0.1, 0.9])
     return min(low, 0.0), max(high, 0.0)
 
 
 def _robust(terms: Floats, logs: Floats, weights: Floats) -> dict[str, Any]:
     fitted = regressions.fit_rising(terms, logs, weights, _OUTLIER)
-    return fitted | {"band": _band(logs - fitted["intercept"] - terms @ fitted["weights"])}
+    return fitted | {"band": _interval(logs - fitted["intercept"] - terms @ fitted["weights"])}
 
 
 def _spread_regression(

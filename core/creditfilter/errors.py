@@ -2,7 +2,7 @@
 
 
 class InvalidInputError(ValueError):
-    """The request cannot be answered as it stands. The message says how to mend it."""
+    """The request cannot be answered as it stands. The message says how to fix it."""
 
     def __init__(self, field: str, problem: str) -> None:
         super().__init__(field, problem)

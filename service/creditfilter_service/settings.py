@@ -168,7 +168,7 @@ def _absolute(path: Path) -> Path:
 
 
 class StartError(Exception):
-    """A command cannot start. The message says why and how to mend it."""
+    """A command cannot start. The message says why and how to fix it."""
 
 
 def read_settings() -> Settings:

@@ -24,7 +24,7 @@ def test_the_route_gives_the_librarys_answer(service):
 
 
 @pytest.mark.parametrize(
-    ("changes", "field", "mend"),
+    ("changes", "field", "remedy"),
     [
         ({"debt": -1}, "debt", "0"),
         ({"market_cap": -5e9}, "market_cap", "or more"),
@@ -58,10 +58,10 @@ def test_the_route_gives_the_librarys_answer(service):
         ({"credit_index": index(90) | {"spreads_bp": [9, 9]}}, "credit_index", "each date"),
     ],
 )
-def test_bad_input_is_refused_with_the_field_and_the_mend(client, changes, field, mend):
+def test_bad_input_is_refused_with_the_field_and_the_remedy(client, changes, field, remedy):
     detail = refusal(client.post(PATH, json=body(**changes)), 422)
     assert detail.startswith(field), detail
-    assert mend in detail
+    assert remedy in detail
 
 
 @pytest.mark.parametrize(

@@ -96,14 +96,14 @@ def test_a_bond_says_which_spread_it_implies_and_that_the_swap_may_trade_lower()
 
 
 def test_each_quote_sets_the_band_near_its_own_maturity():
-    def band(quotes, maturity):
+    def interval(quotes, maturity):
         answer = marked(quotes, maturities=[maturity])
         edges = answer.par_spread_low_bp[0], answer.par_spread_high_bp[0]
         return [edge / answer.par_spread_bp[0] for edge in edges]
 
     both = BONDS["sound"] + par({"1Y": 30})
-    assert band(both, "5Y") == approx(band(BONDS["sound"], "5Y"))
-    assert band(both, "1Y") == [1, 1]
+    assert interval(both, "5Y") == approx(interval(BONDS["sound"], "5Y"))
+    assert interval(both, "1Y") == [1, 1]
 
 
 def test_a_bond_and_a_swap_may_have_one_tenor():

@@ -51,9 +51,9 @@ def test_a_sample_of_real_curves_is_repriced_wherever_quantlib_can(tmp_path, fol
     curves = repricing.repricings(read_market(tmp_path).spreads)
     fitted = curves[curves.bootstrapped]
     assert len(fitted) > 80
-    assert (fitted.miss_bp <= 0.1).all()
-    assert (fitted.flat_miss_bp <= 0.1).all()
-    assert (curves.reason[~(curves.miss_bp <= 0.1)] == "quotes_allow_arbitrage").all()
+    assert (fitted.residual_bp <= 0.1).all()
+    assert (fitted.flat_residual_bp <= 0.1).all()
+    assert (curves.reason[~(curves.residual_bp <= 0.1)] == "quotes_allow_arbitrage").all()
 
 
 def test_the_basis_sets_each_bond_against_its_firms_nearest_swap(tmp_path):

@@ -135,15 +135,15 @@ def test_a_weak_model_says_so(trajectory, options, code):
 
 
 @pytest.mark.parametrize(
-    ("prices", "debt", "mend"),
+    ("prices", "debt", "remedy"),
     [
         ([50, 51], 40, "at least 3 prices"),
         ([50, 50, 50], 40, "set `price_volatility`"),
         ([50, 51, 49], 4e9, "divided by the number of shares"),
     ],
 )
-def test_refusals(prices, debt, mend):
-    with pytest.raises(InvalidInputError, match=mend):
+def test_refusals(prices, debt, remedy):
+    with pytest.raises(InvalidInputError, match=remedy):
         start(Trajectory(times=[0, 0.01, 0.02][: len(prices)], prices=prices), debt)
 
 

@@ -82,8 +82,8 @@ def test_every_route_flags_a_split_and_can_apply_it(service, route):
 
     raw = [price * (2 if at < SPLIT_AT else 1) for at, price in enumerate(ZQX)]
     assert [each["code"] for each in answer(raw)["warnings"]].count("suspect_split") == 1
-    mended = answer(raw, splits=[{"date": str(DAYS[SPLIT_AT]), "ratio": 2}])
-    assert mended == answer(ZQX)
+    adjusted = answer(raw, splits=[{"date": str(DAYS[SPLIT_AT]), "ratio": 2}])
+    assert adjusted == answer(ZQX)
 
 
 def test_the_route_applies_a_suspected_split_on_request(client):

@@ -140,9 +140,9 @@ def test_a_jump_alone_is_flagged_and_applied_on_request(ratio):
     assert (codes(series), series.prices[0]) == (["suspect_split"], pytest.approx(ratio * ZQX[0]))
     assert_reads(content, warnings=["split_adjusted"], splits="all")
     offered = json.loads(re.search(r"\[.*\]", series.warnings[0].message)[0])
-    mended = Trajectory(dates=DAYS[::-1], prices=series.prices[::-1], splits=offered)
-    assert mended.prices == pytest.approx(ZQX[::-1], rel=1e-5)
-    assert Trajectory.model_validate_json(mended.model_dump_json()) == mended
+    adjusted = Trajectory(dates=DAYS[::-1], prices=series.prices[::-1], splits=offered)
+    assert adjusted.prices == pytest.approx(ZQX[::-1], rel=1e-5)
+    assert Trajectory.model_validate_json(adjusted.model_dump_json()) == adjusted
 
 
 def test_a_trajectory_is_not_adjusted_twice():

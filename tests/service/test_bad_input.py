@@ -1,4 +1,4 @@
-"""A bad request gets a 422 that names the field and the mend."""
+"""A bad request gets a 422 that names the field and the remedy."""
 
 import copy
 import gzip
@@ -25,7 +25,7 @@ def changed(path, value):
 
 
 @pytest.mark.parametrize(
-    ("path", "value", "field", "mend"),
+    ("path", "value", "field", "remedy"),
     [
         ("trajectory.prices.2", math.nan, "trajectory.prices[2]", "a finite number"),
         ("trajectory.prices.2", math.inf, "trajectory.prices[2]", "a finite number"),
@@ -68,16 +68,16 @@ def changed(path, value):
     ],
     ids=lambda value: str(value)[:24],
 )
-def test_a_bad_field_is_named_with_its_mend(client, path, value, field, mend):
+def test_a_bad_field_is_named_with_its_remedy(client, path, value, field, remedy):
     response = client.post("/v1/curves", content=changed(path, value))
     detail = refusal(response, 422)
     assert detail.startswith(f"{field}: ")
-    assert mend in detail
+    assert remedy in detail
     assert [error["field"] for error in response.json()["errors"]] == [field]
 
 
 @pytest.mark.parametrize(
-    ("body", "mend"),
+    ("body", "remedy"),
     [
         (b"", "empty"),
         (TEXT[:-1], "not valid JSON"),
@@ -92,10 +92,10 @@ def test_a_bad_field_is_named_with_its_mend(client, path, value, field, mend):
     ],
     ids=range(10),
 )
-def test_a_body_that_is_not_a_request(client, body, mend):
+def test_a_body_that_is_not_a_request(client, body, remedy):
     detail = refusal(client.post("/v1/curves", content=body), 422)
     assert detail.startswith("body: ")
-    assert mend in detail
+    assert remedy in detail
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])

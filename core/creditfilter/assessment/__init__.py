@@ -24,7 +24,7 @@ def assess(
     max_work: float = DEFAULT_MAX_WORK,
     coefficients: Coefficients | None = None,
 ) -> Assessment:
-    """A firm's CDS curve in its band, its real-world default probabilities and its rating.
+    """A firm's CDS curve with its 80% prediction interval, its PDs and its implied rating.
 
     `coefficients`, from `load_coefficients`, take the place of the package's own. Raises
     `InvalidInputError` for a request that cannot be answered, and its subclass `WorkBudgetError`

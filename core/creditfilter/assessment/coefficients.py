@@ -25,7 +25,7 @@ _DIGESTS: dict[int, str] = {}
 Weight = Annotated[Number, Field(ge=0, le=20)]
 Intercept = Annotated[Number, Field(ge=-50, le=50)]
 Level = Annotated[Number, Field(ge=-10, le=10)]
-Band = tuple[Annotated[Number, Field(ge=-5, le=0)], Annotated[Number, Field(ge=0, le=5)]]
+LogBounds = tuple[Annotated[Number, Field(ge=-5, le=0)], Annotated[Number, Field(ge=0, le=5)]]
 
 
 def _optional() -> Any:
@@ -73,8 +73,8 @@ class SpreadRegression(_Regression):
     terms: tuple[str, ...] = _named_unless(
         "log_leverage", "debt_share", "log_volatility", "debt_share_by_volatility", "smallness"
     )
-    band: Band
-    """The 10% and 90% points of log(quote / estimate)."""
+    band: LogBounds
+    """The 80% prediction interval: the 10% and 90% points of log(quote / estimate)."""
     typical_leverage: Positive
 
 
@@ -83,7 +83,7 @@ class AgencyRegression(_Regression):
 
     known_terms = AGENCY_TERMS
 
-    band: Band
+    band: LogBounds
 
 
 class RatingRegression(_Regression):
@@ -217,7 +217,7 @@ class Coefficients(Schema):
     price_elasticity: Number = Field(ge=0, le=10)
     """The percentage by which a 5Y spread widens when the share falls by 1%."""
     shape_error: Number = Field(ge=0, le=5)
-    """The band's half-width in logs, one unit of log maturity away from a known spread."""
+    """The interval's half-width in logs, one unit of log maturity from a known spread."""
     yearly_error: Number = Field(ge=0, le=5)
     """How fast that half-width grows at first, per √year since a quote."""
     sector_levels: dict[Sector, Level] = _optional_levels()

@@ -64,7 +64,7 @@ def revised_model(
     fades as the quotes' level does.
     """
     volatility = parameters.volatility_of(marked)
-    start, kept = marked.initial_law.centre / volatility, estimate.quote_weight
+    start, kept = marked.initial_law.mean / volatility, estimate.quote_weight
     usual_std, usual_drift = shape.std_and_drift(start)
     own_std = (parameters.uncertainty_of(marked) / volatility / usual_std) ** kept
     own_drift = parameters.drift_of(marked) / volatility - volatility / 2 - usual_drift

@@ -69,19 +69,19 @@ def price_members(
     values: Floats, log_discounts: Floats, periods: Integers, swaps: Integers, offsets: Integers,
     members: Integers,
 ) -> Floats:  # fmt: skip
-    """By curve, member, figure and swap. The figures are the annuity, the protection, and the
+    """By curve, member, measure and swap. The measures are the annuity, the protection, and the
     cumulative hazards to the maturity and to one year."""
     found = np.empty((len(members), members.shape[1], 4, len(swaps)))
     legs = np.empty((2, len(swaps)))
     for curve in range(len(members)):
         own_periods, own_swaps = _later(periods, swaps, offsets[curve])
         for k in range(members.shape[1]):
-            own, figures = values[members[curve, k]], found[curve, k]
+            own, measures = values[members[curve, k]], found[curve, k]
             fill_legs(own, log_discounts, own_periods, own_swaps, legs)
             one_year = max(log_discounts[_YEAR] - math.log(own[IF_ALIVE, _YEAR]), 0.0)
             for swap in range(len(swaps)):
                 day = own_swaps[swap, MATURITY]
-                figures[0, swap], figures[1, swap] = legs[1, swap], max(legs[0, swap], 0.0)
-                figures[2, swap] = max(log_discounts[day] - math.log(own[IF_ALIVE, day]), 0.0)
-                figures[3, swap] = one_year
+                measures[0, swap], measures[1, swap] = legs[1, swap], max(legs[0, swap], 0.0)
+                measures[2, swap] = max(log_discounts[day] - math.log(own[IF_ALIVE, day]), 0.0)
+                measures[3, swap] = one_year
     return found

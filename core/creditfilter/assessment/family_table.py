@@ -1,4 +1,4 @@
-"""Many curves of one family at once, from a table of members that the engine has priced.
+"""Many curves of one curve family at once, from a table of members that the engine has priced.
 
 A cubic through the four nearest members is off a spread by under a hundredth of the engine's own
 error. The table is in days from the valuation date, and so serves on any date.
@@ -161,8 +161,8 @@ def _log_hazards(shape: Shape) -> Floats:
     return logs
 
 
-def _weighted(weights: Floats, figures: Floats) -> Floats:
+def _weighted(weights: Floats, values: Floats) -> Floats:
     """Term by term, as a matrix product's last digits would depend on how many curves there are."""
-    terms = weights[:, :, None] * figures
+    terms = weights[:, :, None] * values
     total: Floats = terms[..., 0, :] + terms[..., 1, :] + terms[..., 2, :] + terms[..., 3, :]
     return total

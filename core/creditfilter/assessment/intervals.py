@@ -1,7 +1,7 @@
 """The 80% prediction interval of the market's quote, around the model's spread.
 
-This is how far the fit missed real quotes, and has nothing to do with numerical error. It is in
-logarithms, and has two independent parts: the curve's level, and its shape away from the
+It comes from the fit's residuals on real quotes, and has nothing to do with numerical error. It is
+in logarithms, and has two independent parts: the curve's level, and its shape away from the
 maturities where the level is known.
 """
 
@@ -37,8 +37,8 @@ class Interval(NamedTuple):
     shape_error: float
 
     @classmethod
-    def of(cls, band: Any, known_years: Any, coefficients: Coefficients) -> "Interval":
-        low, high = band
+    def of(cls, log_bounds: Any, known_years: Any, coefficients: Coefficients) -> "Interval":
+        low, high = log_bounds
         return cls((low + high) / 2, (high - low) / 2, known_years, coefficients.shape_error)
 
     def half_widths(self, years: Floats) -> Floats:
@@ -63,14 +63,14 @@ def shape_distance(years: Any, known_years: Any) -> Any:
     return (nearness.max(axis=-1, initial=0) - nearness.min(axis=-1, initial=0)) ** -_SHAPE_POWER
 
 
-def band_of(covariates: Covariates, coefficients: Coefficients) -> tuple[float, float]:
+def log_bounds_of(covariates: Covariates, coefficients: Coefficients) -> tuple[float, float]:
     regressions = regressions_for(covariates, coefficients)
     return (regressions.agency_for(covariates) or regressions.spread_for(covariates)).band
 
 
 def estimate_interval(covariates: Covariates, years: float, coefficients: Coefficients) -> Interval:
     """Around an estimate of the spread at `years`."""
-    return Interval.of(band_of(covariates, coefficients), (years,), coefficients)
+    return Interval.of(log_bounds_of(covariates, coefficients), (years,), coefficients)
 
 
 def aged_half_width(age: Any, limit: Any, yearly_error: float) -> Any:

@@ -31,7 +31,7 @@ class Case(NamedTuple):
 
 
 class Outlook(NamedTuple):
-    """The figures of one case. Lists line up with the maturities, but for the last."""
+    """The results of one case. Lists line up with the maturities, but for the last."""
 
     date: datetime.date
     notch: int
@@ -43,38 +43,38 @@ class Outlook(NamedTuple):
     low: Spreads
     high: Spreads
     default_probability: list[float]
-    """Real-world, at `ratings.TENORS`."""
+    """The point-in-time PDs, at `ratings.TENORS`."""
 
 
 def assess_together(
     cases: Sequence[Case], terms: SwapTerms, coefficients: Coefficients
 ) -> tuple[list[Outlook], Floats]:
     """With each case's distance to default, which picks its model from the market's family."""
-    estimates, bands = np.empty((len(Estimate._fields), len(cases))), np.empty((2, len(cases)))
+    estimates, bounds = np.empty((len(Estimate._fields), len(cases))), np.empty((2, len(cases)))
     levels = [case.firm.market_level for case in cases]
     for places, cohort, level in cohorts_of([case.covariates for case in cases], levels):
         for row, values in zip(
             estimates, estimate_credit(cohort, coefficients, level), strict=True
         ):
             row[places] = values
-        bands[0, places], bands[1, places] = intervals.band_of(cohort, coefficients)
+        bounds[0, places], bounds[1, places] = intervals.log_bounds_of(cohort, coefficients)
     dates = [case.firm.prices.date(case.at) for case in cases]
-    return outlooks_at(Estimate(*estimates), bands, dates, terms, coefficients)
+    return outlooks_at(Estimate(*estimates), bounds, dates, terms, coefficients)
 
 
 def outlooks_at(
     estimates: Estimate,
-    bands: Floats,
+    bounds: Floats,
     dates: Sequence[datetime.date],
     terms: SwapTerms,
     coefficients: Coefficients,
 ) -> tuple[list[Outlook], Floats]:
-    """The same from estimates whose fields are arrays, and the two edges of each one's band."""
+    """The same from estimates whose fields are arrays, and each interval's log bounds."""
     shape, grouped = coefficients.market_shape, Dates(dates)
     distances = family_table.distances_at_5y_spreads(shape, np.array(estimates.spread_bp), grouped)
     curves = family_table.family_curves(shape, distances, grouped, terms)
     five_years = grouped.five_year_days()[:, None, None] / DAYS_PER_YEAR
-    around = Interval.of(bands[:, :, None], five_years, coefficients)
+    around = Interval.of(bounds[:, :, None], five_years, coefficients)
     edges = intervals.edges([around], curves.par_spreads_bp, curves.days / DAYS_PER_YEAR)
     first_years = np.array(estimates.default_probability)
     outlooks = map(

@@ -1,6 +1,6 @@
 """A firm that has no share price: what its rating, its quote or its own probability can give.
 
-With no leverage or volatility, the regression on bankruptcies cannot be used. The real-world
+With no leverage or volatility, the regression on bankruptcies cannot be used. The default
 probability is the firm's own, or else the agencies' long-run rate for its notch.
 """
 
@@ -35,11 +35,11 @@ class Counterparty(NamedTuple):
 def assess_without_prices(
     firms: Sequence[Counterparty], date: datetime.date, terms: SwapTerms, coefficients: Coefficients
 ) -> list[Outlook]:
-    estimated, bands = zip(
+    estimated, bounds = zip(
         *(estimate_without_prices(firm, coefficients) for firm in firms), strict=True
     )
     estimates = Estimate(*np.array(estimated).T)
-    rest = np.array(bands).T, [date] * len(firms)
+    rest = np.array(bounds).T, [date] * len(firms)
     # The family meets a spread within 0.05%, and a quote must be met more closely than that.
     trials, _ = outlooks_at(estimates, *rest, terms._replace(maturities=("5Y",)), coefficients)
     corrected = estimates.spread_bp**2 / np.array([trial.spreads[0] for trial in trials])
@@ -49,14 +49,14 @@ def assess_without_prices(
 def estimate_without_prices(
     firm: Counterparty, coefficients: Coefficients
 ) -> tuple[Estimate, tuple[float, float]]:
-    """With the band of its 5Y spread."""
+    """With the log bounds of its 5Y spread's 80% prediction interval."""
     unknown = math.nan, math.nan, None, math.nan, None, math.nan
     classes = Covariates(
         *unknown, sector=firm.sector, region=firm.region, credit_index=firm.credit_index
     )
     market = index_effect(classes, coefficients) + math.log(firm.market_level)
     if firm.quote_5y_bp:
-        own, band = math.log(firm.quote_5y_bp) - market, (0.0, 0.0)
+        own, bounds = math.log(firm.quote_5y_bp) - market, (0.0, 0.0)
         position = ratings.notch_at_spread(own, coefficients.rating_limits_bp)
     else:
         assert coefficients.rating_alone
@@ -68,9 +68,9 @@ def estimate_without_prices(
         own = coefficients.rating_alone.predict(None, position) + class_effect(
             classes, coefficients
         )
-        band = coefficients.rating_alone.band
+        bounds = coefficients.rating_alone.band
     probability = firm.default_probability
     if probability is None:
         probability = ratings.probability_at_notch(position)
     notch, weight = ratings.nearest_notch(position), float(bool(firm.quote_5y_bp))
-    return Estimate(math.exp(own + market), own, notch, probability, weight), band
+    return Estimate(math.exp(own + market), own, notch, probability, weight), bounds

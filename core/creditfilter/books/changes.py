@@ -1,7 +1,7 @@
 """What moved a firm's spread since an earlier date.
 
 From the firm as it was then, one thing at a time is brought up to date: the share's price, its
-volatility, and the table's figures. What is left is the market: the credit index, the level that
+volatility, and the balance sheet. What is left is the market: the credit index, the level that
 quotes set, and the firm's own quote against its estimate. The parts depend a little on this order.
 """
 

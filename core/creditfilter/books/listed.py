@@ -66,7 +66,7 @@ def read_with_quotes(
 def case_of(
     book: Book, firm: FirmRow, prices: PriceHistory, market_level: float
 ) -> tuple[Case, list[Notice]]:
-    """The firm at its last price, and any doubt about the date of its figures."""
+    """The firm at its last price, and any doubt about the date of its balance sheet."""
     date = ValuationDay(prices.date(-1)).date
     # An assessment would advise `price_volatility`, which a table of firms cannot give.
     require_moving_prices(prices.without_suspects(prices.last), date)

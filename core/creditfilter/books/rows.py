@@ -1,4 +1,4 @@
-"""Firms that have share prices: from their figures to questions, and from the answers to rows."""
+"""Firms that have share prices: from covariates to questions, and from the answers to rows."""
 
 import dataclasses
 import itertools
@@ -10,12 +10,12 @@ from creditfilter.assessment.outlooks import Case
 from creditfilter.assessment.requests import DEFAULT_MATURITIES, AssessmentRequest
 from creditfilter.books import changes
 from creditfilter.books.book import Book
-from creditfilter.books.figures import given_fields, maturities_of, outlook_fields, quote_fields
 from creditfilter.books.levels import Levels
 from creditfilter.books.listed import case_of, month_ago, read_listed, read_with_quotes
 from creditfilter.books.questions import Answer, Ask, Question
 from creditfilter.books.quotes import quotes_then
 from creditfilter.books.results import BookRow
+from creditfilter.books.row_fields import given_fields, maturities_of, outlook_fields, quote_fields
 from creditfilter.errors import InvalidInputError
 from creditfilter.files import FirmRow
 from creditfilter.schema import Notice

@@ -13,11 +13,11 @@ from creditfilter.assessment.requests import STANDARD_DISCOUNT
 from creditfilter.assessment.results import version_of
 from creditfilter.assessment.without_prices import Counterparty, assess_without_prices
 from creditfilter.books.book import Book
-from creditfilter.books.figures import given_fields, maturities_of, outlook_fields, quote_fields
 from creditfilter.books.levels import Levels
 from creditfilter.books.listed import date_warnings
 from creditfilter.books.quotes import is_fresh, quotes_on, unused
 from creditfilter.books.results import BookRow
+from creditfilter.books.row_fields import given_fields, maturities_of, outlook_fields, quote_fields
 from creditfilter.calibration.bootstrap import bootstrap_curve
 from creditfilter.calibration.quotes import QuoteSet
 from creditfilter.curves.credit_curve import CreditCurve

@@ -71,7 +71,7 @@ class Space:
         model, volatility = self.model, self._volatility
         match name:
             case "barrier":
-                return np.arcsinh([model.initial_law.centre / volatility, *_DISTANCES])
+                return np.arcsinh([model.initial_law.mean / volatility, *_DISTANCES])
             case "volatility":
                 return np.log([volatility, *_VOLATILITIES])
             case "drift":
@@ -141,7 +141,7 @@ class Space:
     def on_bounds(self, point: Floats) -> list[bool]:
         model = self.model_at(point)
         is_capped = {
-            "barrier": model.initial_law.centre > _MOST_HEIGHT - 1e-9,
+            "barrier": model.initial_law.mean > _MOST_HEIGHT - 1e-9,
             "uncertainty": parameters.uncertainty_of(model) >= parameters.MOST_UNCERTAINTY,
         }
         room = np.minimum(point - self.lower, self.upper - point).tolist()

@@ -39,7 +39,7 @@ class Comparison:
         return self._curve._replace(spreads=matrix)
 
     def holds_posterior(self) -> bool:
-        """Whether the grid has the posterior's place and width, and the curve's size."""
+        """Whether the grid has the posterior's location and scale, and the curve's size."""
         mean, std = right = self._default.summary[:2]
         if (abs(self._curve.summary[:2] - right) > 0.25 * std + 1e-12 * mean).any():
             return False
@@ -57,9 +57,9 @@ class Comparison:
             masses=posterior.masses[::-1].copy(),
             barrier_slopes=posterior.barrier_slopes[::-1].copy(),
         )
-        miss = abs(spread - self._default.spreads[SPREAD])
-        from_euler = np.fmin(abs(spread - self._exact_spreads(by_trapezoid)[SPREAD]), miss)
-        matrix[FILTER_GRID] += miss - from_euler
+        error = abs(spread - self._default.spreads[SPREAD])
+        from_euler = np.fmin(abs(spread - self._exact_spreads(by_trapezoid)[SPREAD]), error)
+        matrix[FILTER_GRID] += error - from_euler
         matrix[FILTER_STEP] += from_euler
 
     def _add_simulation_errors(self, matrix: Floats) -> None:

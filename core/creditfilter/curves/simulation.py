@@ -80,7 +80,7 @@ def _draw_initial_value(model: Model, generator: np.random.Generator) -> float:
     law = model.initial_law
     if law.survived and not law.is_known:
         return model.barrier * math.exp(law.survivor_quantiles(generator.random(1)).item())
-    return model.prior[0] * math.exp(law.width * generator.standard_normal())
+    return model.prior[0] * math.exp(law.std * generator.standard_normal())
 
 
 def _firm_path(

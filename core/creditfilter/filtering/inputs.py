@@ -24,7 +24,7 @@ class FilterInputs:
 
     def __post_init__(self) -> None:
         self.initial_law = self.model.initial_law
-        self.initial_height = self.initial_law.centre
+        self.initial_height = self.initial_law.mean
 
     @property
     def is_gaussian(self) -> bool:

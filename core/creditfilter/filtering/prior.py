@@ -13,7 +13,7 @@ from creditfilter.filtering.update import MOST_NODES, too_many_nodes
 from creditfilter.grids.uniform import END_WEIGHTS, PRIOR_END_WEIGHTS, quadrature_nodes
 from creditfilter.numerics.arrays import log_sum_exp
 
-# So many deviations below its centre, a normal law's mass is about to underflow.
+# So many deviations below its mean, a normal law's mass is about to underflow.
 _FARTHEST = 33.0
 _NO_WIDTH, _CERTAIN, _NO_SLOPES = np.zeros(1), np.ones((3, 1)), np.zeros(3)
 
@@ -31,13 +31,13 @@ def prior_depth(inputs: FilterInputs, depth: float) -> float:
 def prior_nodes(
     inputs: FilterInputs, space: StateSpace, step_deviation: float, density: float, depth: float
 ) -> Nodes:
-    centre, log_std, survived = law = inputs.initial_law
+    mean, log_std, survived = law = inputs.initial_law
     if law.is_known:
-        return one_row(space.coordinate.z_at(np.array([centre])), np.zeros(1))
+        return one_row(space.coordinate.z_at(np.array([mean])), np.zeros(1))
     reach = math.sqrt(2 * prior_depth(inputs, depth))
-    marks = centre + log_std * np.array([-reach, -1, 0, 1, reach])
-    if survived:  # its mode is at least a width above the barrier
-        marks[1:4] += max(log_std - centre, 0.0)
+    marks = mean + log_std * np.array([-reach, -1, 0, 1, reach])
+    if survived:  # its mode is at least one standard deviation above the barrier
+        marks[1:4] += max(log_std - mean, 0.0)
     low, below, middle, above, high = space.coordinate.z_at(marks)
     spacing = (
         min(step_deviation, max(middle - below, 1e-3 * (above - middle)), above - middle) / density
@@ -62,18 +62,18 @@ def prior_posterior(
     inputs: FilterInputs, resolution: Resolution, shortest_tenor: float
 ) -> GridPosterior:
     """The initial law, on nodes for the average over it."""
-    centre, width, survived = law = inputs.initial_law
+    mean, std, survived = law = inputs.initial_law
     if law.is_known:
         return GridPosterior(
-            np.array([centre]), _NO_WIDTH, _CERTAIN, _NO_SLOPES, 0.0, 0.0, True, True
+            np.array([mean]), _NO_WIDTH, _CERTAIN, _NO_SLOPES, 0.0, 0.0, True, True
         )
-    reach, shortest = width * math.sqrt(2 * resolution.depth), 1e-3 * math.sqrt(shortest_tenor)
+    reach, shortest = std * math.sqrt(2 * resolution.depth), 1e-3 * math.sqrt(shortest_tenor)
     if survived:
         # The whole lower tail is kept, since the shortest spreads come from it alone.
-        low, spacing = max(centre - max(reach, _FARTHEST * width), 0.0), width / 2
+        low, spacing = max(mean - max(reach, _FARTHEST * std), 0.0), std / 2
     else:
-        low, spacing = max(centre - reach, 0.0 if inputs.alive else -math.inf), width / 4
-    heights, widths = quadrature_nodes(low, centre + reach, spacing / resolution.density, shortest)
+        low, spacing = max(mean - reach, 0.0 if inputs.alive else -math.inf), std / 4
+    heights, widths = quadrature_nodes(low, mean + reach, spacing / resolution.density, shortest)
     mass, masses = widths * np.exp(law.log_density(heights)), np.empty((3, heights.size))
     masses[:] = mass / mass.sum()
     slopes = np.array([law.barrier_slope] * 3)

@@ -152,10 +152,10 @@ def _shock(step: _Step, source: _Source, end: Vector, drift: Vector, diffusion: 
 def _log_likelihood(step: _Step, price_drift: Vector, shock: Vector) -> Vector:
     """The paper's log g, less a constant."""
     growth = price_drift - 0.5 * (step.loading**2 + step.noise_variance)
-    miss = (
+    residual = (
         step.log_return - growth * step.duration - step.loading * math.sqrt(step.duration) * shock
     )
-    return -0.5 / (step.noise_variance * step.duration) * miss * miss
+    return -0.5 / (step.noise_variance * step.duration) * residual * residual
 
 
 @helper

@@ -105,7 +105,7 @@ def _lognormal_mixture(median: float, log_std: float) -> tuple[Floats, Floats, F
 
 def _survivor_mixture(law: InitialLaw, barrier: float) -> tuple[Floats, Floats, Floats]:
     """The same for a law that is cut at the barrier, with all its components above it."""
-    low, high = max(law.centre - 8 * law.width, 0.0), law.centre + 8 * law.width
+    low, high = max(law.mean - 8 * law.std, 0.0), law.mean + 8 * law.std
     heights, blur = np.linspace(low, high, 4 * _PRIOR_COMPONENTS, retstep=True)
     means, shares = barrier * np.exp(heights[1:]), np.exp(law.log_density(heights[1:]))
     return means, means * blur, shares / shares.sum()

@@ -21,23 +21,23 @@ _TAIL, _TABULATED = 8.5, 4001
 
 
 class InitialLaw(NamedTuple):
-    centre: float
+    mean: float
     """m"""
-    width: float
+    std: float
     """s"""
     survived: bool
 
     @property
     def is_known(self) -> bool:
-        return self.width <= _NARROWEST
+        return self.std <= _NARROWEST
 
     def untouched(self, heights: Floats) -> Floats:
-        """The chance that a bridge from the centre to each positive height missed the barrier."""
-        return np.asarray(-np.expm1(-2 * self.centre / self.width**2 * heights))
+        """The chance that a bridge from the mean to each positive height missed the barrier."""
+        return np.asarray(-np.expm1(-2 * self.mean / self.std**2 * heights))
 
     def log_density(self, heights: Floats) -> Floats:
         """Up to a constant. Under `survived`, the heights must be positive."""
-        normal = -0.5 * ((heights - self.centre) / self.width) ** 2
+        normal = -0.5 * ((heights - self.mean) / self.std) ** 2
         return normal + np.log(self.untouched(heights)) if self.survived else normal
 
     @property
@@ -45,13 +45,13 @@ class InitialLaw(NamedTuple):
         """Of the density. It is infinite for a law that does not vanish at the barrier."""
         if not self.survived:
             return math.inf
-        ratio = self.centre / self.width
+        ratio = self.mean / self.std
         normal = math.exp(-0.5 * ratio * ratio) / math.sqrt(2 * math.pi)
-        return 2 * ratio * normal / (self.width**2 * math.erf(ratio / math.sqrt(2)))
+        return 2 * ratio * normal / (self.std**2 * math.erf(ratio / math.sqrt(2)))
 
     def survivor_quantiles(self, levels: Floats, power: float = 1.0) -> Floats:
         """Heights by probability, under the `survived` density raised to a power."""
-        reach = _TAIL * self.width / math.sqrt(power)
-        edges = np.linspace(max(self.centre - reach, 0.0), self.centre + reach, _TABULATED)
+        reach = _TAIL * self.std / math.sqrt(power)
+        edges = np.linspace(max(self.mean - reach, 0.0), self.mean + reach, _TABULATED)
         masses = np.exp(power * self.log_density(0.5 * (edges[1:] + edges[:-1])))
         return np.asarray(np.interp(levels, np.append(0.0, masses.cumsum() / masses.sum()), edges))

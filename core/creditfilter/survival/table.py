@@ -75,10 +75,10 @@ def _pack(heights: Floats, planes: Floats) -> Floats:
     for i in range(1, heights.size, 2):
         first = lagrange_weights(kept, i // 2, heights[i], weights, ORDER)
         for k in range(values.shape[2]):
-            miss = -values[i, _ODDS, k]
+            residual = -values[i, _ODDS, k]
             for a in range(ORDER):
-                miss += weights[a] * values[2 * (first + a), _ODDS, k]
-            values[i, _GRID_ERROR, k] += abs(miss) / _THINNING_LOSS
+                residual += weights[a] * values[2 * (first + a), _ODDS, k]
+            values[i, _GRID_ERROR, k] += abs(residual) / _THINNING_LOSS
     return values
 
 

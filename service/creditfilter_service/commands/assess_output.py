@@ -96,8 +96,8 @@ def _print_curve(answer: Assessment, request: AssessmentRequest) -> None:
         rows.append([_shock_label(request), *map(basis_points, answer.shocked.par_spread_bp)])
     print_columns([["Maturity", *answer.maturities], *rows], "<" + ">" * len(answer.maturities))
     print("The market's quote lies in the band four times in five.")
-    if misses := [abs(miss) for miss in answer.residuals_bp or () if miss is not None]:
-        print(f"Quotes fitted: {len(misses)}, to within {max(*misses, 0.01):.2f} bp.")
+    if residuals := [abs(each) for each in answer.residuals_bp or () if each is not None]:
+        print(f"Quotes fitted: {len(residuals)}, to within {max(*residuals, 0.01):.2f} bp.")
 
 
 def _print_probabilities(answer: Assessment, request: AssessmentRequest) -> None:

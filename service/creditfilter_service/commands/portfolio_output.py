@@ -58,7 +58,7 @@ def _print_ranking(book: RankedBook) -> None:
         ("Ticker", "<", [_ticker(row) for row in rows]),
         ("Rating", "<", [row.rating_notch or "" for row in rows]),
         ("Spread", ">", [basis_points(row.par_spread_5y_bp) for row in rows]),
-        ("Band", ">", [_band(row) for row in rows]),
+        ("Band", ">", [_interval(row) for row in rows]),
         ("Month", ">", [basis_points(row.change_1m_bp, "+") for row in rows]),
         ("Default 1Y", ">", [percentage(row.default_probability_1y) for row in rows]),
     ]
@@ -101,7 +101,7 @@ def _count(book: RankedBook) -> str:
     return f"{share}{total:,} firm{'s' * (total != 1)} assessed"
 
 
-def _band(row: BookRow) -> str:
+def _interval(row: BookRow) -> str:
     if row.quote_5y_bp is not None and not row.quotes_date:
         return "quoted"
     return f"{basis_points(row.par_spread_5y_low_bp)}-{basis_points(row.par_spread_5y_high_bp)}"

@@ -69,7 +69,7 @@ def assessment(request: AssessmentRequest, context: Context) -> Assessment:
     by the share and the credit index, and fade toward the estimate.
     """
     dates, most = len(request.trajectory.prices), context.settings.max_history_spreads
-    # Each spread comes with the two edges of its band.
+    # Each spread comes with the two bounds of its prediction interval.
     if request.history and 3 * dates * len(request.maturities) > most:
         raise invalid(
             "maturities",

@@ -60,7 +60,7 @@ _BY_WORDS = {
 class Health(NamedTuple):
     state: State
     detail: str | None = None
-    """What is wrong, and how to mend it."""
+    """What is wrong, and how to fix it."""
 
 
 class RedisMonitor:
@@ -96,7 +96,7 @@ class RedisMonitor:
 
 
 def cause_of(error: BaseException) -> str:
-    """Why a use of Redis failed, and how to mend it."""
+    """Why a use of Redis failed, and how to fix it."""
     chain = list(_with_causes(error))
     for each in chain:
         if isinstance(each, ssl.SSLCertVerificationError):

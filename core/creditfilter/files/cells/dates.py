@@ -246,7 +246,7 @@ def _check_stated_order(
 
 
 def _undo_swaps(moments: Moments, notices: list[Notice]) -> tuple[Moments, list[Notice]]:
-    """Mend a file that was opened in another locale: days up to the 12th became months."""
+    """Repair a file that was opened in another locale: days up to the 12th became months."""
     known = [moment for moment in moments if moment]
     swappable = sum(moment.day <= 12 and moment.day != moment.month for moment in known)
     if swappable < 3 or all(moment.day <= 12 for moment in known) or is_sorted(moments):

@@ -14,7 +14,6 @@ from creditfilter.files.cells.cell import Row, label_of, listing, quoted
 from creditfilter.files.cells.currencies import MINOR_UNITS, USD, currency_of, narrowed
 from creditfilter.files.cells.dates import dates_of
 from creditfilter.files.cells.numbers import is_blank
-from creditfilter.files.firms.figures import MONEY, Figures, Money
 from creditfilter.files.firms.headings import (
     FRACTIONS,
     QUOTE,
@@ -22,6 +21,7 @@ from creditfilter.files.firms.headings import (
     looks_like_debt,
 )
 from creditfilter.files.firms.layout import DEBT_PARTS, FirmLayout
+from creditfilter.files.firms.number_columns import MONEY, Money, NumberColumns
 from creditfilter.files.readings import TableReading, Use, headings_of, reading_of
 from creditfilter.files.tables.table import check_alignment
 from creditfilter.schema import Notice
@@ -75,11 +75,11 @@ class Records:
     """`name` is the table's in a `TableReading`."""
 
     def __init__(self, layout: FirmLayout, name: str, amounts_in: str | None) -> None:
-        self._name, self._figures = name, Figures(layout, amounts_in)
+        self._name, self._columns = name, NumberColumns(layout, amounts_in)
         self.warnings, self.skipped = list[Notice](), list(layout.skipped)
         self.layout = layout = dataclasses.replace(layout, columns=self._usable_columns(layout))
-        self.unit_stated = self._figures.unit_stated
-        self._numbers = [field for field in self._figures.columns if field in layout.columns]
+        self.unit_stated = self._columns.unit_stated
+        self._numbers = [field for field in self._columns.columns if field in layout.columns]
         self._numbers.sort(key=_STANDS_IN_FOR.__contains__)
         self._texts = [field for field in (*CURRENCIES, *_WORDS) if field in layout.columns]
         self._currencies: dict[str, set[str]] = {field: set() for field in self._numbers}
@@ -88,8 +88,8 @@ class Records:
         self.records = self._without_twins(
             [self._record(at, table, date) for at, date in enumerate(self._dates())]
         )
-        doubts = (each for field, each in self._figures.doubts.items() if field in self._used)
-        self.warnings += sum(doubts, self._figures.warnings) + self._column_warnings()
+        doubts = (each for field, each in self._columns.doubts.items() if field in self._used)
+        self.warnings += sum(doubts, self._columns.warnings) + self._column_warnings()
 
     def reading(self) -> TableReading:
         uses = {
@@ -109,7 +109,7 @@ class Records:
         return {*filter(None, itertools.chain(in_columns, *self._currencies.values()))}
 
     def _use(self, field: str) -> Use:
-        if (unit := self._figures.units.get(field)) is None or "usd" in field:
+        if (unit := self._columns.units.get(field)) is None or "usd" in field:
             return Use(field)
         if field == QUOTE or field in FRACTIONS:
             return Use(field, amounts.fraction_name(unit / 1e4 if field == QUOTE else unit))
@@ -126,7 +126,7 @@ class Records:
             )
             self.warnings.append(Notice(code="column_unused", message=message))
             del columns[QUOTE]
-        elif quote and quote.is_guess and not quote.unit and self._figures.doubts[QUOTE]:
+        elif quote and quote.is_guess and not quote.unit and self._columns.doubts[QUOTE]:
             raise InvalidInputError(
                 "file",
                 f"{quoted(quote.text)} may hold 5Y CDS spreads, but not in basis points; add "
@@ -142,13 +142,13 @@ class Records:
         return columns
 
     def _quotes_are_prices(self, layout: FirmLayout) -> bool:
-        figures, matches = self._figures, []
-        fields = [f for f in (QUOTE, "share_price", "market_cap", "shares") if f in figures.columns]
+        numbers, matches = self._columns, []
+        fields = [f for f in (QUOTE, "share_price", "market_cap", "shares") if f in numbers.columns]
         for at in range(min(len(layout.rows), 100)):
             with contextlib.suppress(ValueError, KeyError, TypeError):
-                row: dict[str, Any] = {field: figures.value(field, at) for field in fields}
+                row: dict[str, Any] = {field: numbers.value(field, at) for field in fields}
                 price = row.get("share_price") or row["market_cap"] / row["shares"]
-                ratio = row[QUOTE] / figures.units[QUOTE] / price
+                ratio = row[QUOTE] / numbers.units[QUOTE] / price
                 matches.append(any(abs(ratio * 10.0**power - 1) < 0.03 for power in range(-9, 10)))
         return bool(matches) and statistics.fmean(matches) > 0.5
 
@@ -236,21 +236,21 @@ class Records:
             record.warnings += (Notice(code="missing_exposure", message=message),)
 
     def _read_number(self, field: str, at: int, record: Record) -> None:
-        if (value := self._figures.value(field, at)) is None:
+        if (value := self._columns.value(field, at)) is None:
             return
         self._used.add(field)
         if field not in MONEY:
             record.values[field] = value
             return
-        currency = self._figures.currency_of(field, at)
-        if self._texts or self._figures.currency:
+        currency = self._columns.currency_of(field, at)
+        if self._texts or self._columns.currency:
             of_row = row_currency(field, record.values)
             if of_row in MINOR_UNITS and field != "share_price":
                 record.warnings += (_in_major_units(of_row),) * (
                     field == "market_cap" and not currency
                 )
                 of_row = MINOR_UNITS[of_row]
-            currency = narrowed(currency, of_row, self._figures.currency)
+            currency = narrowed(currency, of_row, self._columns.currency)
         self._currencies[field].add(currency)
         if currency in MINOR_UNITS:
             value, currency = amounts.scaled(value, 0.01), MINOR_UNITS[currency]

@@ -12,9 +12,9 @@ from creditfilter.files.cells.currencies import (
     narrowed,
 )
 from creditfilter.files.firms import classes
-from creditfilter.files.firms.figures import Money
 from creditfilter.files.firms.headings import QUOTE
 from creditfilter.files.firms.layout import DEBT_PARTS
+from creditfilter.files.firms.number_columns import Money
 from creditfilter.files.firms.records import Record, row_currency
 from creditfilter.files.firms.schemas import FirmOptions, FirmRow
 from creditfilter.instruments.terms import STANDARD_RECOVERY

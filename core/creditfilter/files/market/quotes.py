@@ -264,8 +264,8 @@ class QuoteFile:
 
         best = max(contracts, key=lambda terms: (merits(terms), count(terms)))
         name = quoted(" ".join(filter(None, best)))
-        if rivals := [t for t in contracts if t != best and merits(t) == merits(best)]:
-            others = listing((" ".join(filter(None, terms)) for terms in rivals), most=3)
+        if equals := [t for t in contracts if t != best and merits(t) == merits(best)]:
+            others = listing((" ".join(filter(None, terms)) for terms in equals), most=3)
             message = f"The quotes of {name} were used, and not those of {others}. Keep one curve."
         elif "tier" in self._contract and best[0] and not merits(best)[0]:
             message = f"The only quotes are of {name}, so the spreads are not those of senior debt."

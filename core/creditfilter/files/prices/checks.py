@@ -113,14 +113,14 @@ def refuse_negative_adjustment(
     if price.meaning is not Meaning.ADJUSTED and not (days[values > 0] > last).all():
         return
     names = firm.layout.names
-    mends = [f"`column={names[other.position]}`" for other in _other_forms(firm, price)[:1]]
+    remedies = [f"`column={names[other.position]}`" for other in _other_forms(firm, price)[:1]]
     if (later := days[days > last]).size:
-        mends.append(f"`start={later.min()}` or later")
+        remedies.append(f"`start={later.min()}` or later")
     raise InvalidInputError(
         "column",
         f"the prices in {quoted(names[price.position])} are negative up to {last}, as adjusted "
         "prices can be when dividends are subtracted, which distorts the later moves too; "
-        + (f"set {', or '.join(mends)}" if mends else "download unadjusted prices"),
+        + (f"set {', or '.join(remedies)}" if remedies else "download unadjusted prices"),
     )
 
 

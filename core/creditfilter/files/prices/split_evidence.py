@@ -123,8 +123,8 @@ def _implied(evidence: Evidence, values: Floats, prices: Floats, days: Stamps) -
 
 def believed(readings: list[Floats], falls: Floats) -> int | None:
     """Which reading of a column agrees with the prices on most days when they move, if any."""
-    misses = [np.abs(np.log(ratios[falls != 1])) for ratios in readings]
-    usual = [np.median(miss[miss >= 0]) if (miss >= 0).sum() > 2 else np.inf for miss in misses]
+    residuals = [np.abs(np.log(ratios[falls != 1])) for ratios in readings]
+    usual = [np.median(each[each >= 0]) if (each >= 0).sum() > 2 else np.inf for each in residuals]
     if min(usual) > _AGREEMENT or min(usual) > np.median(np.abs(np.log(falls[falls != 1]))) / 4:
         return None
     return int(np.argmin(usual))

@@ -37,7 +37,7 @@ class Money(NamedTuple):
     currency: str
 
 
-class Figures:
+class NumberColumns:
     def __init__(self, layout: FirmLayout, amounts_in: str | None) -> None:
         self._layout = layout
         self.columns = {f: layout.columns[f] for f in NUMBERS if f in layout.columns}
