@@ -1,4 +1,4 @@
-"""Survival probabilities and credit spreads of a firm seen only through a noisy price."""
+"""A structural credit model under partial information: credit curves from share prices."""
 
 from creditfilter.assessment import (
     Assessment,

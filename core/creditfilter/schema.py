@@ -48,9 +48,9 @@ class Notice(Schema):
     message: str
     """What happened and what to do about it, in plain words."""
     reason: str | None = Field(default=None, exclude_if=is_unset)
-    """Which case it is, for a code that has several. `stale_prices` is for `unchanged_prices` or an
-    `old_last_price`. `outside_fitted_range` is for the `size`, the `volatility`, the `leverage`, a
-    `short_history`, a `single_jump` or a `stale_history`."""
+    """The cause, for a code that has several. `stale_prices` has `unchanged_prices` or
+    `old_last_price`. `outside_fitted_range` has `size`, `volatility`, `leverage`, `short_history`,
+    `single_jump` or `stale_history`. `no_share_price` has the row's `basis`."""
 
     def reworded(self, message: str) -> "Notice":
         return self.model_copy(update={"message": message})

@@ -16,7 +16,7 @@ class FieldProblem(BaseModel):
     field: str
     """Where it is, such as `trajectory.prices[3]`; `body` for the request as a whole."""
     message: str
-    """What is wrong and how to mend it."""
+    """What is wrong and how to fix it."""
 
 
 class Problem(BaseModel):
@@ -31,9 +31,9 @@ class Problem(BaseModel):
     status: int
     """The HTTP status code."""
     detail: str
-    """The field or row, what is wrong and how to mend it."""
+    """The field or row, what is wrong and how to fix it."""
     errors: list[FieldProblem]
-    """The same by field, for a form to show. Empty where no field is at fault."""
+    """The same errors by field, for a form to show. Empty where no field is at fault."""
 
 
 class ProblemError(Exception):

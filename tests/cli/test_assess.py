@@ -117,7 +117,7 @@ def test_the_three_formats_agree():
     table = invoke("assess", *FILE, *TOTALS).stdout
     shown = re.search(r"^Spread (.*)", table, re.MULTILINE)[1].replace(",", "").split()
     assert list(map(int, shown)) == list(map(round, own["par_spread_bp"]))
-    assert f"Rating {own['rating']} " in table and f" {one_year:.2%} " in table
+    assert f"Implied rating {own['rating']} " in table and f" {one_year:.2%} " in table
 
 
 def test_a_history_has_every_date_in_csv_and_each_months_last_in_the_table():

@@ -85,9 +85,10 @@ def level_warnings(market_level: float) -> list[Notice]:
     if is_plausible_level(market_level):
         return []
     message = (
-        f"The market level is {market_level:.3g}, which is unlikely of a whole market. It scales "
-        "an estimated spread, and a quoted firm's rating is net of it. It is a factor and not a "
-        "percentage: 1.2 is a fifth wider than in the fitted years."
+        f"The market level is {market_level:.3g}, which is unlikely for a whole market. It "
+        "multiplies an estimated spread, and is divided out of a quoted spread to give the "
+        "implied rating. It is a factor and not a percentage: 1.2 means spreads 20% wider than in "
+        "the years of the regression."
     )
     return [Notice(code="implausible_market_level", message=message)]
 
@@ -108,8 +109,8 @@ def index_entry_warnings(entry: tuple[datetime.date, float], today: datetime.dat
         warnings.append(Notice(code="implausible_index", message=message))
     if (days := (today - date).days) > _OLD_INDEX_DAYS:
         message = (
-            f"The credit index has no value in the {days:,} days to {today}, so that of "
-            f"{date} was used, and the market's move since is missing. Send later values."
+            f"The credit index has no value in the {days:,} days to {today}, so the value of "
+            f"{date} was used, and the market's move since then is missing. Send later values."
         )
         warnings.append(Notice(code="stale_index", message=message))
     return warnings
@@ -119,9 +120,10 @@ def rating_warnings(covariates: Covariates, notch: int) -> list[Notice]:
     if covariates.leverage >= _LITTLE_LEVERAGE or notch <= NOTCH_OF["BBB-"]:
         return []
     message = (
-        "The firm owes next to nothing, unlike almost all that have quotes. Its spreads and rating "
-        "come from its size and volatility: they are what it might pay if it borrowed, and "
-        "overstate the risk to its present creditors. Check that the debt is not just missing."
+        "The firm has almost no debt, unlike nearly all firms that have CDS quotes. Its spreads "
+        "and implied rating come from its size and volatility: they are what it might pay if it "
+        "borrowed, and overstate the risk to its present creditors. Check that the debt is not "
+        "just missing."
     )
     return [Notice(code="owes_little", message=message)]
 
@@ -131,10 +133,10 @@ def premium_warnings(real_world: float, risk_neutral: float) -> list[Notice]:
     if real_world < _NOTABLE_PROBABILITY or risk_neutral >= real_world:
         return []
     message = (
-        f"Firms with these figures filed within a year {real_world:.1%} of the time, and the curve "
-        f"implies only {risk_neutral:.1%}, though spreads usually imply more. Only the first "
-        "counts the share's fall from its high. Short spreads may be too low; or a rescue, which "
-        "quotes would show, is expected."
+        f"The one-year point-in-time PD, {real_world:.1%}, is above the credit curve's "
+        f"risk-neutral PD, {risk_neutral:.1%}, though it is usually the lower of the two. Only "
+        "the point-in-time PD takes in the share's fall from its high. Either the short spreads "
+        "are too low, or the market expects a rescue, which quotes would show."
     )
     return [Notice(code="real_world_above_spreads", message=message)]
 
@@ -172,10 +174,10 @@ def _amount_warnings(covariates: Covariates) -> list[Notice]:
 def _bank_warnings(covariates: Covariates) -> list[Notice]:
     if covariates.is_bank_or_insurer:
         message = (
-            "No failures of banks or insurers were fitted. The real-world probabilities are those "
-            "of other firms with this spread, leverage and fall in the share, and know nothing of "
-            "a run or a rescue; `long_run` has the agencies' rates. Spreads and ratings were "
-            "fitted to large banks and insurers only."
+            "The PD regression was fitted to no failures of banks or insurers. The point-in-time "
+            "PDs are those of other firms with this spread, leverage and fall in the share, and "
+            "allow for neither a run nor a rescue; see also the long-run PD. The spread and "
+            "rating regressions were fitted to large banks and insurers only."
         )
         return [Notice(code="no_bank_failures_fitted", message=message)]
     claims = covariates.claims / covariates.equity
@@ -185,8 +187,8 @@ def _bank_warnings(covariates: Covariates) -> list[Notice]:
         return []
     message = (
         f"The firm owes {claims:.3g} times its equity's value, as a bank or an insurer does, and "
-        "has no `sector`. Give one: banks and insurers have a fit of their own, and without it "
-        "their spreads, rating and probabilities come out too harsh."
+        "has no `sector`. Give one: banks and insurers have a regression of their own, and "
+        "without it their spreads and PDs come out too high and their implied rating too low."
     )
     return [Notice(code="missing_sector", message=message)]
 
@@ -204,7 +206,7 @@ def _unfitted_warnings(covariates: Covariates, coefficients: Coefficients) -> li
         unused.append("`credit_index`")
     lacks = [f"{' or '.join(unused)}, so the spreads ignore that input"] if unused else []
     if covariates.unseen_drawdown > _MOSTLY_UNSEEN and not regressions.defaults_for(covariates)[1]:
-        lacks.append("so short a price history, so the real-world probabilities are too low")
+        lacks.append("so short a price history, so the point-in-time PDs are too low")
     message = "The coefficient file has no fit for {}. `make fit` adds one."
     return [Notice(code="not_in_coefficients", message=message.format(each)) for each in lacks]
 
@@ -219,26 +221,29 @@ def _old_sheet(firm: FirmHistory, at: int) -> list[Notice]:
 
 def _firm_outside(covariates: Covariates, sample: Sample) -> dict[str, str]:
     reasons, (calmest, wildest) = {}, sample.volatilities
-    extrapolated = "The spreads and the rating are extrapolated, and the band is too narrow."
+    extrapolated = (
+        "The spreads and the implied rating are extrapolated, and the prediction interval is too "
+        "narrow."
+    )
     if covariates.size is not None and covariates.size < sample.smallest_size:
         reasons["size"] = (
-            f"The firm is small: its market cap is ${covariates.size:,.0f}, and spreads were "
-            f"fitted from ${sample.smallest_size:,.0f} up. {extrapolated}"
+            f"The firm is small: its market cap is ${covariates.size:,.0f}, and the spread "
+            f"regression was fitted to firms from ${sample.smallest_size:,.0f} up. {extrapolated}"
             + (covariates.size < _LEAST_LISTED_SIZE)
             * " If the amounts are in millions, give them in full or set `usd_rate` to 1e6."
         )
     if not calmest <= covariates.volatility <= wildest:
         reasons["volatility"] = (
-            f"The share's volatility is {covariates.volatility:.0%}, and spreads were fitted from "
-            f"{calmest:.0%} to {wildest:.0%}. {extrapolated}"
+            f"The share's volatility is {covariates.volatility:.0%}, and the spread regression "
+            f"was fitted to volatilities from {calmest:.0%} to {wildest:.0%}. {extrapolated}"
         )
     owes_much = covariates.claims > sample.most_claims * covariates.equity
     if owes_much and not covariates.is_bank_or_insurer:
         reasons["leverage"] = (
-            f"The firm owes {covariates.claims / covariates.equity:.3g} times its equity's "
-            "value, as a bank or a failing firm does; few other fitted firms owed over "
-            f"{sample.most_claims:.0f} times. Neither a restructuring nor a rescue is in the "
-            "model. Prefer quotes."
+            f"The firm owes {covariates.claims / covariates.equity:.3g} times its equity's value, "
+            "as a bank or a failing firm does. Banks and insurers aside, few firms in the "
+            f"regression owed over {sample.most_claims:.0f} times. The model allows for neither a "
+            "restructuring nor a rescue, so use quotes if there are any."
         )
     return reasons
 
@@ -248,15 +253,15 @@ def _prices_outside(prices: PriceHistory, at: int, *, is_stale: bool) -> dict[st
     if year.days < _ENOUGH_DAYS or year.prices < _ENOUGH_PRICES:
         reasons["short_history"] = (
             f"The history is short: the volatility rests on {year.prices:.0f} prices over "
-            f"{year.days:.0f} days, and the fit on a year of daily or weekly ones. Send more, or "
-            "set `price_volatility`."
+            f"{year.days:.0f} days, while the regression was fitted to a year of daily or weekly "
+            "prices. Send more, or set `price_volatility`."
         )
     if year.largest_rise > _LEAP and 2 * year.largest_rise**2 > year.squared_moves:
         span = prices.span(at)
         date = prices.date(span.start + int(np.diff(prices.log_prices[span]).argmax()) + 1)
         reasons["single_jump"] = (
-            f"One rise, on {date}, makes most of the volatility. If it was a bid or a reverse "
-            "split, the risk is overstated; set `price_volatility`."
+            f"One rise, on {date}, makes most of the volatility. If it was a takeover bid or a "
+            "reverse split, the risk is overstated; set `price_volatility`."
         )
     if is_stale or year.longest_gap > _LONGEST_GAP_DAYS:
         cause = "prices stop moving" if is_stale else f"{year.longest_gap:.0f} days have no price"

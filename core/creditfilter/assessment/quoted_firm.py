@@ -132,10 +132,10 @@ def _age_warnings(age: datetime.timedelta, leverage_change: float) -> list[Notic
         warnings.append(Notice(code="old_quotes", message=message))
     if abs(leverage_change) > _LARGE_CHANGE:
         message = (
-            f"Balance sheets since the quotes have multiplied the leverage by "
-            f"{math.exp(leverage_change):.2g}. The market may have known of it by then, so the "
-            "spreads take in only a part of the change, and their interval is wider. Get a new "
-            "quote, or compare with an assessment that has none."
+            "Balance sheets since the quotes have multiplied the leverage by "
+            f"{math.exp(leverage_change):.2g}. The quotes may already have reflected that, so the "
+            "spreads take in only a part of the change, and their prediction interval is wider. "
+            "Get a new quote, or compare with an assessment that has none."
         )
         warnings.append(Notice(code="figures_changed", message=message))
     return warnings
@@ -146,9 +146,10 @@ def _level_warnings(level_ratio: float) -> list[Notice]:
     if 1 / _FAR_FROM_ESTIMATE <= level_ratio <= _FAR_FROM_ESTIMATE:
         return []
     message = (
-        f"The quotes are {level_ratio:.2g} times the estimate for such a firm. The curve follows "
-        "the quotes, and the rating and the real-world probabilities heed both, so they may miss "
-        "what the market knows. Check the amounts, and that spreads are in basis points."
+        f"The quotes are {level_ratio:.2g} times the regression's estimate for such a firm. The "
+        "credit curve follows the quotes, but the implied rating and the point-in-time PDs also "
+        "depend on the balance sheet and the share, so they may not reflect what the market "
+        "knows. Check the amounts, and that spreads are in basis points."
     )
     return [Notice(code="quotes_far_from_estimate", message=message)]
 
@@ -166,7 +167,7 @@ def _rate_warnings(request: AssessmentRequest, age: datetime.timedelta) -> list[
     else:
         return []
     message = (
-        f"The bond's price was set against {rates}. Each basis point by which the risk-free rates "
-        f"are off goes into the spread. {remedy}"
+        f"The bond's spread was measured against {rates}. Each basis point of error in the "
+        f"risk-free rates goes into the spread. {remedy}"
     )
     return [Notice(code="assumed_rates", message=message)]

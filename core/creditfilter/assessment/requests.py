@@ -58,15 +58,16 @@ KnownRating = Annotated[
 
 
 class CreditIndex(Schema):
-    """The ICE BofA US Corporate option-adjusted spread. Each date takes the last value on or before
-    it."""
+    """The credit index: the ICE BofA US Corporate option-adjusted spread. Each date uses the last
+    value on or before it."""
 
     dates: list[IsoDate] = Field(min_length=1, max_length=_MOST_INDEX_DATES, fail_fast=True)
-    """As YYYY-MM-DD, in any order."""
+    """The date of each value, as YYYY-MM-DD, in any order."""
     spreads_bp: list[Annotated[Number, Field(ge=0.01, le=1e5)]] = Field(
         min_length=1, max_length=_MOST_INDEX_DATES, fail_fast=True
     )
-    """In basis points. FRED's series BAMLC0A0CM is in per cent, so multiply it by 100."""
+    """The index on each date, in basis points. FRED's series BAMLC0A0CM is in per cent, so multiply
+    it by 100."""
 
     @model_validator(mode="after")
     def _has_one_spread_for_each_date(self) -> Self:
@@ -80,12 +81,14 @@ class CreditIndex(Schema):
 
 
 class BalanceSheet(Schema):
-    """What a firm owes, from the date that this became public until the next one did."""
+    """A firm's debt and liabilities. They apply from the day they became public until the next
+    balance sheet does."""
 
     date: IsoDate
     """The day it became public, as YYYY-MM-DD: not the end of the period that it covers."""
     debt: Amount
-    """All financial debt, short and long, in the currency of `market_cap`. It may be 0."""
+    """All financial debt, short-term and long-term, in the currency of `market_cap`. It may be 0.
+    """
     liabilities: Amount | None = None
     """All liabilities, debt included."""
 
@@ -95,45 +98,52 @@ class AssessmentRequest(Schema):
 
     trajectory: Trajectory
     """Daily or weekly share prices with their `dates`, adjusted for splits. The last year of them
-    gives the volatility."""
+    gives the volatility and the share's fall from its high. With `debt_per_share`, the last price
+    is also the equity's value, so its level matters."""
     debt: Amount | None = None
-    """All financial debt at the last date, short and long. It may be 0. For a bank or an insurer it
-    is borrowed money, without deposits and policy reserves, which belong in `liabilities`."""
+    """All financial debt at the last date, short-term and long-term. It may be 0. For a bank or an
+    insurer it is borrowed money, without deposits and policy reserves, which belong in
+    `liabilities`."""
     market_cap: Annotated[Number, Field(ge=1e-6, le=1e20)] | None = None
     """The value of all shares at the last date, in the same currency and unit as `debt`."""
     debt_per_share: Amount | None = None
-    """In place of `debt` and `market_cap`: debt over the number of shares, in the prices' currency.
-    The firm's size is then unknown, and the band wider."""
+    """In place of `debt` and `market_cap`: the debt divided by the number of shares, in the prices'
+    currency. The firm's size is then unknown, so the prediction interval is wider."""
     liabilities: Amount | None = None
-    """All liabilities, debt included. Per share, if the debt is."""
+    """All liabilities, debt included. With `debt_per_share`, give them per share too."""
     balance_sheets: (
         Annotated[list[BalanceSheet], Field(min_length=1, max_length=1000, fail_fast=True)] | None
     ) = None
-    """In place of `debt` and `liabilities`, so that earlier dates use what was known then."""
+    """Dated balance sheets, in place of `debt` and `liabilities`, so that earlier dates use what
+    was known then."""
     usd_rate: Number = Field(default=1.0, ge=1e-12, le=1e12)
-    """US dollars for one unit of `market_cap`: 1.1 for euros at that rate, or 1e6 for millions of
-    dollars. It gives the firm's size."""
+    """The value in US dollars of one unit of `market_cap`: 1.1 for euros at that rate, or 1e6 for
+    millions of dollars. It is used only to measure the firm's size."""
     price_volatility: Annotated[Number, Field(ge=0.01, le=20)] | None = None
-    """The share's volatility per √year (0.3 is 30%), in place of the estimate from its prices."""
+    """The share's annualised volatility (0.3 is 30%), in place of the estimate from its prices."""
     sector: KnownSector | None = None
-    """The firm's industry. Banks and insurers have a fit of their own, so they need it."""
+    """The firm's industry. Give it for a bank or an insurer, as those have a regression of their
+    own."""
     region: KnownRegion | None = None
     """Where the firm is based."""
     agency_rating: KnownRating | None = None
-    """The issuer's long-term rating on S&P's or Moody's scale, as in `BBB-` or `Baa3`. It informs
-    the spreads and the probabilities, and not the implied rating."""
+    """The issuer's long-term rating on S&P's or Moody's scale, as in `BBB-` or `Baa3`. It affects
+    the spreads and the PDs, but not the implied rating."""
     credit_index: CreditIndex | None = None
-    """It sets the market's level, and carries an old quote along with the market. It must start by
-    the first date that is assessed or quoted."""
+    """The history of the credit index. It scales the estimated spread to the market's level, and
+    moves an old quote with the market. It must start by the first date that is assessed or quoted.
+    """
     market_level: Number = Field(default=1.0, ge=0.01, le=100)
-    """A further factor on the estimated 5Y spread, for the market on the last date. The rating and
-    the real-world probabilities are net of it."""
+    """A factor that multiplies the estimated 5Y spread, on top of any `credit_index`: 1.2 means
+    that the market on the last date is 20% wider. It is taken out of the spread before the implied
+    rating and the point-in-time PD are estimated."""
     quotes: Quotes | None = None
-    """Prices of swaps or bonds to reprice exactly, in place of the estimated curve."""
+    """Market quotes of CDS or bonds. The model is fitted to reprice them exactly on their date,
+    starting from the quote nearest 5Y."""
     quotes_date: IsoDate | None = None
-    """The date of the quotes. The model is fitted at that day's price, or the last in the week
-    before it. Later prices and the index move it on, and it fades toward the estimate. Default: the
-    last date."""
+    """The date of the quotes. The model is fitted at that day's share price, or the last in the
+    week before. Later prices and the credit index then update the curve, and as the quotes get
+    older it moves toward the regression's estimate. Default: the last date."""
     maturities: list[Maturity] = Field(
         default_factory=lambda: list(DEFAULT_MATURITIES),
         min_length=1,
@@ -143,16 +153,17 @@ class AssessmentRequest(Schema):
     )
     """The standard swaps to price: tenors such as "5Y", or dates as YYYY-MM-DD."""
     recovery: Number = Field(default=STANDARD_RECOVERY, ge=0, lt=1)
-    """The fraction recovered at default, for the swaps and the quotes (0.4 is 40%)."""
+    """The recovery rate, or 1 − LGD, of the swaps and the quotes (0.4 is 40%)."""
     discount: Discount = STANDARD_DISCOUNT
-    """The risk-free curve on the last date. A bond's quote needs the real one."""
+    """The risk-free curve on the last date. With a bond's quote, give that day's actual rates,
+    since any error in them goes into the spread."""
     history: bool = Field(default=False, strict=True)
     """Whether to add the assessment at each earlier date, from what was known then."""
     include_curve: bool = Field(default=False, strict=True)
     """Whether to add the credit `curve`, for a valuation or for another system."""
     price_shock: Annotated[Number, Field(gt=-1, le=100)] | None = None
-    """Also give the answer after this move in the share price: -0.3 is a fall of 30%. It is the
-    `price_shock` of a valuation's scenario."""
+    """Also give the spreads and PDs after this move in the share price: -0.3 is a fall of 30%. It
+    means the same as `price_shock` in a valuation's scenario."""
 
     @field_validator("trajectory")
     @classmethod

@@ -17,12 +17,12 @@ if TYPE_CHECKING:
 
 
 class Version(Schema):
-    """What produced a figure."""
+    """The release and the coefficients that produced an answer."""
 
     release: str
     """The release of creditfilter."""
     coefficients: str | None
-    """A short digest of the fit to markets. Null where no such fit was used."""
+    """A short hash of the coefficients that were fitted to markets. Null if none were used."""
 
     def __str__(self) -> str:
         return f"{self.release}+{self.coefficients}" if self.coefficients else self.release
@@ -42,92 +42,98 @@ def version_of(digest: str) -> Version:
 
 
 class RealWorld(Schema):
-    """Point-in-time default probabilities. Spreads imply more, as they also pay for risk."""
+    """Point-in-time PDs, under the physical measure. The risk-neutral PDs that spreads imply are
+    usually higher, as spreads also pay for bearing risk."""
 
     tenors: list[float]
     """Years after the last date: 1, 2, 3, 5, 7 and 10."""
     default_probability: list[float]
-    """The chance of a bankruptcy filing within each tenor. Only the first year is fitted to
-    filings; the rest is the model's extrapolation. From year to year, the level is good to a factor
-    of about 3."""
+    """The probability of a bankruptcy filing within each tenor. The first year comes from a
+    regression on filings, and the structural model extrapolates the rest. In any one year, the
+    level can be off by a factor of about 3."""
 
 
 class LongRun(Schema):
-    """The agencies' average default rates over whole cycles: S&P's, for 1981–2024."""
+    """Long-run PDs: S&P's average default rates by rating grade, over 1981–2024."""
 
     rating: Rating
-    """The letter whose rates these are: that of `agency_rating`, or else the implied one."""
+    """The grade whose rates these are: that of `agency_rating` if it was sent, or else that of the
+    implied rating."""
     tenors: list[float]
-    """As in `real_world`."""
+    """Years after the last date, as in `real_world`."""
     default_probability: list[float]
-    """The share of such firms that defaulted within each tenor. Distressed exchanges and missed
-    payments count, as well as bankruptcies."""
+    """The fraction of firms of that grade that defaulted within each tenor. Distressed exchanges
+    and missed payments count, as well as bankruptcies."""
 
 
 class Shocked(Schema):
-    """The firm just after `price_shock`, with its debt, its volatility and the market held."""
+    """The firm just after `price_shock`. Its debt, its volatility and the market do not change."""
 
     par_spread_bp: list[float | None]
-    """What a valuation of `model` gives in that scenario."""
+    """The par spread at each maturity, once the filter has seen the shocked price. A valuation of
+    `model` gives the same in that scenario."""
     default_probability: list[float]
-    """Real-world, at the tenors of `real_world`."""
+    """The point-in-time PDs, at the tenors of `real_world`."""
 
 
 class Driver(Schema):
-    """One of the firm's figures, and what it does to the estimated 5Y spread."""
+    """One covariate of the regression, and its effect on the estimated 5Y spread."""
 
     value: float
-    """The firm's figure."""
+    """The covariate's value for this firm."""
     typical: float
-    """The median among the firms that the estimate was fitted to."""
+    """Its typical value in the data that the regression was fitted to."""
     spread_factor: float
-    """What this figure, in place of the typical one, multiplies the estimated 5Y spread by."""
+    """The factor on the estimated 5Y spread from using this firm's value in place of the typical
+    one."""
 
 
 class ClassDriver(Schema):
-    """A class that the firm belongs to, and what it does to the estimated 5Y spread."""
+    """A categorical covariate, such as the sector, and its effect on the estimated 5Y spread."""
 
     value: str
-    """The firm's class."""
+    """The firm's category."""
     spread_factor: float
-    """What knowing this multiplies the estimated 5Y spread by."""
+    """The factor on the estimated 5Y spread from knowing the category."""
 
 
 class QuotesDriver(Schema):
-    """What the quotes do to the estimated 5Y spread."""
+    """The effect of the quotes on the 5Y spread."""
 
     weight: float
-    """Theirs against the estimate's: 1 on their own date, and less as they age."""
+    """The quotes' weight in the logarithm of the 5Y spread: 1 on their own date, and less as they
+    get older. The regression's estimate has the rest."""
     spread_factor: float
-    """The answer's 5Y spread, over the estimate that has no quotes."""
+    """The answer's 5Y spread, divided by the estimate without quotes."""
 
 
 class Drivers(Schema):
-    """The 5Y spread at 40% recovery is `typical_spread_bp` times every `spread_factor`.
+    """Where the level of the 5Y spread comes from: a regression on market quotes, not the filter.
 
-    An optional input that was not sent has no entry.
+    The 5Y spread at 40% recovery is `typical_spread_bp` times every `spread_factor`. An optional
+    input that was not sent has no entry.
     """
 
     typical_spread_bp: float
     """The 5Y spread of a firm of typical leverage, volatility and size."""
     leverage: Driver
-    """The debt and a tenth of other liabilities, over the market cap, plus 0.01."""
+    """The debt plus a tenth of the other liabilities, divided by the market cap, plus 0.01."""
     volatility: Driver
-    """The share's volatility, per √year."""
+    """The share's annualised volatility."""
     size: Driver | None
     """The market cap in US dollars. Null if it is unknown."""
     sector: ClassDriver | None = Field(default=None, exclude_if=is_unset)
-    """A typical firm of the sector, against a typical firm of any."""
+    """The effect of the sector: its typical firm, against the typical firm of all sectors."""
     region: ClassDriver | None = Field(default=None, exclude_if=is_unset)
-    """Where the firm is based."""
+    """The effect of the region where the firm is based."""
     agency_rating: ClassDriver | None = Field(default=None, exclude_if=is_unset)
-    """What the agency's rating adds to all the above."""
+    """The effect of the agency's rating, once all the covariates above are known."""
     credit_index: Driver | None = Field(default=None, exclude_if=is_unset)
-    """The index on the last date, in basis points."""
+    """The credit index on the last date, in basis points."""
     market_level: Driver | None = Field(default=None, exclude_if=is_unset)
-    """As sent, unless it is 1."""
+    """The request's `market_level`. It is left out if it is 1."""
     quotes: QuotesDriver | None = Field(default=None, exclude_if=is_unset)
-    """The quotes, moved on to the last date."""
+    """The effect of the quotes, updated to the last date."""
 
 
 class AssessmentHistory(Schema):
@@ -142,15 +148,15 @@ class AssessmentHistory(Schema):
     par_spread_bp: list[list[float | None]]
     """`par_spread_bp[date][maturity]`, in basis points a year."""
     par_spread_low_bp: list[list[float | None]]
-    """The band's lower edge, in the same layout."""
+    """The lower bound of the 80% prediction interval, in the same layout."""
     par_spread_high_bp: list[list[float | None]]
-    """The band's upper edge, in the same layout."""
+    """The upper bound of the 80% prediction interval, in the same layout."""
     default_probability: list[list[float]]
-    """`default_probability[date][tenor]`: real-world."""
+    """`default_probability[date][tenor]`: the point-in-time PD."""
     rating: list[Rating]
-    """The implied rating's letter."""
+    """The implied rating at each date, without its + or -."""
     rating_notch: list[RatingNotch] | None = Field(default=None, exclude_if=is_unset)
-    """The implied rating. Only results stored by an earlier release lack it."""
+    """The implied rating at each date. Only results stored by an earlier release lack it."""
     warnings: list[list[str]]
     """`warnings[date]`: the codes of that date's warnings. The first dates rest on few prices."""
 
@@ -170,7 +176,8 @@ class AssessmentHistory(Schema):
 
 
 class Assessment(Schema):
-    """A firm's credit at its last price. Spreads line up with `maturities`.
+    """A firm's credit curve, PDs and implied rating at its last price. Spreads line up with
+    `maturities`.
 
     Only results stored by an earlier release lack `long_run`, `rating_notch` and `version`.
     """
@@ -182,50 +189,56 @@ class Assessment(Schema):
     maturity_dates: list[datetime.date]
     """The last day of protection of each swap."""
     par_spread_bp: list[float | None]
-    """The par spreads of standard CDS, in basis points a year. They are risk-neutral. Null for a
-    swap with no premium left."""
+    """The risk-neutral par spreads of standard CDS, in basis points a year. Their level comes from
+    the regression or the quotes, and their shape from the structural model. Null for a swap with no
+    premium left to pay."""
     par_spread_low_bp: list[float | None]
-    """With `par_spread_high_bp`, the band in which the market's quote lies four times in five."""
+    """The lower bound of the 80% prediction interval for the market's quote."""
     par_spread_high_bp: list[float | None]
-    """The band's upper edge."""
+    """The upper bound of the 80% prediction interval for the market's quote."""
     par_spread_error_bp: list[float | None]
-    """The numerical error alone: the distance from the model's exact spread, not the market's."""
+    """The numerical error: the estimated distance from the model's exact spread. For the distance
+    from the market's, see the prediction interval."""
     real_world: RealWorld
-    """Point-in-time default probabilities, from all that is known of the firm, quotes included."""
+    """The point-in-time PDs, under the physical measure. They use all that is known of the firm,
+    quotes included."""
     long_run: LongRun | None = Field(default=None, exclude_if=is_unset)
-    """The agencies' average default rates for the firm's grade."""
+    """The long-run PDs: S&P's average default rates for the firm's rating grade."""
     rating: Rating
-    """The letter of `rating_notch`. `CCC` stands for anything worse too."""
+    """The implied rating without its + or -. `CCC` also stands for anything worse."""
     rating_notch: RatingNotch | None = Field(default=None, exclude_if=is_unset)
-    """The implied rating: what agencies gave firms like this one. A quote moves it, and
-    `agency_rating` does not. It is no agency's opinion."""
+    """The implied rating: an estimate of what the agencies would give such a firm, and not any
+    agency's opinion. A quote affects it, and `agency_rating` does not."""
     drivers: Drivers
-    """What drove the estimate."""
+    """How each covariate moves the 5Y spread from that of a typical firm."""
     model: Model
-    """Risk-neutral and dated. Every other route takes it, with prices that include its `as_of`.
-    With old quotes it has their date, and its start is revised so that the prices since lead to
-    `par_spread_bp`."""
+    """The risk-neutral structural model that gives `par_spread_bp`. Send it to any route that takes
+    a `model`, with prices that include its `as_of` date. With old quotes it is dated at the quotes,
+    and its initial state is adjusted so that filtering the later prices gives `par_spread_bp`."""
     shocked: Shocked | None = Field(default=None, exclude_if=is_unset)
-    """With `price_shock`, unless the warning `shock_failed` says why not."""
+    """The spreads and PDs after `price_shock`. It is left out if none was sent, or if the warning
+    `shock_failed` is given."""
     curve: ExportedCurve | None = Field(default=None, exclude_if=is_unset)
     """With `include_curve`: the model's risk-neutral hazard rates, which reprice `par_spread_bp`.
     They cover the longest of `maturities`."""
     quoted_par_spreads_bp: list[float | None] | None = Field(default=None, exclude_if=is_unset)
-    """With quotes: each as the par spread of a swap to its maturity, at `quotes_date`."""
+    """With quotes: each quote as the par spread of a swap to its maturity, at `quotes_date`."""
     residuals_bp: list[float | None] | None
-    """With quotes: the model's par spread less each quote's, at `quotes_date`."""
+    """With quotes: the model's par spread minus each quote's, at `quotes_date`."""
     residuals_before_clock_bp: list[float | None] | None
-    """With quotes: the same without the model's clock."""
+    """With quotes: the residuals without the model's `clock`, the deterministic time change that
+    makes the fit exact."""
     implied_market_level: float | None
-    """With quotes: the `market_level` at which the estimate meets the quotes' 5Y spread."""
+    """With quotes: their 5Y spread divided by the regression's estimate. It is the `market_level`
+    at which the two would agree."""
     history: AssessmentHistory | None
-    """On request only."""
+    """The assessment at each earlier date. Null unless the request has `history`."""
     assumptions: list[str]
     """How the answer was reached, in plain words."""
     warnings: list[Notice]
     """Anything to know before acting on the numbers. Empty when all is well."""
     version: Version | None = Field(default=None, exclude_if=is_unset)
-    """The release and the fit that gave this answer."""
+    """The release and the coefficients that gave this answer."""
 
     def to_frame(self) -> "DataFrame":
         """The curve, with a row for each maturity. It needs pandas."""

@@ -5,9 +5,9 @@ from creditfilter.books.levels import Levels
 from creditfilter.books.results import BookLosses, GroupLevel, RankedBook
 
 _PROBABILITIES = {
-    "point_in_time": "the point-in-time default probabilities of the assessments",
-    "long_run": "the agencies' long-run default rates for each firm's grade",
-    "risk_neutral": "the risk-neutral probabilities of the credit curves, which also pay for risk",
+    "point_in_time": "the point-in-time PDs",
+    "long_run": "the long-run PDs, which are S&P's default rates for each firm's grade",
+    "risk_neutral": "the risk-neutral PDs of the credit curves, which also pay for bearing risk",
 }
 
 
@@ -25,19 +25,19 @@ def assumptions_of(book: Book, ranked: RankedBook, earlier: Levels | None) -> li
             "that curve's recovery. Only 5Y quotes of the last week set the market level."
         )
     if book.options.discount:
-        lines.append("Swaps are discounted on the given rates, and on the same at earlier dates.")
+        lines.append("Swaps are discounted on the given rates, at earlier dates too.")
     lines += _about_the_levels(book, ranked)
-    index = ", and what the credit index did" if book.index else ""
+    index = ", plus the effect of the credit index" if book.index else ""
     lines.append(
-        "A month's change is what share prices did to the spread, through the market cap and the "
-        f"volatility{index}. Balance sheets and the market level are held as they are."
+        "The one-month change is the effect of share prices on the spread, through the market cap "
+        f"and the volatility{index}. Balance sheets and the market level are held fixed."
     )
     if (shock := book.options.price_shock) is not None:
-        losses = " The losses are those before it." if ranked.losses else ""
+        losses = " The losses are those before the shock." if ranked.losses else ""
         lines.append(
-            f"The shock moves each share price by {100 * shock:+.4g}%, and the firm's model moves "
-            "its spread, as in a valuation. Debt, volatility and the market level are held."
-            f"{losses}"
+            f"The shock moves each share price by {100 * shock:+.4g}%, and the filter of the "
+            "firm's structural model then moves its spread, as in a valuation. Debt, volatility "
+            f"and the market level are held fixed.{losses}"
         )
     if ranked.since:
         lines.append(_about_the_changes(book, earlier))
@@ -53,23 +53,34 @@ def in_dollars(amount: float) -> str:
 
 def _about_the_levels(book: Book, ranked: RankedBook) -> list[str]:
     if quotes := ranked.market_level_quotes:
-        source = f"the median of quote over estimate for {quotes:,} quoted firm{'s' * (quotes > 1)}"
+        source = (
+            f"the median ratio of quote to estimate for {quotes:,} quoted firm{'s' * (quotes > 1)}"
+        )
     elif book.options.market_level is not None:
         source = "as given"
     elif book.index:
-        source = "the credit index alone sets the market, as there is no quote"
+        source = "there is no quote, so the credit index alone adjusts for the market"
     else:
-        source = "that of the fitted years, as no quote sets it"
+        source = "there is no quote, so spreads are as wide as in the years of the regression"
     level = ranked.market_level
-    lines = [f"The market level, a factor on unquoted spreads, is {level:.3g}: {source}."]
+    lines = [
+        "A firm with no quote gets its spread from a regression on market quotes, times the "
+        f"market level. That level is {level:.3g}: {source}."
+    ]
     if groups := ranked.group_levels:
-        lines.append(f"Groups with enough quotes have their own: {', '.join(map(_named, groups))}.")
-    if error := ranked.level_error:
-        one = f"{error.rms_log_error_with_one_level:.2f} with one level and " if groups else ""
         lines.append(
-            f"With each quote left out in turn, {error.within_factor_of_2:.0%} are met within a "
-            f"factor of 2. The RMS log error is {error.rms_log_error:.2f}, against {one}"
-            f"{error.rms_log_error_with_no_level:.2f} with no level."
+            f"Groups with enough quotes have their own level: {', '.join(map(_named, groups))}."
+        )
+    if error := ranked.level_error:
+        one = (
+            (f"{error.rms_log_error_with_one_level:.2f} with one level for all firms and ")
+            if groups
+            else ""
+        )
+        lines.append(
+            f"When each quote is left out in turn, {error.within_factor_of_2:.0%} are predicted "
+            f"within a factor of 2. The RMS log error is {error.rms_log_error:.2f}, against "
+            f"{one}{error.rms_log_error_with_no_level:.2f} with no market level."
         )
     return lines
 
@@ -81,15 +92,15 @@ def _named(group: GroupLevel) -> str:
 
 def _about_the_changes(book: Book, earlier: Levels | None) -> str:
     text = (
-        f"The change since {book.options.since} brings the share's price, its volatility, the "
-        "balance sheet and the market up to date, in that order."
+        f"The change since {book.options.since} is attributed by updating the share price, its "
+        "volatility, the balance sheet and the market, in that order."
     )
     if not any(firm.earlier for firm in book.firms.rows):
-        text += " The table has no earlier rows, so balance sheets are held."
+        text += " The table has no earlier rows, so balance sheets are held fixed."
     if earlier:
         return f"{text} The market level was {earlier.overall:.3g} then."
     index = "" if book.index else ", and there is no credit index"
-    return f"{text} With no quotes of that date, the market level is held{index}."
+    return f"{text} With no quotes of that date, the market level is held fixed{index}."
 
 
 def _about_the_losses(book: Book, ranked: RankedBook, losses: BookLosses) -> list[str]:
@@ -97,7 +108,7 @@ def _about_the_losses(book: Book, ranked: RankedBook, losses: BookLosses) -> lis
     inputs = f"The losses use {_PROBABILITIES[losses.probabilities]}."
     if own := sum(row.own_default_probability is not None for row in counted):
         use = "are not used" if losses.probabilities == "risk_neutral" else "take their place"
-        inputs += f" The table's own probabilities, for {own:,} of {len(counted):,} firms, {use}."
+        inputs += f" The table's own PDs, for {own:,} of {len(counted):,} firms, {use}."
     source = "come from Basel's formula" if losses.correlation == "basel" else "are as given"
     if losses.correlation == "prices":
         source = (
@@ -115,9 +126,10 @@ def _about_the_losses(book: Book, ranked: RankedBook, losses: BookLosses) -> lis
             currency = f"exposures in {', '.join(several)} were converted to US dollars"
     return [
         f"{inputs} Recovery is 40% wherever the table gives none, and {currency}.",
-        f"Correlations {source}. Their mean is {losses.mean_correlation:.2f} within a sector, and "
-        f"sectors' factors have {losses.sector_correlation:g}. Agencies' default counts suggest "
-        "0.05 to 0.14, and Basel has 0.12 to 0.24. The choice of probabilities and correlations "
-        "matters far more than the numerical error.",
+        f"Asset correlations {source}. Their mean is {losses.mean_correlation:.2f} within a "
+        f"sector, and the correlation between sector factors is {losses.sector_correlation:g}. "
+        "For comparison, the agencies' default counts suggest asset correlations of 0.05 to 0.14, "
+        "and Basel uses 0.12 to 0.24. The choice of PDs and correlations matters far more than "
+        "the numerical error.",
         *losses.assumptions,
     ]

@@ -49,8 +49,9 @@ def warnings_of(book: Book, ranked: RankedBook, *, has_assumed_date: bool) -> li
         found.append(Notice(code="date_assumed", message=message))
     if len(versions := {str(row.version) for row in ranked.rows if row.version}) > 1:
         message = (
-            f"The rows come from {' and '.join(sorted(versions))}, since firms with no share price "
-            "are assessed here and not on the service. Use the same release and coefficients."
+            f"The rows come from {' and '.join(sorted(versions))}, since firms with no share "
+            "price are assessed here and not on the service. Use the same release and "
+            "coefficients in both places."
         )
         found.append(Notice(code="versions_differ", message=message))
     return found
@@ -64,7 +65,8 @@ def _check_risk_options(book: Book) -> list[Notice]:
     if book.firms.has_exposures or not given:
         return []
     message = (
-        f"There are no losses, and no use for {' or '.join(given)}: add a column of exposures."
+        f"No losses were computed, so {' or '.join(given)} had no effect: add a column of "
+        "exposures."
     )
     return [Notice(code="no_exposures", message=message)]
 
@@ -121,9 +123,9 @@ def _check_market_caps(book: Book, ranked: RankedBook) -> list[Notice]:
         with contextlib.suppress(InvalidInputError):
             if read_listed(book, firm).goes_on:
                 message = (
-                    f"The prices go on after `end`, and market caps with no date were taken as "
-                    f"those of {ranked.date}. If they are later, the spreads are wrong, and may "
-                    "even have moved the wrong way: add a column `date`, or use `since`."
+                    "The prices go on after `end`, and market caps with no date were taken as "
+                    f"those of {ranked.date}. If they are of a later date, the spreads are wrong, "
+                    "and may even have moved the wrong way: add a column `date`, or use `since`."
                 )
                 return [Notice(code="undated_market_caps", message=message)]
     return []
@@ -174,8 +176,8 @@ def _check_level(ranked: RankedBook) -> list[Notice]:
     is_used = any(not (row.error or row.quote_5y_bp) for row in ranked.rows)
     if quotes and not is_plausible_level(level):
         message = (
-            f"The quotes are typically {level:.3g} times the estimates. Check that they are in "
-            "basis points, and that debt and market cap are in one unit."
+            f"The quotes are typically {level:.3g} times the regression's estimates. Check that "
+            "they are in basis points, and that debt and market cap are in one unit."
         )
         return [Notice(code="implausible_market_level", message=message)]
     if is_used and 0 < quotes < FEW_QUOTES:

@@ -121,9 +121,9 @@ def date_warnings(
 ) -> list[Notice]:
     if not firm.date or -WEEK <= (age := (date - firm.date).days) <= MONTH + WEEK:
         return []
-    start = f"The firm's figures are dated {firm.date}, and it is assessed on {date}."
+    start = f"The firm's row in the table is dated {firm.date}, and it is assessed on {date}."
     start += " The market cap was moved with the price." * is_moved
-    rest = "The other figures" if is_moved else "They"
+    rest = "Its other values" if is_moved else "They"
     if age > 0:
         message = f"{start} {rest} were taken as current. Update them, or set `end`."
         return [Notice(code="stale_figures", message=message)]

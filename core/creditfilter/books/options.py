@@ -57,8 +57,8 @@ class BookTerms(Schema):
     """What holds for every firm of a book, apart from any files."""
 
     end: Day | None = None
-    """The last date whose prices are used, as YYYY-MM-DD. Market caps that the table dates are
-    moved to it with the price, and others are taken as of then."""
+    """The last date whose prices are used, as YYYY-MM-DD. A market cap that has a date in the table
+    is moved to this date with the share price. One with no date is taken as of this date."""
     amounts_in: AmountsIn | None = None
     """The unit of debt, market cap, liabilities and exposure, where the table does not say."""
     firms_sheet: Name | None = None
@@ -66,40 +66,44 @@ class BookTerms(Schema):
     firms_encoding: Name | None = None
     """The encoding of the firms' text file, such as `cp1251`."""
     firms_column: ChosenColumns = Field(default_factory=dict)
-    """The column of each field that is named, by its heading or its position from 1, as in
-    `{"debt": "Borrowings"}`. An empty heading leaves the field out."""
+    """Which column holds a field, by its heading or its position from 1, as in `{"debt":
+    "Borrowings"}`. An empty heading leaves the field out."""
     usd_rate: UsdRate = 1.0
-    """US dollars for one unit of the totals' currency, for firms whose row does not say."""
+    """The value in US dollars of one unit of the currency that debt and market cap are in, for
+    firms whose row does not say."""
     usd_rates: UsdRates = Field(default_factory=dict)
-    """US dollars for one unit of each currency that the table states, as in `{"CNY": 0.137}`."""
+    """The value in US dollars of one unit of each currency that the table states, as in `{"CNY":
+    0.137}`."""
     market_level: Annotated[Number, Field(ge=LOWEST_LEVEL, le=HIGHEST_LEVEL)] | None = None
-    """A factor on the 5Y spread of firms without a quote. Default: the median that the quotes
-    imply, or 1 if there are none."""
+    """A factor that multiplies the estimated 5Y spread of each firm without a quote. Default: the
+    median ratio of quote to estimate among the quoted firms, or 1 if there are none."""
     price_shock: Annotated[Number, AfterValidator(_is_a_fraction)] | None = None
     """Also assess each firm after this move in its share price: -0.3 is a fall of 30%."""
     credit_index: CreditIndex | None = None
-    """As in an assessment, for every firm."""
+    """The history of the credit index, used for every firm as in an assessment."""
     discount: Discount | None = None
     """The risk-free curve on the book's date. Default: a flat 3%."""
     since: Day | None = None
-    """Also give each firm's spread and rating on this earlier date, and what has moved it."""
+    """An earlier date, as YYYY-MM-DD. Each row then also has the firm's spread and implied rating
+    on that date, and what has moved the spread since."""
     include_curves: bool = Field(default=False, strict=True)
-    """Whether to add each firm's whole `curve`."""
+    """Whether to add each firm's whole credit `curve`."""
     probabilities: Probabilities = "point_in_time"
-    """Those that the losses use: the assessment's real-world ones, the agencies' averages for each
-    grade, or those that the spreads imply. A row's own probability replaces the first two."""
+    """Which PDs the losses use: the point-in-time PDs, the long-run PDs of each rating grade, or
+    the risk-neutral PDs that the spreads imply. A PD given in the table of firms replaces either of
+    the first two."""
     correlation: CorrelationChoice = "prices"
-    """Each firm's asset correlation with its sector: estimated from the book's `prices`, by
-    `basel`'s formula, or one number for all."""
+    """The asset correlation between firms of one sector: estimated from the book's share `prices`,
+    by `basel`'s formula, or one number for all firms."""
     sector_correlation: Fraction = DEFAULT_SECTOR_CORRELATION
-    """Between any two sectors' factors."""
+    """The correlation between any two sectors' factors."""
     confidence: Annotated[ConfidenceLevels, BeforeValidator(_listed)] = Field(
         default_factory=lambda: list(DEFAULT_CONFIDENCE),
         json_schema_extra={"default": list(DEFAULT_CONFIDENCE)},
     )
-    """The levels of the value at risk and the expected shortfall."""
+    """The confidence levels of the value at risk and the expected shortfall."""
     horizon: Number = Field(default=1.0, ge=0.01, le=10)
-    """The years within which a default counts as a loss."""
+    """The horizon of the losses, in years."""
 
 
 def as_list(given: Any) -> Any:

@@ -72,7 +72,8 @@ def check_names(book: Book) -> list[Notice]:
         return []
     message = (
         f"The book has neither the ticker nor the name of {listing(others, most=5)}, so their "
-        "quotes were not used. If it holds one, give it the same ticker or name in both files."
+        "quotes were not used. If one of them is in the book, give it the same ticker or name in "
+        "both files."
     )
     return [Notice(code="quotes_unused", message=message)]
 

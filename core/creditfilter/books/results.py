@@ -23,121 +23,128 @@ if TYPE_CHECKING:
 
 
 class RowCurve(Schema):
-    """A firm's risk-neutral credit curve, at its row's recovery for spreads. The lists line up."""
+    """A firm's risk-neutral credit curve. The lists line up, and the spreads assume the same
+    recovery as the row's 5Y spread."""
 
     maturities: list[str]
-    """Those of the standard swaps."""
+    """The tenors of the standard swaps."""
     dates: list[datetime.date]
-    """The day on which each ends."""
+    """The maturity date of each swap."""
     par_spread_bp: list[float | None]
-    """In basis points a year."""
+    """The par spread of each swap, in basis points a year."""
     survival: list[float]
-    """The probability of no default by that day."""
+    """The probability of no default by each date."""
     hazard_rates: list[float]
-    """Per year, Actual/365 Fixed. Each holds up to its date, and together they give `survival`."""
+    """Hazard rates per year, Actual/365 Fixed. Each applies up to its date, and together they give
+    `survival`."""
 
 
 class BookRow(Schema):
-    """One firm. Whatever does not apply is null, and with an `error` so is every result."""
+    """One firm's results. A field that does not apply is null, and if there is an `error`, every
+    result is null."""
 
     ticker: str
-    """As in the table of firms. A firm that has none goes by its name."""
+    """The ticker in the table of firms, or the firm's name if it has no ticker."""
     name: str | None = None
-    """The same, if it has names."""
+    """The firm's name, if the table has one."""
     date: datetime.date | None = None
-    """That of the firm's last price, or the book's if it has none."""
+    """The date of the firm's last price, or the book's date if it has no prices."""
     rating: Rating | None = None
-    """The letter of `rating_notch`."""
+    """The implied rating without its + or -."""
     par_spread_5y_bp: float | None = None
     """The par spread of the standard 5Y CDS, in basis points a year. Its recovery is
     `quote_recovery`, or else 40%."""
     par_spread_5y_low_bp: float | None = None
-    """The lower edge of the band in which the market's quote lies four times in five."""
+    """The lower bound of the 80% prediction interval for the market's quote."""
     par_spread_5y_high_bp: float | None = None
-    """The band's upper edge."""
+    """The upper bound of the 80% prediction interval for the market's quote."""
     change_1m_bp: float | None = None
-    """What share prices did to the spread since `change_since`. The balance sheet and the market
-    level are held as they are."""
+    """The change in the spread since `change_since` that is due to share prices and any credit
+    index. The balance sheet and the market level are held fixed."""
     change_since: datetime.date | None = None
     """The date with a price that is nearest to 30 days before `date`."""
     default_probability_1y: float | None = None
-    """The real-world, point-in-time chance of a bankruptcy filing within a year."""
+    """The one-year point-in-time PD: the physical probability of a bankruptcy filing."""
     default_probability_5y: float | None = None
-    """The same within five years, as the model extrapolates it."""
+    """The five-year point-in-time PD, which the structural model extrapolates from the first year.
+    """
     leverage: float | None = None
-    """The debt and a tenth of other liabilities, over the market cap, plus 0.01."""
+    """The debt plus a tenth of the other liabilities, divided by the market cap, plus 0.01."""
     volatility: float | None = None
-    """The share's volatility, per √year."""
+    """The share's annualised volatility."""
     quote_5y_bp: float | None = None
     """The 5Y quote that the firm was fitted to."""
     implied_market_level: float | None = None
-    """That quote over the spread estimated from the firm's own figures."""
+    """That quote divided by the regression's estimate from the firm's covariates."""
     shocked_par_spread_5y_bp: float | None = None
     """The 5Y spread after `price_shock`, as a valuation of the firm's model gives it."""
     shocked_default_probability_1y: float | None = None
-    """The one-year probability after `price_shock`."""
+    """The one-year point-in-time PD after `price_shock`."""
     warnings: list[Notice] = Field(default_factory=list)
     """Anything to know before acting on this row."""
     error: str | None = None
-    """Why the firm was not assessed, and how to mend it."""
+    """Why the firm was not assessed, and how to fix it."""
     rating_notch: RatingNotch | None = None
     """The implied rating."""
     long_run_default_probability_1y: float | None = None
-    """The agencies' average rate for the firm's grade, as in an assessment's `long_run`."""
+    """The one-year long-run PD: S&P's average default rate for the firm's grade."""
     version: Version | None = None
-    """The release and the fit that assessed the firm."""
+    """The release and the coefficients that assessed the firm."""
     basis: Literal["prices", "quote", "rating", "own_probability"] | None = None
-    """What the firm was assessed from. Any but `prices` comes with the warning `no_share_price`."""
+    """What the firm was assessed from. Any value but `prices` comes with the warning
+    `no_share_price`."""
     market_level: float | None = None
-    """That of the firm's region and sector, where enough quotes set one, or else the book's."""
+    """The market level of the firm's region and sector, where enough quotes set one, or else that
+    of the whole book."""
     sector: str | None = None
-    """As in the table."""
+    """The sector, as read from the table."""
     region: Region | None = None
-    """That of the table's country or region."""
+    """The region, from the table's country or region."""
     agency_rating: Annotated[AgencyRating, as_pattern(AgencyRating)] | None = None
-    """As in the table."""
+    """The agency's rating, as read from the table."""
     own_default_probability: float | None = None
-    """The table's, for one year."""
+    """The one-year PD that the table gives for the firm, if any."""
     quotes_date: datetime.date | None = None
-    """That of the firm's curve in the file of quotes, if it is earlier than `date`."""
+    """The date of the firm's curve in the file of quotes, if it is earlier than `date`."""
     quote_recovery: float | None = None
-    """The recovery that this curve states."""
+    """The recovery rate that the file of quotes states for the firm."""
     exposure: float | None = None
-    """The sum over the firm's rows. A row with an error has it too, if it can be read."""
+    """The exposure at default, summed over the firm's rows. A row with an error has it too, if it
+    can be read."""
     recovery: float | None = None
-    """On that exposure: the table's, or else 0.4."""
+    """The recovery rate (1 − LGD) on that exposure: the table's, or else 0.4."""
     point_in_time_probability: float | None = None
-    """Of default within the horizon: the firm's own, or else the assessment's."""
+    """The point-in-time PD within the horizon. The table's own PD replaces it, if there is one."""
     long_run_probability: float | None = None
-    """The same: the firm's own, or else the agencies' average for its grade."""
+    """The long-run PD within the horizon. The table's own PD replaces it, if there is one."""
     risk_neutral_probability: float | None = None
-    """The same, as the firm's credit curve implies it."""
+    """The risk-neutral PD within the horizon, from the firm's credit curve."""
     correlation: float | None = None
-    """The asset correlation with its sector that the losses used."""
+    """The firm's asset correlation within its sector, as used in the losses."""
     expected_loss: float | None = None
-    """On the chosen probabilities."""
+    """Exposure × LGD × PD, with the PD that `probabilities` chose."""
     shortfall_contribution: float | None = None
-    """Its part of the book's expected shortfall at the highest confidence."""
+    """The firm's contribution to the book's expected shortfall at the highest confidence."""
     irb_capital: float | None = None
-    """Its part of the book's."""
+    """The firm's part of the book's Basel IRB capital."""
     earlier_date: datetime.date | None = None
-    """That of the firm's last price on or before `since`."""
+    """The date of the firm's last price on or before `since`."""
     earlier_rating_notch: RatingNotch | None = None
-    """The implied rating then."""
+    """The implied rating on that date."""
     earlier_par_spread_5y_bp: float | None = None
-    """The 5Y spread then."""
+    """The 5Y spread on that date."""
     change_bp: float | None = None
-    """The change in the spread since. It is the sum of the next four."""
+    """The change in the 5Y spread since that date. It is the sum of the next four fields."""
     change_from_price_bp: float | None = None
-    """What the share's price did, through the market cap."""
+    """The part due to the share price, through the market cap."""
     change_from_volatility_bp: float | None = None
-    """What the share's volatility did."""
+    """The part due to the share's volatility."""
     change_from_balance_sheet_bp: float | None = None
-    """What later rows of the table did: their debt, their number of shares and their rating."""
+    """The part due to later rows of the table: their debt, number of shares and agency rating."""
     change_from_market_bp: float | None = None
-    """What the credit index, the market level and the firm's own quote did."""
+    """The part due to the credit index, the market level and the firm's own quote."""
     curve: RowCurve | None = None
-    """With `include_curves`."""
+    """The firm's whole credit curve, if the request has `include_curves`."""
 
     @property
     def spread_recovery(self) -> float:
@@ -148,92 +155,94 @@ class GroupLevel(Schema):
     """The market level of a region, or of a sector within it."""
 
     region: Region | None
-    """Null for the firms that have none."""
+    """The region. Null for the group of firms that have none."""
     sector: Sector | None
-    """Null for the whole region."""
+    """The sector. Null if the level is that of the whole region."""
     quotes: int
-    """How many set it."""
+    """The number of quotes that set this level."""
     market_level: float
-    """The factor on its unquoted firms' 5Y spreads."""
+    """The factor on the estimated 5Y spreads of the group's unquoted firms."""
 
 
 class LevelError(Schema):
-    """How well the other quotes foretell each quoted firm's, when it is left out."""
+    """A leave-one-out test: how well each quote is predicted at the level that the others set."""
 
     rms_log_error: float
     """The root mean square of log(quote / spread)."""
     within_factor_of_2: float
-    """The share of quotes that lie so near."""
+    """The fraction of quotes that are predicted within a factor of 2."""
     rms_log_error_with_one_level: float
-    """The same error if regions and sectors had no levels of their own."""
+    """The RMS log error if regions and sectors had no levels of their own."""
     rms_log_error_with_no_level: float
-    """The same for the estimates alone."""
+    """The RMS log error of the regression's estimates, with no market level."""
 
 
 class ByProbabilities(Schema):
     """The expected loss on each kind of default probability."""
 
     point_in_time: float
-    """The assessments' real-world ones."""
+    """The expected loss on the point-in-time PDs."""
     long_run: float
-    """The agencies' averages."""
+    """The expected loss on the long-run PDs."""
     risk_neutral: float
-    """Those that the spreads imply."""
+    """The expected loss on the risk-neutral PDs that the spreads imply."""
 
 
 class BookLosses(Losses):
-    """The answer of `/v1/losses` for the book's rows, and what it was given."""
+    """The answer of `/v1/losses` for the book's rows, with the inputs that it was given."""
 
     horizon: float
-    """In years."""
+    """The horizon of the losses, in years."""
     probabilities: Probabilities
-    """The kind that was used."""
+    """The kind of PD that was used."""
     correlation: Literal["prices", "basel"] | float
-    """Where the correlations came from. Each row has its own."""
+    """Where the asset correlations came from. Each row shows its own."""
     mean_correlation: float
-    """Weighted by the loss at default."""
+    """The mean asset correlation, weighted by each firm's loss at default."""
     sector_correlation: float
-    """Between any two sectors' factors."""
+    """The correlation between any two sectors' factors."""
     exposure: float
-    """The total that is counted."""
+    """The total exposure that the losses cover."""
     expected_loss_by_probabilities: ByProbabilities
-    """They can differ ninefold."""
+    """The expected loss on each kind of PD, for comparison. They can differ ninefold."""
     irb_capital: float
-    """A yardstick: Basel II's for corporates of 2.5 years, on the long-run one-year probabilities.
-    Like the value at risk at 99.9% less the expected loss, but for a book of tiny names."""
+    """For comparison: the Basel II IRB capital for corporate exposures with a maturity of 2.5
+    years, on the one-year long-run PDs. It is like the value at risk at 99.9% minus the expected
+    loss, but assumes an infinitely granular book."""
     left_out: list[str]
-    """The tickers that no figure here counts, as they have an error or no exposure."""
+    """The tickers that the losses leave out, as they have an error or no exposure."""
     exposure_left_out: float
-    """Their exposure, as far as it is known."""
+    """The exposure of those firms, as far as it is known."""
 
 
 class RankedBook(Schema):
-    """Every firm of a book."""
+    """The assessments of every firm in a book, riskiest first."""
 
     date: datetime.date | None
     """The date on which most firms' prices end. Null if no firm could be assessed."""
     market_level: float
-    """The factor on the 5Y spread of firms without a quote."""
+    """The factor on the estimated 5Y spread of firms without a quote."""
     market_level_quotes: int
-    """How many quotes set it: 0 if there are none, or if it was given."""
+    """The number of quotes that set `market_level`: 0 if there are none, or if it was given."""
     price_shock: float | None
     """As given."""
     rows: list[BookRow]
-    """The widest 5Y spread first. Rows with an error come last, in the table's order."""
+    """A row for each firm, the widest 5Y spread first. Rows with an error come last, in the table's
+    order."""
     assumptions: list[str]
     """How the rows were reached, in plain words."""
     warnings: list[Notice]
     """Anything to know about the book as a whole. Each row has its own too."""
     version: Version | None = None
-    """The release and the fit that assessed the firms. Null if none could be assessed."""
+    """The release and the coefficients that assessed the firms. Null if none could be assessed."""
     group_levels: list[GroupLevel] = Field(default_factory=list)
-    """The regions and sectors that have enough quotes for a level of their own."""
+    """The regions and sectors that have enough quotes for a market level of their own."""
     level_error: LevelError | None = None
-    """Null with fewer than two quotes."""
+    """The leave-one-out error of the market level. Null with fewer than two quotes."""
     since: datetime.date | None = None
     """As given."""
     losses: BookLosses | None = None
-    """Where the table of firms has exposures."""
+    """The book's default losses, if the table of firms has exposures."""
     reading: list[TableReading] = Field(default_factory=list)
     """Which column of each file but the prices became which field, and which were left unused."""
 

@@ -32,8 +32,8 @@ _NO_QUOTES = None, None, ()
 Basis = Literal["quote", "rating", "own_probability"]
 _SOURCES: dict[Basis, str] = {
     "quote": "its quote",
-    "rating": "what firms of its rating, sector and region pay",
-    "own_probability": "what firms pay whose rating has its default probability",
+    "rating": "estimated from its rating, sector and region",
+    "own_probability": "estimated from the rating that matches its default probability",
 }
 
 
@@ -156,12 +156,12 @@ def _basis(firm: FirmRow) -> Basis | None:
 
 
 def _notice(basis: Basis, firm: FirmRow, row: BookRow) -> Notice:
-    probability = "the agencies' long-run rate for its notch"
+    probability = "the long-run PD of its rating"
     if firm.default_probability is not None:
         probability = "its own"
     cause = (row.error or "").partition(";")[0]
     message = (
-        f"The spread is {_SOURCES[basis]}, and the default probability is {probability}. It has no "
-        f"change or shock, since no share price was used: {cause}."
+        f"The spread is {_SOURCES[basis]}, and the default probability is {probability}. There is "
+        f"no one-month change or shock, since no share price was used: {cause}."
     )
     return Notice(code="no_share_price", reason=basis, message=message)

@@ -129,7 +129,7 @@ def _contradiction(quotes: QuoteSet, index: int, previous: int, *, too_low: bool
             "A bond often disagrees with a swap or a bond of nearly its maturity; then keep one."
         )
     return (
-        f"allows arbitrage: beside the shorter ones, it is {why}. No model can reprice them all. "
+        f"allows arbitrage: given the shorter quotes, it is {why}. No model can reprice them all. "
         + check
     )
 

@@ -35,8 +35,10 @@ _KEEP_TRANSPARENCY = (
 
 OTHER_MINIMA_UNCHECKED = Notice(
     code="not_identified",
-    message="The quotes are met, but the work budget ran out while looking for other parameters "
-    "that meet them too. To finish that check, send this model back as the start.",
+    message=(
+        "The quotes are repriced, but the work budget ran out in the search for other minima that "
+        "fit them as well. To finish that check, send this model back as the start."
+    ),
 )
 
 
@@ -92,8 +94,10 @@ def fit_failed(residuals: Floats, tolerance_bp: float, advice: str) -> Notice:
     worst = int(np.abs(residuals).argmax())
     return Notice(
         code="fit_failed",
-        message=f"The model misses quotes[{worst}] by {residuals[worst]:+.4g} bp, which is more "
-        f"than the tolerance of {tolerance_bp:g} bp. {advice}",
+        message=(
+            f"The residual of quotes[{worst}] is {residuals[worst]:+.4g} bp, which is more than "
+            f"the tolerance of {tolerance_bp:g} bp. {advice}"
+        ),
     )
 
 
@@ -101,8 +105,10 @@ def bound_warnings(fitted: dict[Parameter, FittedParameter]) -> list[Notice]:
     return [
         Notice(
             code="fit_at_bound",
-            message=f"The {name} ended at {each.value:.6g}, on the edge of the range searched, so "
-            "the quotes ask for more than it can give. Do not read it as an estimate; "
+            message=(
+                f"The {name} ended at {each.value:.6g}, on the edge of the range searched, so the "
+                "quotes call for a value beyond it. Do not read it as an estimate; "
+            )
             + (_KEEP_TRANSPARENCY if name == "transparency" and abs(each.value) < 0.01 else _CHECK),
         )
         for name, each in fitted.items()
@@ -175,8 +181,8 @@ def out_of_reach(
 
     if is_fastest(model, piece):
         why = (
-            "it is too high however fast the firm's time runs, as a firm that drifts away from "
-            f"its barrier may never default. {advice('barrier', 'drift')}"
+            "it is too high however fast the clock (the model's time change) runs, as a firm that "
+            f"drifts away from its barrier may never default. {advice('barrier', 'drift')}"
         )
     elif model.clock.speeds[piece] > MIN_SPEED:
         why = "the model's curve is too noisy there to be solved. " + (
@@ -184,13 +190,13 @@ def out_of_reach(
         )
     elif piece:
         why = (
-            "it is too low even if the firm's time stands still after the shorter quotes, which "
-            "is the edge of arbitrage. Check it and the quote before it."
+            "it is too low even if the clock (the model's time change) stands still after the "
+            "shorter quotes, which is the edge of arbitrage. Check it and the quote before it."
         )
     else:
         why = (
-            "it is too low even if the firm's time stands still, as the firm may be at or below "
-            f"its barrier already. {advice('barrier')}"
+            "it is too low even if the clock (the model's time change) stands still, as the firm "
+            f"may be at or below its barrier already. {advice('barrier')}"
         )
     return Notice(
         code="quote_unreachable",
@@ -211,8 +217,11 @@ def extreme_speeds(model: Model, quotes: QuoteSet) -> list[Notice]:
     return [
         Notice(
             code="extreme_clock",
-            message="The quotes are far from the firm's own shape: to reprice them, its clock has "
-            f"the speed {', '.join(unusual)}, where 1 is the calendar's. Check for a stale quote "
-            "there, and trust the hedge and the other maturities less.",
+            message=(
+                "The quotes are far from any curve shape of the structural model. To reprice "
+                "them, its clock (a deterministic time change) has the speed "
+                f"{', '.join(unusual)}, where 1 is calendar time. Check for a stale quote there, "
+                "and trust the hedge and the other maturities less."
+            ),
         )
     ]

@@ -47,13 +47,13 @@ class Quote(Schema):
     `price` with its `coupon_bp`, and any other terms as in a valuation."""
 
     maturity: Maturity
-    """A date as YYYY-MM-DD, or a tenor such as "5Y". A swap's tenor gives the standard date, and a
-    bond's counts from the day of the quote."""
+    """A date as YYYY-MM-DD, or a tenor such as "5Y". A swap's tenor gives the standard maturity
+    date, and a bond's counts from the day of the quote."""
     par_spread_bp: Spread | None = Field(default=None, exclude_if=is_unset)
     """The coupon at which the swap needs no upfront, in basis points a year."""
     upfront: Number | None = Field(default=None, exclude_if=is_unset)
-    """What the buyer pays before accrued, as a fraction of the notional (0.05 is 5 points).
-    Negative if the seller pays."""
+    """What the protection buyer pays, before accrued coupon, as a fraction of the notional (0.05 is
+    5 points). Negative if the seller pays."""
     quoted_spread_bp: Spread | None = Field(default=None, exclude_if=is_unset)
     """The conventional spread that dealers quote, in basis points a year. It stands for the upfront
     that the ISDA standard model gives on a flat hazard rate."""
@@ -63,15 +63,15 @@ class Quote(Schema):
     coupon_bp: Coupon | None = Field(default=None, exclude_if=is_unset)
     """The coupon in basis points a year: usually 100 or 500 for a swap, and 450 for a 4.5% bond."""
     frequency: Frequency | None = Field(default=None, exclude_if=is_unset)
-    """A bond's coupons a year. Default: 2."""
+    """The number of coupons that a bond pays in a year. Default: 2."""
     day_count: DayCount | None = Field(default=None, exclude_if=is_unset)
     """How a bond's interest accrues. Default: `30/360`."""
     issue_date: IsoDate | None = Field(default=None, exclude_if=is_unset)
     """The day from which a bond's interest accrues."""
     first_coupon_date: IsoDate | None = Field(default=None, exclude_if=is_unset)
-    """For a bond with a long first coupon."""
+    """The date of a bond's first coupon, if that coupon is a long one."""
     end_of_month: bool | None = Field(default=None, strict=True, exclude_if=lambda x: x is None)
-    """Whether a bond that matures on the last day of a month pays every coupon on a last day."""
+    """Whether a bond that matures on the last day of a month pays every coupon at a month's end."""
     recovery: QuotedRecovery | None = Field(default=None, exclude_if=is_unset)
     """The fraction of a bond's face value that is paid at default. Default: the request's."""
 
@@ -129,7 +129,7 @@ class MarketAnswer(Answer):
     """What comes with every result that is priced on a date."""
 
     valuation_date: datetime.date
-    """The date of the last observation, or else as sent."""
+    """The date of the last observation, or else the request's `valuation_date`."""
     conditioning: Conditioning
     """What the probabilities are conditional on."""
 
@@ -138,7 +138,7 @@ class CalibrationRequest(Schema):
     """A starting model, its prices and the quotes to fit it to."""
 
     model: Model
-    """The firm, its barrier and how its price reflects it."""
+    """The structural model to start from: the asset value, the barrier and the share price."""
     trajectory: Trajectory
     """The observed prices. The last date is the valuation date."""
     discount: Discount
@@ -148,23 +148,30 @@ class CalibrationRequest(Schema):
     `dates`. Without it such a trajectory is valued on a nominal date, with a warning, and
     maturities must be tenors."""
     conditioning: Conditioning = "survival"
-    """`survival` prices a name known to be alive. Under `prices_only`, the chance that the firm is
-    already below its barrier counts as default on the first day."""
+    """`survival` conditions on the prices and on no default so far. Under `prices_only`, the
+    probability that the asset value is already below the barrier counts as default on the first
+    day."""
     method: RequestedMethod = None
-    """Numerical choices for the survival curve, as in a curve request."""
+    """The numerical method, as in a curve request. Leave it out for the default, or send `"paper"`
+    for Callegaro and Sagna's."""
     recovery: QuotedRecovery = STANDARD_RECOVERY
-    """The fraction of the notional that the quotes assume is recovered (0.4 is 40%)."""
+    """The recovery rate, or 1 − LGD, that the quotes assume (0.4 is 40%)."""
     quotes: list[Quote] = Field(min_length=1, max_length=50, fail_fast=True)
-    """Quotes on the valuation date, of any kinds. Without `clock`, send at least as many maturities
-    as parameters to fit."""
+    """Quotes on the valuation date, of any kinds. Unless `fit` has `clock`, send at least as many
+    maturities as there are parameters to fit."""
     fit: list[Literal[Parameter, "clock"]] = Field(default=["barrier"], min_length=1, max_length=10)
-    """What to fit. With `clock` the fit is exact, and the rest move no further than the quotes
-    require; without it, the fit is by least squares. All else in `model` stays as sent, as does the
-    price's total volatility √(loading² + noise²). A barrier that is fitted may start above the
-    initial value."""
+    """The parameters to fit. `uncertainty` is that of the initial asset value, `transparency` is
+    the equity–asset correlation, and `clock` is a deterministic time change.
+
+    With `clock` the fit is exact, and the other parameters move no further than the quotes require.
+    Without it, the fit is by least squares. The rest of `model` stays as sent, as does the share's
+    total volatility √(loading² + noise²). A barrier that is fitted may start above the initial
+    value.
+    """
     tolerance_bp: Number = Field(default=0.1, ge=1e-3, le=1e6)
-    """How exact the quotes are, in basis points, such as half the bid-ask spread. A larger residual
-    fails the fit, and a parameter that can move far within it is not pinned down."""
+    """The precision of the quotes in basis points, such as half the bid-ask spread. A larger
+    residual fails the fit. A parameter that can move far without moving the spreads by this much is
+    reported as not pinned down."""
 
     @model_validator(mode="before")
     @classmethod
@@ -187,15 +194,16 @@ class CalibrationRequest(Schema):
 
 
 class FittedParameter(Schema):
-    """A fitted value, and how firmly the quotes hold it."""
+    """A fitted parameter, and how well the quotes determine it."""
 
     value: float
-    """The barrier in the model's money unit; the firm's volatility per √year, or its drift per
-    year, at its initial value; the uncertainty, `initial_value.log_std`; or the transparency,
-    loading / √(loading² + noise²)."""
+    """The fitted value. The barrier is in the model's money unit. The volatility (annualised) and
+    the drift (per year) are those of the asset value at its initial level. The uncertainty is
+    `initial_value.log_std`. The transparency is the equity–asset correlation, loading / √(loading²
+    + noise²)."""
     uncertainty: float | None
-    """How far it can move, in the same unit and with the others refitted, before the spreads move
-    by `tolerance_bp` or by the typical residual, if that is larger. A rough figure. Null if the
+    """Roughly how far the parameter can move, in the same unit and with the others refitted, before
+    the spreads move by `tolerance_bp` or by the typical residual, if that is larger. Null if the
     quotes do not limit it, as when a clock is fitted."""
     at_bound: bool
     """Whether it ended at the edge of the range that is searched."""
@@ -205,11 +213,11 @@ class Calibration(MarketAnswer):
     """The fitted model. Arrays line up with `quotes`."""
 
     model: Model
-    """The best model found, ready to send to any other route with the same trajectory."""
+    """The best model found. Any route that takes a `model` accepts it with the same trajectory."""
     fits_quotes: bool
     """Whether every residual is within `tolerance_bp`. If not, `warnings` has `fit_failed`."""
     parameters: dict[Parameter, FittedParameter]
-    """Each parameter in `fit`. The clock is in `model`."""
+    """The result for each parameter in `fit`, except for the clock, which is in `model`."""
     maturities: list[datetime.date]
     """The maturity of each quote, as a date."""
     par_spreads_bp: list[float]
@@ -220,7 +228,7 @@ class Calibration(MarketAnswer):
     residuals_bp: list[float]
     """The model's par spread minus the quote's, in basis points."""
     residuals_before_clock_bp: list[float | None] | None = None
-    """The same without the fitted clock: how well the firm alone explains the quotes. Null unless
-    `fit` has `clock`."""
+    """The residuals without the fitted clock, which show how well the structural model explains the
+    quotes with no time change. Null unless `fit` has `clock`."""
     par_spread_errors_bp: list[float | None]
     """The estimated numerical error of each of the model's par spreads, in basis points."""

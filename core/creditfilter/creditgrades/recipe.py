@@ -45,35 +45,38 @@ class StartingModelRequest(Schema):
     """Prices, and the firm's debt at their last date."""
 
     trajectory: Trajectory
-    """The observed prices. Here their level matters too, not only their ratios."""
+    """The observed share prices. Their level matters here, as it is compared with the debt."""
     debt_per_share: Number = Field(ge=1e-12, le=1e12)
-    """Financial debt divided by the number of shares at the last date, in the prices' currency.
-    If the prices are adjusted for a later split, adjust this figure in the same way."""
+    """Financial debt divided by the number of shares at the last date, in the prices' currency. If
+    the prices are adjusted for a later split, adjust this amount in the same way."""
     rate: Number = Field(default=0.03, ge=-0.2, le=0.5)
     """The risk-free rate, continuous and per year (0.03 is 3%). It is the price's expected return,
     and has almost no effect on spreads."""
     transparency: Number = Field(default=0.8, ge=0, le=0.9999)
-    """loading / √(loading² + noise²): the correlation between the price and the firm's value."""
+    """The equity–asset correlation, which is loading / √(loading² + noise²) in the model."""
     barrier_fraction: Number = Field(default=0.5, ge=0.01, le=2)
-    """L: the barrier as a fraction of the debt, or what all creditors recover on average."""
+    """CreditGrades' L: the barrier as a fraction of the debt, or what all creditors recover on
+    average."""
     price_volatility: (
         Annotated[Number, Field(ge=_PRICE_VOLATILITIES[0], le=_PRICE_VOLATILITIES[1])] | None
     ) = None
-    """The price's total volatility, per √year (0.3 is 30%). Default: estimated from the last three
+    """The share's total volatility, annualised (0.3 is 30%). Default: estimated from the last three
     years of prices."""
 
 
 class StartingModel(Schema):
-    """A model to price with or to calibrate from, and what it rests on."""
+    """A structural model to price with or to calibrate from, and the assumptions behind it."""
 
     model: Model
-    """Dated at the first price. Send it with the same trajectory, or one that includes it."""
+    """The model, dated at the first price. Send it with the same trajectory, or one that includes
+    it."""
     first_date: datetime.date | None
     """The date at which `model.initial_value` holds. Null if the trajectory had `times`."""
     price_volatility: float
-    """The price's total volatility, per √year."""
+    """The share's total volatility, annualised."""
     last_value: float
-    """The median of the firm's value at the last date, per share, given the prices and survival."""
+    """The posterior median of the asset value per share at the last date, given the prices and
+    survival."""
     assumptions: list[str]
     """How each parameter was chosen, in plain words."""
     warnings: list[Notice]
@@ -179,20 +182,23 @@ def _assumptions(
     if drift != request.rate:
         about_drift = (
             f"The price's drift is {drift:.2%}, not the rate: with today's debt, the firm would "
-            "hardly have survived its past prices otherwise. It shapes the past only."
+            "otherwise hardly have survived its past prices. This drift affects only how past "
+            "prices are filtered."
         )
     return [
         f"The barrier is {barrier:.6g}: {request.barrier_fraction * 100:g}% of the debt per share, "
         f"{request.debt_per_share:g}. That debt is as of the last date, on the same share basis as "
         f"the last price, {price:.6g}, and is held fixed over the history.",
-        f"At the last date the firm is worth the price plus the barrier, {value:.6g} a share.",
-        f"The initial value, {model.prior[0]:.6g} at the first date, is not observed. It was "
-        f"chosen so that the prices lead to a median value of {last_value:.6g} at the last date.",
-        f"The price's volatility is {total:.1%}, {source}. A transparency of "
-        f"{request.transparency:g} splits it into loading and noise; prices cannot tell which.",
-        f"The firm's volatility is {total * price / value:.2%}: the price's, times the price's "
-        "share of the firm's value.",
-        "The firm's value has no drift: its debt is taken to grow as fast as its assets.",
+        f"At the last date the asset value is the price plus the barrier, {value:.6g} a share.",
+        f"The initial asset value, {model.prior[0]:.6g} at the first date, is not observed. It "
+        f"was chosen so that filtering the prices gives a median asset value of {last_value:.6g} "
+        "at the last date.",
+        f"The price's volatility is {total:.1%}, {source}. A transparency (the equity-asset "
+        f"correlation) of {request.transparency:g} splits it into loading and noise. Prices alone "
+        "cannot identify that correlation.",
+        f"The asset volatility is {total * price / value:.2%}: the price's volatility, times the "
+        "ratio of the price to the asset value.",
+        "The asset value has no drift: the debt is taken to grow as fast as the assets.",
         about_drift,
     ]
 
@@ -208,9 +214,11 @@ def _few_prices(returns: int) -> Notice:
 def _long_history(years: float) -> Notice:
     return Notice(
         code="long_history",
-        message="The model knows the firm's value at the first date only, and "
-        f"{years:.0f} years of noise since then widen the spreads, the short ones most. For a firm "
-        "that publishes accounts, start the history a year or two before its end.",
+        message=(
+            f"The model knows the asset value at the first date only, and {years:.0f} years of "
+            "noise since then widen the spreads, the short ones most. For a firm that publishes "
+            "accounts, start the history a year or two before its end."
+        ),
     )
 
 
@@ -233,7 +241,9 @@ def _below_markets(
 def _value_missed(reached: float, wanted: float) -> Notice:
     return Notice(
         code="last_value_missed",
-        message=f"Over this history no plausible start leads to a last value of {wanted:.6g}: the "
-        f"model has {reached:.6g}, so its spreads do not reflect the debt given. Start the history "
-        "later, or raise `transparency`.",
+        message=(
+            "Over this history no plausible initial value leads to a last asset value of "
+            f"{wanted:.6g}: the model has {reached:.6g}, so its spreads do not reflect the debt "
+            "given. Start the history later, or raise `transparency`."
+        ),
     )

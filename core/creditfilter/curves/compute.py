@@ -102,7 +102,9 @@ def compute_history(
 ) -> History:
     """Spreads and the posterior at every date, each from the prices up to that date only."""
     if request.include_points:
-        raise InvalidInputError("include_points", "a history has no points; ask for a curve")
+        raise InvalidInputError(
+            "include_points", "a history does not return the grid's points; ask for a curve"
+        )
     budget = budget_for(request, max_work, history=True)
     problem, warnings = _problem(request, store, budget, history=True)
 

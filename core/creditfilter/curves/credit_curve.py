@@ -49,13 +49,14 @@ class HazardRates(Schema):
     """A credit curve, as risk-neutral hazard rates that are flat between dates."""
 
     valuation_date: IsoDate | None = None
-    """The date on which the name is alive and the first rate starts. An answer always has it. In a
-    request it defaults to the request's own."""
+    """The date on which the firm is known to be alive and the first rate starts. An answer always
+    has it. In a request it defaults to the request's own valuation date."""
     dates: list[IsoDate] = Field(min_length=1, max_length=_MOST_DAYS, fail_fast=True)
-    """Ascending, as YYYY-MM-DD. The first may be the valuation date itself, as in QuantLib's
-    nodes, and its rate then holds for no time."""
+    """The date on which each rate ends, ascending, as YYYY-MM-DD. The first may be the valuation
+    date itself, as in QuantLib's nodes, and its rate is then not used."""
     hazard_rates: list[HazardRate] = Field(min_length=1, max_length=_MOST_DAYS, fail_fast=True)
-    """Per year, Actual/365 Fixed (0.02 is 2%). Each holds up to its date, and the last goes on."""
+    """Hazard rates per year, Actual/365 Fixed (0.02 is 2%). Each applies up to its date, and the
+    last also applies beyond it."""
 
     @model_validator(mode="before")
     @classmethod

@@ -8,22 +8,24 @@ from creditfilter.schema import Count, Number, Schema, Seed
 
 
 class UniformGrid(Schema):
-    """Evenly spaced nodes, in the coordinate where the firm's volatility is 1. The default."""
+    """The default grid: evenly spaced nodes, in the coordinate where the asset value has unit
+    volatility."""
 
     type: Literal["uniform"] = "uniform"
     """Selects this grid."""
     density: Annotated[Number, Field(ge=1, le=256)] | None = None
-    """Nodes per standard deviation of one step of the filter. Unset, it is raised until the
-    tolerance is met."""
+    """Nodes per standard deviation of one step of the filter. If it is left out, it is raised until
+    the tolerance is met."""
     substeps: Annotated[Count, Field(ge=1, le=64)] | None = None
-    """Time steps in the longest gap between two prices. Unset, it is raised until the tolerance
-    is met. Black-Scholes with constant coefficients is exact with 1."""
+    """Time steps in the longest gap between two prices. If it is left out, it is raised until the
+    tolerance is met. Black-Scholes with constant coefficients is exact with 1."""
 
 
 class QuadraticGrid(Schema):
-    """The paper's grid: one L²-optimal quantizer of V for each date, with Euler steps.
+    """The paper's grid: one L²-optimal quantizer of the asset value for each date, with Euler
+    steps.
 
-    It is laid out before any price is seen, so it can miss a distressed firm's posterior.
+    It is built before any price is seen, so it may not cover a distressed firm's posterior.
     """
 
     type: Literal["quadratic"] = "quadratic"
@@ -45,8 +47,8 @@ class PDE(Schema):
     type: Literal["pde"] = "pde"
     """Selects this method."""
     level: Annotated[Count, Field(ge=0, le=6)] | None = None
-    """Each level halves the steps in value and time. Unset, it is raised until the tolerance is
-    met."""
+    """Each level halves the steps in asset value and time. If it is left out, it is raised until
+    the tolerance is met."""
 
 
 class MonteCarlo(Schema):
@@ -85,15 +87,17 @@ Survival = Annotated[ClosedForm | PDE | MonteCarlo, Field(discriminator="type")]
 
 
 class Method(Schema):
-    """How to compute. Sending back the `method` of an answer repeats its exact resolution."""
+    """The numerical method. Send back an answer's `method` to repeat its exact resolution."""
 
     grid: Grid | None = None
-    """The grid that carries the filter. Default: `uniform`. Full information needs none."""
+    """The grid of asset values that the filter runs on. Default: `uniform`. A full-information
+    curve needs none."""
     survival: Survival | None = None
-    """How to find the survival of a firm whose value is known. Default: `closed_form` for
-    Black-Scholes, otherwise `pde`."""
+    """How to compute the first-passage survival probability from a known asset value. Default:
+    `closed_form` for Black-Scholes, otherwise `pde`."""
     tolerance: Tolerance | None = None
-    """The accuracy to refine to. An answer that misses it carries `grid_unreliable`."""
+    """The accuracy to refine to. An answer that does not reach it has the warning
+    `grid_unreliable`."""
 
 
 _PAPER = Method(grid=QuadraticGrid(), survival=MonteCarlo())

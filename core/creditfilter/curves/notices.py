@@ -13,8 +13,11 @@ TOLERANCE_MISSED = Notice(
 )
 POSTERIOR_MISSED = Notice(
     code="grid_unreliable",
-    message="The quadratic grid does not hold the posterior: it was laid out before any price was "
-    "seen, and has too few points where the prices put the firm. Use the default uniform grid.",
+    message=(
+        "The quadratic grid does not cover the posterior: it was built before any price was seen, "
+        "and has too few points where the prices put the asset value. Use the default uniform "
+        "grid."
+    ),
 )
 METHOD_TOO_COARSE = Notice(
     code="grid_unreliable",

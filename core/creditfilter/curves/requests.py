@@ -40,42 +40,46 @@ def _default_tenors() -> Any:
 
 
 class CurveRequest(Schema):
-    """A model and the prices seen so far."""
+    """A structural model and the share prices seen so far."""
 
     model: Model
-    """The firm, its barrier and how its price reflects it."""
+    """The structural model: the asset value, the barrier and the share price."""
     trajectory: Trajectory
-    """The observed prices."""
+    """The observed share prices. The filter uses only their returns, not their level."""
     tenors: Tenors = _default_tenors()
-    """Years after the last observation, answered in the order sent. 0 gives the limit."""
+    """Years after the last observation, answered in the order sent. A tenor of 0 gives the limit of
+    the spread as the tenor shrinks."""
     conditioning: Conditioning = "survival"
-    """`survival` prices a name known to be alive. `prices_only` is the paper's formula, which
-    ignores that fact and counts a value below the barrier as instant default."""
+    """`survival` conditions on the prices and on no default so far. `prices_only` is the paper's
+    formula, which conditions on the prices alone and counts an asset value below the barrier as
+    instant default."""
     method: RequestedMethod = None
-    """Numerical choices. Leave it out for an answer within 0.1 bp or 0.02%. `"paper"` is Callegaro
-    and Sagna's: 60-point quadratic grids and Brownian-bridge Monte Carlo."""
+    """The numerical method. Leave it out for an answer within 0.1 bp or 0.02%. `"paper"` is
+    Callegaro and Sagna's method: 60-point optimal quantization and Brownian-bridge Monte Carlo."""
     include_points: bool = Field(default=False, strict=True, exclude_if=is_unset)
-    """Whether `posterior` also has the grid's points, with their weights. Not for a history."""
+    """Whether `posterior` also has the grid's points, with their weights. A history does not take
+    it."""
 
 
 class FullInformationRequest(Schema):
-    """A firm whose value is known exactly."""
+    """A firm whose asset value is known exactly."""
 
     firm: Firm
-    """How the firm's value moves."""
+    """The dynamics of the asset value V."""
     barrier: Positive
-    """The firm defaults when its value first falls to this level. In the same money unit as
-    `value`, and below it."""
+    """The firm defaults at the first passage of its asset value to this level. It is in the same
+    money unit as `value`, and below it."""
     value: Positive
-    """The firm's value now, in any money unit."""
+    """The asset value now, in any money unit."""
     time: Number = Field(default=0.0, ge=0, le=MAX_SPAN_YEARS)
-    """What `t` is now, in years. It matters only to formulas in `t`."""
+    """The current time `t`, in years. It matters only to formulas that use `t`."""
     tenors: Tenors = _default_tenors()
     """Years from now, answered in the order sent. 0 gives the limit, which is a spread of 0."""
     clock: Clock | None = None
-    """How fast the firm's time runs from now. Default: as the calendar's."""
+    """A deterministic time change, starting now. Default: none."""
     method: RequestedMethod = None
-    """Numerical choices, or `"paper"` for its Monte Carlo. A `grid` is not used."""
+    """The numerical method. Leave it out for the default, or send `"paper"` for the paper's Monte
+    Carlo. A `grid` is not used."""
 
     @model_validator(mode="after")
     def _is_alive(self) -> Self:
@@ -87,11 +91,13 @@ class GridsRequest(Timeline):
     """A model and its observation dates, as `times` or `dates`. No price is needed."""
 
     model: Model
-    """The firm, its barrier and how its price reflects it."""
+    """The structural model: the asset value, the barrier and the share price."""
     method: RequestedMethod = None
-    """As in a curve request. Its `grid` is built, with the table of its `survival` method."""
+    """The numerical method, as in a curve request, where `"paper"` is Callegaro and Sagna's. Its
+    `grid` is built, and so is the table of its `survival` method."""
     tenors: Tenors = _default_tenors()
-    """The tenors to tabulate survival for, in years, so that a later curve finds all it needs."""
+    """The tenors to tabulate survival for, in years, so that a later curve request has nothing left
+    to build."""
     include_points: bool = Field(default=False, strict=True)
     """Whether to return every date's points and weights."""
 
@@ -100,8 +106,9 @@ class SimulationRequest(Timeline):
     """A model and the dates to simulate it at, as `times` or `dates`."""
 
     model: Model
-    """The firm, its barrier and how its price reflects it."""
+    """The structural model: the asset value, the barrier and the share price."""
     seed: Seed = 0
     """The same seed gives the same path."""
     initial_price: Annotated[Number, Field(ge=1e-30, le=1e30)] | None = None
-    """The price at the first date, in any currency. Default: the (median) initial value."""
+    """The share price at the first date, in any currency. Default: the initial asset value, or its
+    median if it is uncertain."""

@@ -29,29 +29,29 @@ CURVE_ARRAYS = (
 
 
 class Posterior(Schema):
-    """What the prices say about the firm's value at the last observation."""
+    """The filter's distribution of the asset value at the last observation, given the prices."""
 
     mean: float
-    """The expected value, in the model's money unit."""
+    """The mean asset value, in the model's money unit."""
     std: float
     """The standard deviation, in the model's money unit."""
     quantiles: dict[str, float]
     """Values in the model's money unit, by probability: "0.01", "0.05", "0.25", "0.5", "0.75",
     "0.95" and "0.99"."""
     points: list[float] | None = Field(default=None, exclude_if=is_unset)
-    """With `include_points`: the firm values of the filter's last grid, ascending."""
+    """With `include_points`: the asset values of the filter's last grid, ascending."""
     weights: list[float] | None = Field(default=None, exclude_if=is_unset)
     """The posterior probability of each point. They add up to 1."""
     density: list[float | None] | None = Field(default=None, exclude_if=is_unset)
-    """Each weight over the range of values that its point stands for, since the points are
-    unevenly spaced. Null for a value that is known exactly, and for a value of 0."""
+    """The posterior density: each weight divided by the width of its point's cell, since the points
+    are unevenly spaced. Null for a value that is known exactly, and for a value of 0."""
 
 
 class PosteriorBands(Schema):
-    """The posterior of the firm's value at every date. Each array lines up with `times`."""
+    """The posterior of the asset value at every date. Each array lines up with `times`."""
 
     mean: list[float]
-    """Expected values, in the model's money unit."""
+    """The mean asset values, in the model's money unit."""
     std: list[float]
     """Standard deviations, in the model's money unit."""
     quantiles: dict[str, list[float]]
@@ -63,7 +63,7 @@ class Answer(Schema):
     """What comes with every computed result."""
 
     method: Method
-    """The numerical choices as resolved."""
+    """The numerical method that was used, with its resolution filled in."""
     warnings: list[Notice]
     """Anything to know before acting on the numbers. Empty when all is well."""
     cache: Literal["hit", "miss"]
@@ -88,7 +88,7 @@ class FullInformationCurve(Answer):
     """The estimated numerical error of the spread, in basis points: the sum of the three sources
     below. Null if it has no finite bound."""
     grid_error_bp: list[float | None]
-    """The error from grids in the firm's value, in basis points."""
+    """The error from the grids of asset values, in basis points."""
     time_step_error_bp: list[float | None]
     """The error from time steps, in basis points."""
     monte_carlo_error_bp: list[float | None]
@@ -101,10 +101,11 @@ class FullInformationCurve(Answer):
 
 
 class Curve(FullInformationCurve):
-    """Survival and spreads given the prices. Every array lines up with `tenors`."""
+    """The credit curve under partial information: survival and spreads given the share prices.
+    Every array lines up with `tenors`."""
 
     posterior: Posterior
-    """The law of the firm's value at the last observation."""
+    """The distribution of the asset value at the last observation, given the prices."""
     conditioning: Conditioning
     """What the probabilities are conditional on."""
 
@@ -123,7 +124,7 @@ class History(Answer):
     spread_error_bp: list[list[float | None]]
     """The estimated numerical error of each spread, in basis points."""
     posterior: PosteriorBands
-    """The law of the firm's value at each date."""
+    """The distribution of the asset value at each date, given the prices up to it."""
     conditioning: Conditioning
     """What the probabilities are conditional on."""
 
@@ -147,18 +148,20 @@ class Grids(Answer):
     """The grids of a model before any price is seen. Arrays by date line up with `times`."""
 
     key: str
-    """The stored value's name: a format version and a hash of what it depends on."""
+    """The grids' name in the cache: a format version and a hash of what they depend on."""
     size: int
     """The largest number of points at any date."""
     times: list[float]
     """Years since the first observation, oldest first."""
     distortions: list[float]
-    """The mean squared distance from V to its nearest point at each date, in money squared."""
+    """The quantization error at each date: the mean squared distance from the asset value to its
+    nearest point, in money squared."""
     points: list[list[float]] | None
-    """`points[date]`: firm values in the model's money unit, ascending. On request only."""
+    """`points[date]`: asset values in the model's money unit, ascending. Only with
+    `include_points`."""
     weights: list[list[float]] | None
-    """`weights[date]`: the probability of each point. What they lack of 1 is the chance that V
-    has been absorbed at 0. On request only."""
+    """`weights[date]`: the probability of each point. If they add up to less than 1, the rest is
+    the probability that the asset value has been absorbed at 0. Only with `include_points`."""
 
     def to_frame(self) -> "DataFrame":
         """By `time`, a row for each point with its weight, or without points, for each date.
@@ -177,16 +180,18 @@ class Grids(Answer):
 
 
 class Simulation(Schema):
-    """One path of the firm's value and its price. Arrays line up with `times`."""
+    """One path of the asset value and the share price. Arrays line up with `times`."""
 
     times: list[float]
     """Years since the first date, oldest first."""
     values: list[float]
-    """The firm's value V, in the model's money unit. It goes on past default and stops at 0."""
+    """The asset value V, in the model's money unit. The path continues after default, and is
+    absorbed at 0."""
     trajectory: Trajectory
-    """The price S at the same dates, ready to send in a curve request."""
+    """The share price S at the same dates, ready to send in a curve request."""
     default_time: float | None
-    """When V first reached the barrier, in years since the first date. Null if it did not."""
+    """The first-passage time of V to the barrier, in years since the first date. Null if V did not
+    reach it."""
 
     def to_frame(self) -> "DataFrame":
         """The `value` and the `price` at each `date`, or each `time`. Needs pandas."""

@@ -9,6 +9,25 @@ from creditfilter.files.prices.schemas import MAX_LISTED_ROWS, SkippedRow
 from creditfilter.schema import Schema
 
 _MOST_NAMED = 12
+# The fields whose names do not read as words.
+_IN_WORDS = {
+    "quote_5y_bp": "5Y CDS quote",
+    "default_probability": "one-year PD",
+    "loss_given_default": "LGD",
+    "long_term_debt": "long-term debt",
+    "short_term_debt": "short-term debt",
+    "current_long_term_debt": "current part of the long-term debt",
+    "shares": "number of shares",
+    "liabilities": "sum of all liabilities",
+    "usd_rate": "exchange rate to US dollars",
+    "per_usd": "exchange rate from US dollars",
+    "accounts_currency": "currency of the accounts",
+    "market_currency": "currency of the market cap",
+    "exposure_currency": "currency of the exposure",
+    "clause": "restructuring clause",
+    "primary_curve": "primary curve flag",
+    "primary_coupon": "primary coupon flag",
+}
 _TENOR = re.compile(r"_(\d+[dmy])$")
 
 
@@ -19,33 +38,35 @@ class Use(NamedTuple):
 
 
 class ColumnReading(Schema):
-    """What became of one column."""
+    """How one column was read."""
 
     heading: str
-    """As in the file."""
+    """The column's heading, as in the file."""
     position: int
-    """From 1."""
+    """The column's position, counted from 1."""
     field: str | None
-    """What it was read as. Any tenor follows, as in `par_spread_5y`. Null if it was left unused."""
+    """The field that it was read as, followed by any tenor, as in `par_spread_5y`. Null if it was
+    left unused."""
     unit: str | None
-    """That of its figures, unless a cell names its own."""
+    """The unit of its numbers, unless a cell names its own."""
     currency: str | None
-    """Those that the file states for its amounts. Null if it states none."""
+    """The currencies that the file states for its amounts. Null if it states none."""
 
 
 class TableReading(Schema):
     """How one file was read."""
 
     table: str
-    """`firms`, `join` (then `join 2`, and so on), `quotes`, `rates` or `index`."""
+    """Which file this is: `firms`, `join` (then `join 2`, and so on), `quotes`, `rates` or `index`.
+    """
     columns: list[ColumnReading]
     """Every column that has a heading."""
     rows: int
     """How many rows below the header were read."""
     rows_skipped: int
-    """How many were not."""
+    """How many rows below the header were skipped."""
     skipped: list[SkippedRow]
-    """The first 1,000 of those."""
+    """The first 1,000 of the skipped rows."""
 
     def describe(self) -> str:
         """The same in a few sentences."""
@@ -65,11 +86,15 @@ class TableReading(Schema):
         return text
 
 
+def in_words(field: str) -> str:
+    return _IN_WORDS.get(field) or field.replace("_", " ")
+
+
 def _described(columns: list[ColumnReading]) -> str:
     """Of one column, or of a curve's."""
     first, names = columns[0], [_name(each) for each in columns]
     measure = " of ".join(filter(None, (first.unit, first.currency)))
-    field = _TENOR.sub("", first.field or "").replace("_", " ")
+    field = in_words(_TENOR.sub("", first.field or ""))
     tenors = [found[1].upper() for each in columns if (found := _TENOR.search(each.field or ""))]
     text = f"{names[0]} is the {' '.join([*tenors, field])}"
     if len(columns) > 1:

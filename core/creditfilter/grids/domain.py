@@ -66,7 +66,7 @@ class Domain:
             if height > mesh[-2] and not coordinate.fault_above:
                 raise Fault(
                     "firm",
-                    "the volatility σ/v at the firm's value is out of range (1e-30 to 1e5 per "
+                    "the volatility σ/v at the asset value is out of range (1e-30 to 1e5 per "
                     "√year); check the parameters against the money unit",
                 ).error()
             for fault, outward in ((coordinate.fault_above, 1), (coordinate.fault_below, -1)):

@@ -54,14 +54,14 @@ class CDS(Schema):
     coupon_bp: Coupon = 100.0
     """The running coupon in basis points a year, paid quarterly, Actual/360."""
     recovery: Recovery = STANDARD_RECOVERY
-    """The fraction of the notional that is recovered at default (0.4 is 40%)."""
+    """The recovery rate, or 1 − LGD, as a fraction of the notional (0.4 is 40%)."""
     notional: Notional = 1.0
     """The amount protected, in any currency. Amounts in the answer are in that currency."""
     side: Literal["buyer", "seller"] = "buyer"
     """Whether protection is bought or sold. It sets the sign of `npv`, `dirty_npv`,
     `jump_to_default` and `hedge_shares`."""
     calendar: Calendar = "weekends"
-    """The days on which no coupon is paid and no cash settles."""
+    """The holiday calendar: the days on which no coupon is paid and no cash settles."""
 
 
 class Bond(Schema):
@@ -83,9 +83,10 @@ class Bond(Schema):
     issue_date: IsoDate | None = None
     """The day from which interest accrues. Without it, every coupon is a regular one."""
     first_coupon_date: IsoDate | None = None
-    """For a long first coupon. Default: the first regular date after `issue_date`."""
+    """The date of the first coupon, if it is a long one. Default: the first regular date after
+    `issue_date`."""
     end_of_month: bool | None = Field(default=None, strict=True)
-    """Whether a bond that matures on the last day of a month pays every coupon on a last day.
+    """Whether a bond that matures on the last day of a month pays every coupon at a month's end.
     Default: it does, unless `first_coupon_date` or `issue_date` shows another day, such as the 28th
     or the 30th."""
     recovery: Recovery = STANDARD_RECOVERY

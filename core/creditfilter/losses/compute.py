@@ -23,7 +23,7 @@ _PLOTTED_POINTS = 200
 _LEAST_SHARE, _LEAST_PROBABILITY = 1e-30, 1e-200
 _NO_RISK = Measured(Tail(0, 0.0, 0.0, 0.0), 0.0, 0.0)
 LEFT_OUT = (
-    "Only defaults count, under normally distributed factors. The model leaves out rating "
+    "The losses come from defaults only, in a Gaussian factor model. It leaves out rating "
     "migration, random recovery and contagion, each of which would add to the tail."
 )
 
@@ -115,7 +115,9 @@ def _assumptions(request: LossRequest, by_basel: int, sectors: int) -> list[str]
     if sectors == 1:
         lines.append("The names are all in one sector, so they share a single factor.")
     elif unknown := sum(name.sector is None for name in request.names):
-        lines.append(f"With no sector given for {_names(unknown)}, they make up one more.")
+        lines.append(
+            f"With no sector given for {_names(unknown)}, they are treated as one more sector."
+        )
     return lines
 
 

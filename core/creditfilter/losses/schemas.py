@@ -44,14 +44,14 @@ class LossName(Schema):
     id: Text
     """Any text, different for each name."""
     exposure: Number = Field(ge=0, le=1e20)
-    """What it owes at default, in any unit of money."""
+    """The exposure at default, in any unit of money."""
     recovery: Fraction = STANDARD_RECOVERY
-    """The fraction of that which is recovered (0.4 is 40%)."""
+    """The recovery rate, or 1 − LGD (0.4 is 40%)."""
     default_probability: Fraction
-    """Within the horizon, which is the same for all names."""
+    """The PD within the horizon, which must be the same horizon for all names."""
     correlation: Correlation | None = None
-    """Its asset correlation with other names of its sector. Default: Basel's for a corporate with
-    this probability, from 0.12 to 0.24."""
+    """Its asset correlation with other names of its sector. Default: Basel's correlation for a
+    corporate with this PD, from 0.12 to 0.24."""
     sector: Text | None = None
     """Any text. Names that have none make up one sector."""
 
@@ -62,14 +62,16 @@ class LossRequest(Schema):
     names: list[LossName] = Field(min_length=1, max_length=MOST_NAMES, fail_fast=True)
     """The counterparties."""
     sector_correlation: Fraction = DEFAULT_SECTOR_CORRELATION
-    """Between any two sectors' factors. With 1 they are one, as in Vasicek's and Basel's model."""
+    """The correlation between any two sectors' factors. At 1 there is a single factor, as in
+    Vasicek's and Basel's model."""
     confidence: ConfidenceLevels = Field(
         default_factory=lambda: list(DEFAULT_CONFIDENCE),
         json_schema_extra={"default": list(DEFAULT_CONFIDENCE)},
     )
-    """The levels of the value at risk and the expected shortfall."""
+    """The confidence levels of the value at risk and the expected shortfall."""
     contributions: bool = Field(default=True, strict=True)
-    """Whether to share the shortfall out among names and sectors. It is quicker not to."""
+    """Whether to allocate the expected shortfall to names and sectors. The answer is quicker
+    without it."""
 
     @field_validator("names")
     @classmethod
@@ -85,12 +87,12 @@ class LossRequest(Schema):
 
 
 class Contribution(Schema):
-    """A name's or a sector's part of the book's figures."""
+    """A name's or a sector's contribution to the book's losses."""
 
     id: str | None
-    """As sent. Null for the names that have no sector."""
+    """The name's id, or the sector. Null for the group of names that have no sector."""
     exposure: float
-    """As sent, or the sum over the sector."""
+    """The name's exposure, or the sum over the sector."""
     expected_loss: float
     """Exposure × (1 − recovery) × default probability."""
     shortfall_contribution: float | None
@@ -99,14 +101,15 @@ class Contribution(Schema):
 
 
 class LossDistribution(Schema):
-    """At most 200 points, from the least possible loss to beyond the highest value at risk."""
+    """The loss distribution at up to 200 points, from the least possible loss to beyond the highest
+    value at risk."""
 
     losses: list[float]
-    """Ascending."""
+    """The loss at each point, ascending."""
     probability: list[float]
-    """Of a loss up to this one, and above the one before."""
+    """The probability of a loss up to this point, and above the one before."""
     exceedance_probability: list[float]
-    """Of a loss above this one."""
+    """The probability of a loss above this point."""
 
 
 class Losses(Schema):
@@ -119,19 +122,20 @@ class Losses(Schema):
     value_at_risk: list[float]
     """The least loss that is exceeded with a probability of at most 1 − confidence."""
     value_at_risk_error: list[float]
-    """Its estimated numerical error. The choice of probabilities and correlations matters more."""
+    """The estimated numerical error of the value at risk. The choice of PDs and correlations
+    matters more."""
     expected_shortfall: list[float]
     """The mean loss in the worst 1 − confidence of outcomes."""
     expected_shortfall_error: list[float]
-    """Its estimated numerical error."""
+    """The estimated numerical error of the expected shortfall."""
     distribution: LossDistribution
-    """To plot."""
+    """The loss distribution, for plotting."""
     names: list[Contribution]
-    """In the order sent."""
+    """Each name's contribution, in the order sent."""
     sectors: list[Contribution]
-    """In the order in which they first appear."""
+    """Each sector's contribution, in the order in which the sectors first appear."""
     assumptions: list[str]
-    """What the model takes for granted, in plain words."""
+    """The model's assumptions, in plain words."""
     warnings: list[Notice]
     """Anything to know before acting on the numbers. Empty when all is well."""
 

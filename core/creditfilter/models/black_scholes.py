@@ -8,14 +8,14 @@ from creditfilter.schema import Floats, Number
 
 
 class BlackScholes(Diffusion):
-    """A firm whose value is log-normal: dV = V (drift dt + volatility dW)."""
+    """A log-normal asset value: dV = V (drift dt + volatility dW)."""
 
     type: Literal["black_scholes"] = "black_scholes"
     """Selects this model."""
     drift: Number = Field(ge=-100, le=100)
-    """μ: the expected return of the firm's value, continuous and per year (0.03 is 3%)."""
+    """μ: the expected return of the asset value, continuous and per year (0.03 is 3%)."""
     volatility: Number = Field(ge=1e-6, le=100)
-    """σ: the volatility of the firm's value, per √year (0.05 is 5%)."""
+    """σ: the annualised volatility of the asset value (0.05 is 5%)."""
 
     def coefficients(self, t: Operand, v: Floats) -> tuple[Floats, Floats]:
         return self.drift * v, self.volatility * v

@@ -14,12 +14,12 @@ class CEV(Diffusion):
     type: Literal["cev"] = "cev"
     """Selects this model."""
     drift: Number = Field(ge=-100, le=100)
-    """μ: the expected return of the firm's value, continuous and per year (0.03 is 3%)."""
+    """μ: the expected return of the asset value, continuous and per year (0.03 is 3%)."""
     gamma: Positive
     """γ: the scale of volatility, in money^(−beta) per √year. The volatility at a value v is
     gamma × v^beta."""
     beta: Number = Field(ge=-20, le=20)
-    """β: the elasticity, with no unit. Below 0, volatility rises as the firm's value falls."""
+    """β: the elasticity, with no unit. Below 0, volatility rises as the asset value falls."""
 
     def coefficients(self, t: Operand, v: Floats) -> tuple[Floats, Floats]:
         with np.errstate(over="ignore", divide="ignore"):

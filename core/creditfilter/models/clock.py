@@ -19,21 +19,26 @@ MOST_PIECES = 1000
 
 def _check_speed(speed: float) -> float:
     if speed <= 0:
-        raise ValueError(f"got {speed:g}; speeds must be positive, and 1 is the calendar's own")
+        raise ValueError(f"got {speed:g}; speeds must be positive, and 1 is calendar time")
     if not MIN_SPEED <= speed <= MAX_SPEED:
         raise ValueError(f"got {speed:g}; send a speed between {MIN_SPEED:g} and {MAX_SPEED:g}")
     return speed
 
 
 class Clock(Schema):
-    """How fast the firm's time runs up to each tenor after the last price."""
+    """A deterministic time change θ after the last price, with a piecewise constant speed.
+
+    Survival to a tenor u is what survival to θ(u) would be without it. It reshapes the credit
+    curve, as an exact fit to quotes needs, and leaves the posterior as it is.
+    """
 
     tenors: list[Positive] = Field(min_length=1, max_length=MOST_PIECES, fail_fast=True)
     """Years after the last price at which the speed changes, ascending."""
     speeds: list[Annotated[Number, AfterValidator(_check_speed)]] = Field(
         min_length=1, max_length=MOST_PIECES, fail_fast=True
     )
-    """Years of the firm's time in a calendar year, up to each tenor. The last speed goes on."""
+    """The years of model time that pass in a calendar year, up to each tenor. 1 changes nothing,
+    and the last speed also applies beyond the last tenor."""
 
     @field_validator("tenors")
     @classmethod
@@ -79,8 +84,8 @@ def firm_tenors(clock: Clock | None, tenors: Floats) -> Floats:
     if years[-1] > MAX_FIRM_YEARS:
         raise InvalidInputError(
             "model.clock.speeds",
-            f"they turn the tenor {tenors[-1]:g} into {years[-1]:,.0f} years of the firm's time, "
-            f"and the most is {MAX_FIRM_YEARS:,.0f}; lower the speeds or ask for shorter tenors",
+            f"they turn the tenor {tenors[-1]:g} into {years[-1]:,.0f} years of model time, and "
+            f"the most is {MAX_FIRM_YEARS:,.0f}; lower the speeds or ask for shorter tenors",
         )
     if (years[1:] <= years[:-1]).any():  # only by rounding, under a very slow clock
         for index in range(1, years.size):

@@ -6,11 +6,11 @@ from creditfilter.schema import Floats
 
 
 class CustomFirm(Diffusion):
-    """Any diffusion dV = drift dt + diffusion dW, absorbed at 0.
+    """An asset value that follows any diffusion dV = drift dt + diffusion dW, absorbed at 0.
 
     A formula uses numbers, `+ - * / ^`, brackets, `sqrt`, `exp`, `log`, `abs`, `tanh`, `sin`,
     `cos`, `min`, `max`, `pow` and `piecewise(t, value, time, value, ...)`. `t` is in years since
-    the model's date and `v` is the firm's value.
+    the model's date and `v` is the asset value.
     """
 
     type: Literal["custom"] = "custom"
@@ -18,7 +18,8 @@ class CustomFirm(Diffusion):
     drift: FormulaInBoth
     """b(t, v), in money per year, such as `0.5 * (90 - v)`."""
     diffusion: FormulaInBoth
-    """σ(t, v), in money per √year, such as `0.05 * v`. Above 0 wherever the firm can go."""
+    """σ(t, v), in money per √year, such as `0.05 * v`. It must be above 0 at every asset value that
+    can be reached."""
 
     @property
     def _formulas(self) -> tuple[Formula, Formula]:

@@ -24,16 +24,17 @@ def _check_amount(amount: float) -> float:
 
 
 class UncertainValue(Schema):
-    """A log-normal law for the firm's value at the model's date."""
+    """A log-normal distribution for the asset value at the model's date."""
 
     median: Positive
-    """The median value, in money. Above the barrier."""
+    """The median asset value, in money. It must be above the barrier."""
     log_std: Number = Field(ge=0, le=3)
     """The standard deviation of the value's logarithm (0.1 is about 10%)."""
     survived: bool = Field(default=False, strict=True, exclude_if=is_unset)
-    """Whether to keep only the paths from `median` that have not touched the barrier. The law then
-    vanishes at the barrier, and spreads are finite down to tenor 0. `median` and `log_std` describe
-    it before that cut."""
+    """Whether to condition on no earlier default, as Duffie and Lando do: only the paths from
+    `median` that have not touched the barrier are kept. The density then vanishes at the barrier,
+    and spreads are finite down to tenor 0. `median` and `log_std` describe the distribution before
+    that conditioning."""
 
 
 def _form_of_value(value: Any) -> str:
@@ -62,23 +63,28 @@ def check_barrier(barrier: float, value: float, value_name: str) -> None:
 
 
 class Model(Schema):
-    """A firm with a hidden value, the barrier at which it defaults, and its noisy price."""
+    """A structural model under partial information.
+
+    The firm defaults at the first passage of its asset value V to a barrier. V is not observed:
+    only a share price S is, whose returns are correlated with V's.
+    """
 
     firm: Firm
-    """How the firm's value V moves."""
+    """The dynamics of the asset value V, which is the value of the whole firm."""
     observation: Observation
-    """How the price S reflects V."""
+    """The dynamics of the share price S, and how it depends on V."""
     initial_value: InitialValue
     """V at `as_of`, or else at the first observation, in any money unit: a number, or
     `{median, log_std}` if it is uncertain."""
     barrier: Positive
-    """a: the firm defaults when V first falls to this level. In the same unit as
+    """a: the firm defaults when V first falls to this level. It is in the same unit as
     `initial_value`, and below it."""
     as_of: IsoDate | None = Field(default=None, exclude_if=is_unset)
     """The date at which `initial_value` holds and `t` is 0. There must be a price on it, and
     earlier ones are ignored. Without it, or with `times`, the model starts at the first price."""
     clock: Clock | None = Field(default=None, exclude_if=is_unset)
-    """How fast the firm's time runs after the last price. Default: as the calendar's."""
+    """A deterministic time change after the last price, which reshapes the credit curve. Default:
+    none."""
 
     @field_validator("barrier")
     @classmethod

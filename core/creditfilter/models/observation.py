@@ -8,19 +8,21 @@ MAX_COEFFICIENT = 100.0
 
 
 class Observation(Schema):
-    """How the price reflects the firm: dS/S = drift dt + loading dW + noise dW̄.
+    """The share price: dS/S = drift dt + loading dW + noise dW̄.
 
-    W also drives the firm's value; W̄ is independent of it. Each field is a number or a formula.
+    W also drives the asset value, and W̄ is independent of it. The equity–asset correlation, which
+    other fields call `transparency`, is loading / √(loading² + noise²). Each field here is a number
+    or a formula.
     """
 
     drift: FormulaInValue
     """ψ(v): the price's expected return, continuous and per year. A formula may use `v`."""
     loading: FormulaInTime
-    """ν(t): the part of the price's volatility that comes from the firm's own shocks, per √year.
-    A formula may use `t`."""
+    """ν(t): the part of the price's volatility that comes from shocks to the asset value,
+    annualised. A formula may use `t`."""
     noise: FormulaInTime
-    """δ(t): the part of the price's volatility that says nothing about the firm, per √year.
-    Above 0. A formula may use `t`."""
+    """δ(t): the part of the price's volatility that is independent of the asset value, annualised.
+    It must be above 0. A formula may use `t`."""
 
     @field_validator("noise")
     @classmethod
@@ -28,8 +30,8 @@ class Observation(Schema):
         constant = _constant(noise)
         if constant is not None and constant < MIN_NOISE:
             raise ValueError(
-                f"noise must be above 0 (at least {MIN_NOISE:g}); for a firm whose value is known "
-                "exactly, use the full-information curve, POST /v1/curves/full-information"
+                f"noise must be above 0 (at least {MIN_NOISE:g}); for a firm whose asset value is "
+                "known exactly, use the full-information curve, POST /v1/curves/full-information"
             )
         return noise
 

@@ -62,8 +62,9 @@ def require_one_transparency(model: Model, field: str) -> None:
     if model.observation.depends_on_time:
         raise InvalidInputError(
             field,
-            "this model has no single transparency, as its `loading` or `noise` varies with time; "
-            f"make both constant, or list only the others in `{field}`",
+            "this model has no single transparency (equity-asset correlation), as its `loading` "
+            "or `noise` varies with time; make both constant, or list only the others in "
+            f"`{field}`",
         )
 
 

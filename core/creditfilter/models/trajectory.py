@@ -97,15 +97,20 @@ class Split(Schema):
 
 
 class Trajectory(Timeline):
-    """A price history: `prices` with either `times` or `dates`. Only price ratios matter."""
+    """A share price history: `prices` with either `times` or `dates`.
+
+    The filter uses only the returns. The prices' level matters where it is compared with an amount:
+    with `debt_per_share`, and in `hedge_shares`.
+    """
 
     prices: list[Positive] = Field(min_length=1, fail_fast=True)
     """The observed prices, in any one currency, each above 0 and in the order of their dates."""
     splits: Annotated[list[Split], Field(max_length=100, fail_fast=True)] | None = Field(
         default=None, exclude_if=is_unset
     )
-    """Splits to adjust the earlier prices for, as a `suspect_split` warning offers. They need
-    `dates`. In Python they are applied to `prices` at once, and the field is then None."""
+    """Splits to adjust the earlier prices for, such as one that a `suspect_split` warning suggests.
+    They need `dates`. In Python they are applied to `prices` at once, and the field is then None.
+    """
 
     @model_validator(mode="after")
     def _one_price_per_date(self) -> Self:

@@ -46,47 +46,52 @@ class ValuationRequest(Schema):
     `model` with its `trajectory`."""
 
     model: Model | None = None
-    """The firm, its barrier and how its price reflects it."""
+    """A structural model, such as an assessment's. It needs a `trajectory`."""
     trajectory: Trajectory | None = Field(default=None, validate_default=True)
     """With a model: the observed prices. The last date is the valuation date."""
     quotes: Quotes | None = None
-    """In place of a model: prices of swaps and bonds on the valuation date. The hazard rate is flat
-    between their maturities, as in the ISDA standard model, and the last rate goes on."""
+    """In place of a model: quotes of swaps and bonds on the valuation date. The hazard rate is
+    bootstrapped, flat between their maturities as in the ISDA standard model, and the last rate
+    also applies beyond them."""
     curve: HazardRates | None = None
     """In place of a model: the hazard rates themselves, such as an assessment's `curve`."""
     discount: Discount
     """The risk-free curve on the valuation date."""
     valuation_date: IsoDate | None = None
-    """As YYYY-MM-DD. It is needed with `quotes`, and with a `curve` that has none. With a model it
-    is the date of the last observation, for a trajectory that has `times` and no `dates`; without
-    it such a trajectory is valued on a nominal date, with a warning, and maturities must be
-    tenors."""
+    """The valuation date, as YYYY-MM-DD. It is needed with `quotes`, and with a `curve` that has
+    none. With a model it is the date of the last observation, for a trajectory that has `times` and
+    no `dates`. Without it, such a trajectory is valued on a nominal date, with a warning, and
+    maturities must be tenors."""
     recovery: QuotedRecovery | None = None
-    """What the `quotes` assume is recovered, and the recovery of each instrument that gives none.
-    Default: the quotes assume the one that the instruments of their kind share, or else 0.4."""
+    """The recovery rate (1 − LGD) that the `quotes` assume, and that of each instrument that gives
+    none. By default, the quotes assume the recovery that all instruments of their kind (swap or
+    bond) share, or else 0.4."""
     conditioning: Conditioning = "survival"
-    """With a model: `survival` prices a name known to be alive. Under `prices_only`, the chance
-    that the firm is already below its barrier counts as default on the first day."""
+    """With a model: `survival` conditions on the prices and on no default so far. Under
+    `prices_only`, the probability that the asset value is already below the barrier counts as
+    default on the first day."""
     method: RequestedMethod = None
-    """With a model: numerical choices for the survival curve, as in a curve request."""
+    """With a model: the numerical method, as in a curve request. Leave it out for the default, or
+    send `"paper"` for Callegaro and Sagna's."""
     instruments: list[Instrument] = Field(min_length=1, max_length=1000, fail_fast=True)
     """Swaps and bonds, answered in the order sent."""
     sensitivities: Annotated[
         list[Factor], BeforeValidator(_all_or_none, json_schema_input_type=list[Factor] | bool)
     ] = Field(default=[], max_length=16)
-    """What to give sensitivities to, or `true` for all that apply. `spread` is CS01. Each of
-    `last_price`, `barrier`, `volatility` and `transparency` needs a model, and two more curves."""
+    """The sensitivities to compute, or `true` for all that apply. `spread` is CS01. Each of
+    `last_price`, `barrier`, `volatility` and `transparency` (the equity–asset correlation) needs a
+    model, and costs two more curves."""
     spread_maturities: list[Maturity] | None = Field(
         default=None, min_length=1, max_length=MOST_SPREAD_MATURITIES, fail_fast=True
     )
-    """The swaps whose par spreads `spread` bumps. Default: those of the `quotes`; or those that
-    the model's clock was fitted to, and standard ones beyond them."""
+    """The maturities of the swaps whose par spreads are bumped for CS01. Default: those of the
+    `quotes`; or those that the model's `clock` was fitted to, and standard ones beyond them."""
     scenarios: list[Scenario] = Field(default=[], max_length=100, fail_fast=True)
     """Markets to revalue every instrument in. Each new `price_shock` costs one more curve."""
     bump: Number = Field(default=0.001, ge=1e-5, le=0.1)
-    """The step of the finite differences: a fraction of the last price, barrier or volatility; an
-    amount of transparency; and a tenth of it in interest and hazard rates. Sensitivities are scaled
-    to the same moves whatever the step."""
+    """The step of the finite differences. It is relative for the last price, the barrier and the
+    volatility, and absolute for the transparency. Interest and hazard rates move by a tenth of it.
+    Whatever the step, each sensitivity is scaled to the move that its description states."""
     include_curve: bool = Field(default=False, strict=True)
     """Whether to add the credit `curve` that the instruments were priced on."""
 

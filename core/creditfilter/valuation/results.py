@@ -18,7 +18,7 @@ SpreadChange = TypeVar("SpreadChange")
 
 
 class CDSChange(Schema):
-    """How a swap's figures change, to first order."""
+    """The first-order change in a swap's value and quotes."""
 
     npv: float | None
     """The change in `npv`, in the notional's currency."""
@@ -29,7 +29,7 @@ class CDSChange(Schema):
 
 
 class BondChange(Schema):
-    """How a bond's figures change, to first order."""
+    """The first-order change in a bond's value and quotes."""
 
     npv: float | None
     """The change in `npv`, in the notional's currency."""
@@ -60,10 +60,11 @@ class _Sensitivities(Schema, Generic[Change, SpreadChange]):
     barrier: Change | None = None
     """For a rise of 1% in the barrier, over the whole history as well as the future."""
     volatility: Change | None = None
-    """For a rise of 1% in the firm's volatility (0.2 to 0.202), past and future. The price's own
+    """For a rise of 1% in the asset volatility (0.2 to 0.202), past and future. The share's own
     volatility and the transparency stay as they are."""
     transparency: Change | None = None
-    """For a rise of 0.01 in loading / √(loading² + noise²), at the same total price volatility."""
+    """For a rise of 0.01 in the equity–asset correlation, loading / √(loading² + noise²), at the
+    same total volatility of the share."""
     rates: Change | None = None
     """For a rise of 1 bp in every zero rate. Survival does not move, whatever its source."""
     spread: SpreadChange | None = None
@@ -73,7 +74,8 @@ class _Sensitivities(Schema, Generic[Change, SpreadChange]):
     recovery: Change | None = None
     """For a rise of 0.01 in `recovery`. Survival does not move, so par spreads fall."""
     recovery_at_fixed_spreads: Change | None = None
-    """The same, with the hazard rate refitted as for `spread` so that par spreads do not move."""
+    """For a rise of 0.01 in `recovery`, with the hazard rate refitted as for `spread` so that par
+    spreads do not move."""
 
 
 class CDSSensitivities(_Sensitivities[CDSChange, CDSSpreadChange]):
@@ -89,14 +91,15 @@ class _Value(Schema):
     maturity: datetime.date
     """The maturity as a date."""
     default_probability: float
-    """The probability of default by the maturity."""
+    """The probability of default by the maturity, on the credit curve that priced the instrument.
+    """
     jump_to_default: float | None = None
     """The holder's gain if the name defaults now: what the default pays, less `npv`. In the
     notional's currency."""
     hedge_shares: float | None = None
-    """The number of shares to hold, negative for short, that offsets the change in `npv` for a
-    small move in the last price. The notional must be in the prices' currency. Null with no
-    model."""
+    """The number of shares to hold, negative for short, that offsets the change in `npv` when the
+    filter sees a small move in the last price. The notional must be in the prices' currency. Null
+    with no model."""
 
 
 class CDSValue(_Value):
@@ -176,11 +179,11 @@ class _InScenario(Schema):
     npv: float
     """The value in the scenario, in the notional's currency."""
     npv_change: float
-    """That value less today's."""
+    """That value minus the value without the scenario."""
 
 
 class CDSInScenario(_InScenario):
-    """A swap's figures in a scenario."""
+    """A swap's value and quotes in a scenario."""
 
     type: Literal["cds"] = "cds"
     """The kind of instrument."""
@@ -191,7 +194,7 @@ class CDSInScenario(_InScenario):
 
 
 class BondInScenario(_InScenario):
-    """A bond's figures in a scenario."""
+    """A bond's value and quotes in a scenario."""
 
     type: Literal["bond"] = "bond"
     """The kind of instrument."""

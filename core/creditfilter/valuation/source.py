@@ -71,7 +71,7 @@ def from_hazard_rates(given: HazardRates, today: datetime.date) -> Source:
         dates, rates = dates[past:], rates[past:]
         message = (
             f"The curve is of {start}. Its rates from {today} on were used as they stand, so the "
-            "values know nothing of the market since."
+            "values do not reflect the market's moves since then."
         )
         warnings.append(Notice(code="old_curve", message=message))
     if problem := problem_with_dates(dates, today):

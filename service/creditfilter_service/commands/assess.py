@@ -30,49 +30,75 @@ def assess(
         str | None, option(_FIRM, "X", "All financial debt at the last date, as in 6.5B or 6.5e9.")
     ] = None,
     market_cap: Annotated[
-        str | None, option(_FIRM, "X", "The value of all shares then, in the same currency.")
+        str | None,
+        option(_FIRM, "X", "The value of all shares at the last date, in the debt's currency."),
     ] = None,
     liabilities: Annotated[
         str | None, option(_FIRM, "X", "All liabilities, debt included. Optional.")
     ] = None,
     debt_per_share: Annotated[
-        float | None, option(_FIRM, "X", "In place of --debt and --market-cap; the band is wider.")
+        float | None,
+        option(
+            _FIRM,
+            "X",
+            "The debt per share, in place of --debt and --market-cap. The firm's size is then "
+            "unknown, so the prediction interval is wider.",
+        ),
     ] = None,
     balance_sheet: Annotated[
         list[str] | None,
         option(
             _FIRM,
             "DATE=DEBT[,ALL]",
-            "In place of --debt and --liabilities, from the day they became public; repeat it.",
+            "The debt, and optionally all liabilities, from the day they became public. It "
+            "replaces --debt and --liabilities; repeat it for more dates.",
         ),
     ] = None,
     amounts_in: Annotated[
-        str | None, option(_FIRM, "UNIT", f"{UNITS_HELP}, for totals that name none.")
+        str | None, option(_FIRM, "UNIT", f"The unit of amounts that name none: {UNITS_HELP}.")
     ] = None,
     usd_rate: Annotated[
         float | None,
-        option(_FIRM, "X", "US dollars for one of the totals' currency. Default: 1."),
+        option(
+            _FIRM, "X", "The value in US dollars of one unit of the amounts' currency. Default: 1."
+        ),
     ] = None,
     price_volatility: Annotated[
-        float | None, option(_FIRM, "X", "Per year; 0.3 is 30%. Default: from the prices.")
+        float | None,
+        option(
+            _FIRM,
+            "X",
+            "The share's annualised volatility; 0.3 is 30%. Default: estimated from the prices.",
+        ),
     ] = None,
     sector: Annotated[
         str | None,
-        option(_FIRM, "NAME", "As in bank, insurer, energy or health_care. Banks need it."),
+        option(
+            _FIRM,
+            "NAME",
+            "The firm's industry, such as bank, insurer, energy or health_care. Give it for a "
+            "bank or an insurer.",
+        ),
     ] = None,
     region: Annotated[
-        str | None, option(_FIRM, "NAME", "north_america, europe, asia_pacific or other.")
+        str | None,
+        option(
+            _FIRM, "NAME", "Where the firm is based: north_america, europe, asia_pacific or other."
+        ),
     ] = None,
     agency_rating: Annotated[
-        str | None, option(_FIRM, "RATING", "On S&P's or Moody's scale, as in BBB- or Baa3.")
+        str | None,
+        option(
+            _FIRM, "RATING", "The issuer's rating on S&P's or Moody's scale, as in BBB- or Baa3."
+        ),
     ] = None,
     quote: Annotated[
         list[str] | None,
         option(
             _MARKET,
             "5Y=BP",
-            "A CDS quote to fit; repeat it for more. 5Y=140 is a par spread. With a coupon of 500, "
-            "5Y=900@500 is a quoted spread and 5Y=12%@500 an upfront.",
+            "A CDS quote to fit; repeat it for more. 5Y=140 is a par spread in bp. With a coupon "
+            "of 500 bp, 5Y=900@500 is a quoted spread and 5Y=12%@500 an upfront.",
         ),
     ] = None,
     bond: Annotated[
@@ -86,38 +112,74 @@ def assess(
     ] = None,
     quotes: Annotated[Path | None, option(_MARKET, "FILE", QUOTES_HELP)] = None,
     quotes_ticker: Annotated[
-        str | None, option(_MARKET, "NAME", "The firm's in that file. Default: the share's.")
+        str | None,
+        option(
+            _MARKET,
+            "NAME",
+            "The firm's ticker in the --quotes file. Default: that of the share prices.",
+        ),
     ] = None,
     quotes_date: Annotated[
-        str | None, option(_MARKET, "YYYY-MM-DD", "The quotes' date. Default: the last price's.")
+        str | None,
+        option(_MARKET, "YYYY-MM-DD", "The date of the quotes. Default: that of the last price."),
     ] = None,
     index: Annotated[Path | None, option(_MARKET, "FILE", INDEX_HELP)] = None,
     market_level: Annotated[
-        float | None, option(_MARKET, "X", "A factor on the estimated 5Y spread. Default: 1.")
+        float | None,
+        option(
+            _MARKET,
+            "X",
+            "A factor on the estimated 5Y spread; 1.2 is a market 20% wider. Default: 1.",
+        ),
     ] = None,
     recovery: Annotated[
-        float | None, option(_MARKET, "X", "The fraction recovered at default. Default: 0.4.")
+        float | None, option(_MARKET, "X", "The recovery rate, or 1 - LGD. Default: 0.4.")
     ] = None,
-    rate: Annotated[float | None, option(_MARKET, "X", "Risk-free rate. Default: 0.03.")] = None,
+    rate: Annotated[
+        float | None, option(_MARKET, "X", "A flat risk-free rate. Default: 0.03.")
+    ] = None,
     rates: Annotated[Path | None, option(_MARKET, "FILE", RATES_HELP)] = None,
     maturities: Annotated[
-        str | None, option(None, "LIST", "Tenors or dates, with commas. Default: 6M to 10Y.")
+        str | None,
+        option(
+            None,
+            "LIST",
+            "The CDS maturities, as tenors or dates with commas between them. Default: 6M to 10Y.",
+        ),
     ] = None,
     price_shock: Annotated[
-        float | None, option(None, "X", "Add the answer after this move in the share, as in -0.3.")
+        float | None,
+        option(
+            None,
+            "X",
+            "Also show the spreads and PDs after this move in the share price; -0.3 is a fall of "
+            "30%.",
+        ),
     ] = None,
     history: Annotated[
-        bool, typer.Option("--history", help="Add each earlier date, from what was known then.")
+        bool,
+        typer.Option(
+            "--history", help=("Also assess each earlier date, from what was known then.")
+        ),
     ] = False,
     include_curve: Annotated[
-        bool, typer.Option("--include-curve", help="Add the hazard rates, with --format json.")
+        bool,
+        typer.Option(
+            "--include-curve", help=("Add the credit curve's hazard rates. It needs --format json.")
+        ),
     ] = False,
     save_model: Annotated[
-        Path | None, option(None, "FILE", "Write the model here, for `curve --model`.")
+        Path | None,
+        option(None, "FILE", "Write the structural model to this file, for `curve --model`."),
     ] = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Assess a firm from its share prices and debt: CDS curve, rating and default probability."""
+    """Estimate a firm's CDS curve, PDs and implied rating from its share prices and debt.
+
+    The spreads' level comes from a regression on market quotes, or from the firm's own quotes if
+    you give them. The structural model gives the curve's shape, and its filter updates the curve
+    from later prices.
+    """
     from creditfilter_service.commands import assess_output, assess_report, user_files
     from creditfilter_service.settings import StartError
 

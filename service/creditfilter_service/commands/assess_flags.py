@@ -64,8 +64,8 @@ class _Totals:
         found, rate = [], self._flags.get("usd_rate")
         if (foreign := self._currencies.keys() - {"USD"}) and rate is None:
             message = (
-                f"The totals are in {min(foreign)}, and counted as US dollars toward the firm's "
-                "size. Set `usd_rate` to the dollars for one."
+                f"The totals are in {min(foreign)}, but were counted as US dollars for the firm's "
+                "size. Set `usd_rate` to the value of one unit in dollars."
             )
             found.append(Notice(code="foreign_currency", message=message))
         bare, named = self._with_unit.get(False), self._with_unit.get(True)

@@ -25,7 +25,7 @@ _SPREADS = ("par_spread_bp", "par_spread_low_bp", "par_spread_high_bp")
 
 def print_table(report: Report) -> None:
     answer = report.assessment
-    print(f"Rating {answer.rating_notch} on {answer.date}.\n")
+    print(f"Implied rating {answer.rating_notch} on {answer.date}.\n")
     _print_curve(answer, report.request)
     _print_probabilities(answer, report.request)
     _print_drivers(answer)
@@ -87,28 +87,28 @@ def _shock_label(request: AssessmentRequest) -> str:
 
 
 def _print_curve(answer: Assessment, request: AssessmentRequest) -> None:
-    print(f"CDS par spreads in bp, at {100 * request.recovery:g}% recovery")
+    print(f"Risk-neutral CDS par spreads in bp, at {100 * request.recovery:g}% recovery")
     rows = [
         [label, *map(basis_points, getattr(answer, name))]
-        for label, name in zip(("Spread", "Band, low", "Band, high"), _SPREADS, strict=True)
+        for label, name in zip(("Spread", "80% low", "80% high"), _SPREADS, strict=True)
     ]
     if answer.shocked:
         rows.append([_shock_label(request), *map(basis_points, answer.shocked.par_spread_bp)])
     print_columns([["Maturity", *answer.maturities], *rows], "<" + ">" * len(answer.maturities))
-    print("The market's quote lies in the band four times in five.")
+    print("Low and high bound the 80% prediction interval for the market's quote.")
     if residuals := [abs(each) for each in answer.residuals_bp or () if each is not None]:
         print(f"Quotes fitted: {len(residuals)}, to within {max(*residuals, 0.01):.2f} bp.")
 
 
 def _print_probabilities(answer: Assessment, request: AssessmentRequest) -> None:
-    print("\nReal-world default probabilities, not those that spreads imply")
+    print("\nDefault probabilities (PD) under the physical measure")
     tenors, long_run = answer.real_world.tenors, answer.long_run
     rows = [
         [label, *map(percentage, source.default_probability)]
         for label, source in (
-            ("Point in time", answer.real_world),
+            ("Point-in-time PD", answer.real_world),
             (_shock_label(request), answer.shocked),
-            (f"Long run, for {long_run and long_run.rating}", long_run),
+            (f"Long-run PD, {long_run and long_run.rating}", long_run),
         )
         if source
     ]
@@ -119,7 +119,7 @@ def _print_probabilities(answer: Assessment, request: AssessmentRequest) -> None
 
 def _print_drivers(answer: Assessment) -> None:
     drivers = answer.drivers
-    print(f"\nWhat moves the 5Y spread from a typical firm's {drivers.typical_spread_bp:.0f} bp")
+    print(f"\nFactors on a typical firm's 5Y spread of {drivers.typical_spread_bp:.0f} bp")
     rows = [["Driver", "This firm", "Typical", "Factor"]]
     for label, kind in (
         ("Sector", drivers.sector),
@@ -129,7 +129,7 @@ def _print_drivers(answer: Assessment) -> None:
         if kind:
             rows.append([label, kind.value, "", f"{kind.spread_factor:.2f}"])
     for label, driver, unit, form in (
-        ("Owed over market cap", drivers.leverage, 1, ",.2f"),
+        ("Leverage", drivers.leverage, 1, ",.2f"),
         ("Share volatility", drivers.volatility, 1, ".0%"),
         ("Market cap, $ million", drivers.size, 1e6, ",.0f"),
         ("Credit index, bp", drivers.credit_index, 1, ",.4g"),
@@ -145,7 +145,10 @@ def _print_drivers(answer: Assessment) -> None:
 
 
 def _print_history(answer: Assessment, history: AssessmentHistory) -> None:
-    print("\nHistory, at each month's last price (CSV and JSON have every date)")
+    print(
+        "\nHistory: the implied rating, the point-in-time PD and the spreads in bp,"
+        "\nat each month's last price (CSV and JSON have every date)"
+    )
     month_ends = {(date.year, date.month): index for index, date in enumerate(history.dates)}
     rows = [
         [
@@ -157,5 +160,5 @@ def _print_history(answer: Assessment, history: AssessmentHistory) -> None:
         ]
         for index in month_ends.values()
     ]
-    headings = ["Date", "Rating", "Default 1Y", *answer.maturities, "Warnings"]
+    headings = ["Date", "Rating", "1Y PD", *answer.maturities, "Warnings"]
     print_columns([headings, *rows], "<<>" + ">" * len(answer.maturities) + "<")

@@ -35,7 +35,7 @@ def _options(
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Survival probabilities and credit spreads from a firm's price history."""
+    """Credit curves and PDs from share prices: a structural model under partial information."""
 
 
 def main() -> None:

@@ -27,8 +27,8 @@ def print_table(report: Report) -> None:
     console.print(describe_prices(report.series), soft_wrap=True)
     low, median, high = (curve.posterior.quantiles[level] for level in ("0.05", "0.5", "0.95"))
     console.print(
-        f"Firm value {median:.5g} (90% between {low:.5g} and {high:.5g}); "
-        f"barrier {report.model.barrier:.5g}."
+        f"Asset value: median {median:.5g}, 90% between {low:.5g} and {high:.5g}; barrier "
+        f"{report.model.barrier:.5g}."
     )
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for heading in ("Tenor (years)", "Survival", "Default", "Spread (bp)", "Error (bp)"):
@@ -43,7 +43,7 @@ def print_table(report: Report) -> None:
             "unknown" if error is None else "<0.01" if error < 0.01 else f"{error:,.2f}",
         )
     console.print(table)
-    console.print("Spreads are at zero recovery. The error is numerical, not the model's.")
+    console.print("Spreads are at zero recovery. The error is numerical only.")
     print_assumptions(report.assumptions)
     print_warnings(report.warnings)
 

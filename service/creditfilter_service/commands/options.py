@@ -17,11 +17,18 @@ READING = {
     "start": ("YYYY-MM-DD", "The first date to use."),
     "end": ("YYYY-MM-DD", "The last date to use."),
     "column": ("NAME", "The price column, by heading or position from 1."),
-    "splits": ("stated|all|none", "Splits to apply; all adds suspected ones. Default: stated."),
-    "date_format": ("FORMAT", "dmy, mdy, ymd, excel, unix, or as in %d/%m/%Y."),
+    "splits": (
+        "stated|all|none",
+        "The share splits to adjust for: those that the file states (the default), all suspected "
+        "ones too, or none.",
+    ),
+    "date_format": (
+        "FORMAT",
+        "How dates are written: dmy, mdy, ymd, excel, unix, or a pattern such as %d/%m/%Y.",
+    ),
     "date_column": ("NAME", "The date column, by heading or position from 1."),
     "decimal": ("point|comma", "The decimal mark."),
-    "ticker": ("NAME", "The name to read from a file of several."),
+    "ticker": ("NAME", "The firm to read from a file of several."),
     "duplicates": ("first|last", "The row to keep where a date has two prices."),
     "sheet": ("NAME", "A workbook's sheet, by name or position from 1."),
     "encoding": ("NAME", "A text file's encoding, such as cp1251."),
@@ -35,14 +42,23 @@ class Format(enum.StrEnum):
 
 
 PriceFile = Annotated[
-    Path, typer.Argument(metavar="FILE", help="Prices as CSV, text or a workbook; - for stdin.")
+    Path,
+    typer.Argument(metavar="FILE", help=("Share prices as CSV, text or a workbook; - for stdin.")),
 ]
-QUOTES_HELP = "CDS curves: a column for each tenor, as in Markit's file, or a row for each."
-RATES_HELP = "The US Treasury's par yields as downloaded, zero rates or discount factors."
-INDEX_HELP = "The ICE BofA US Corporate index: FRED's BAMLC0A0CM, or dates and bp."
+QUOTES_HELP = (
+    "A file of CDS quotes, with a column for each tenor as in Markit's file, or a row for each."
+)
+RATES_HELP = (
+    "A file of risk-free rates: the US Treasury's par yields as downloaded, zero rates or "
+    "discount factors."
+)
+INDEX_HELP = (
+    "A file of the credit index (ICE BofA US Corporate): FRED's BAMLC0A0CM, or dates and spreads "
+    "in bp."
+)
 UNITS_HELP = "units, thousands, millions, billions, lakh or crore"
 FormatOption = Annotated[
-    Format, typer.Option("--format", case_sensitive=False, help="What to print.")
+    Format, typer.Option("--format", case_sensitive=False, help="The format of the output.")
 ]
 
 

@@ -19,8 +19,8 @@ from creditfilter_service.commands.options import (
 )
 from creditfilter_service.settings import StartError
 
-_BOOK, _MARKET, _LOSSES = "The book", "The market", "Its losses"
-_CURVES, _SERVICE = "Its curves", "On a service"
+_BOOK, _MARKET, _LOSSES = "The book", "The market", "Default losses"
+_CURVES, _SERVICE = "Credit curves", "On a service"
 _SOME_FIRM_FAILED = 3
 
 
@@ -29,23 +29,30 @@ def portfolio(
     prices: Annotated[
         Path,
         typer.Argument(
-            metavar="PRICES", help="A wide or long table of prices, or a folder of one file a firm."
+            metavar="PRICES",
+            help=("Share prices: a wide or long table, or a folder with a file for each firm."),
         ),
     ],
     firms: Annotated[
         Path,
         typer.Argument(
             metavar="FIRMS",
-            help="A table of ticker, debt and market cap; any exposure, sector, rating or quote.",
+            help=(
+                "A table of each firm's ticker, debt and market cap, and optionally its exposure, "
+                "sector, rating or 5Y quote."
+            ),
         ),
     ],
     reading: Options,
     end: Annotated[
-        str | None, option(_BOOK, "YYYY-MM-DD", "The date of the book. Default: the last price's.")
+        str | None,
+        option(
+            _BOOK, "YYYY-MM-DD", "The date to assess the book on. Default: that of the last price."
+        ),
     ] = None,
     amounts_in: Annotated[
         str | None,
-        option(_BOOK, "UNIT", f"{UNITS_HELP}, where FIRMS does not say."),
+        option(_BOOK, "UNIT", f"The unit of amounts, where FIRMS does not say: {UNITS_HELP}."),
     ] = None,
     firms_sheet: Annotated[
         str | None, option(_BOOK, "NAME", "The sheet of FIRMS, by name or position from 1.")
@@ -55,68 +62,117 @@ def portfolio(
     ] = None,
     firms_column: Annotated[
         list[str] | None,
-        option(_BOOK, "FIELD=HEADING", "Name a column, as in debt=Borrowings; repeat it for more."),
+        option(
+            _BOOK,
+            "FIELD=HEADING",
+            "Which column of FIRMS holds a field, as in debt=Borrowings; repeat it for more.",
+        ),
     ] = None,
     join: Annotated[
         list[Path] | None,
-        option(_BOOK, "FILE", "More columns for the firms, by ticker; repeat it for more."),
+        option(
+            _BOOK,
+            "FILE",
+            "A table with more columns for the firms, matched by ticker; repeat it for more.",
+        ),
     ] = None,
     usd_rate: Annotated[
-        float | None, option(_BOOK, "X", "US dollars for one of the totals' currency. Default: 1.")
+        float | None,
+        option(
+            _BOOK, "X", "The value in US dollars of one unit of the amounts' currency. Default: 1."
+        ),
     ] = None,
     usd_rates: Annotated[
         list[str] | None,
-        option(_BOOK, "CODE=X", "The same for each currency, as in CNY=0.137,DKK=0.139."),
+        option(
+            _BOOK,
+            "CODE=X",
+            "The value in US dollars of each currency in FIRMS, as in CNY=0.137,DKK=0.139.",
+        ),
     ] = None,
     quotes: Annotated[Path | None, option(_MARKET, "FILE", QUOTES_HELP)] = None,
     rates: Annotated[Path | None, option(_MARKET, "FILE", RATES_HELP)] = None,
     index: Annotated[Path | None, option(_MARKET, "FILE", INDEX_HELP)] = None,
     market_level: Annotated[
         float | None,
-        option(_MARKET, "X", "A factor on unquoted spreads. Default: from the quotes, or else 1."),
+        option(
+            _MARKET,
+            "X",
+            "A factor on the estimated spreads of firms with no quote. Default: the median ratio "
+            "of quote to estimate, or else 1.",
+        ),
     ] = None,
     price_shock: Annotated[
-        float | None, option(_BOOK, "X", "Show each firm after this move: -0.3 is a fall of 30%.")
+        float | None,
+        option(
+            _BOOK,
+            "X",
+            "Also show each firm after this move in its share price; -0.3 is a fall of 30%.",
+        ),
     ] = None,
     since: Annotated[
         str | None, option(_BOOK, "YYYY-MM-DD", "Show what has moved each spread since this date.")
     ] = None,
     probabilities: Annotated[
         str | None,
-        option(_LOSSES, "KIND", "point_in_time (the default), long_run or risk_neutral."),
+        option(
+            _LOSSES,
+            "KIND",
+            "The PDs to use: point_in_time (the default), long_run or risk_neutral.",
+        ),
     ] = None,
     correlation: Annotated[
         str | None,
-        option(_LOSSES, "prices|basel|X", "Each firm's with its sector. Default: prices."),
+        option(
+            _LOSSES,
+            "prices|basel|X",
+            "The asset correlation within a sector: estimated from the prices (the default), by "
+            "Basel's formula, or one number.",
+        ),
     ] = None,
     sector_correlation: Annotated[
-        float | None, option(_LOSSES, "X", "Between sectors' factors. Default: 0.75.")
+        float | None, option(_LOSSES, "X", "The correlation between sector factors. Default: 0.75.")
     ] = None,
     confidence: Annotated[
-        list[str] | None, option(_LOSSES, "X,Y", "The levels of the tail. Default: 0.99,0.999.")
+        list[str] | None,
+        option(
+            _LOSSES,
+            "X,Y",
+            "The confidence levels of the value at risk and the expected shortfall. Default: "
+            "0.99,0.999.",
+        ),
     ] = None,
     horizon: Annotated[
-        float | None, option(_LOSSES, "YEARS", "For a default to count. Default: 1.")
+        float | None, option(_LOSSES, "YEARS", "The horizon of the losses. Default: 1.")
     ] = None,
     curves: Annotated[
         Path | None,
-        option(_CURVES, "FILE", "Write par spreads, survival and hazard rates as CSV."),
+        option(_CURVES, "FILE", "Write each firm's par spreads, survival and hazard rates as CSV."),
     ] = None,
     ore: Annotated[
-        Path | None, option(_CURVES, "FOLDER", "Write them for Open Source Risk Engine.")
+        Path | None,
+        option(
+            _CURVES, "FOLDER", "Write the credit curves as input files for Open Source Risk Engine."
+        ),
     ] = None,
     url: Annotated[
-        str | None, option(_SERVICE, "SERVICE", "Run as a job there, as in http://127.0.0.1:8000.")
+        str | None,
+        option(
+            _SERVICE,
+            "SERVICE",
+            "Run the assessments as a job on this service, as in http://127.0.0.1:8000.",
+        ),
     ] = None,
     api_key: Annotated[
-        str | None, option(_SERVICE, "KEY", "Its API key.", envvar="CREDITFILTER_CLIENT_KEY")
+        str | None,
+        option(_SERVICE, "KEY", "The service's API key.", envvar="CREDITFILTER_CLIENT_KEY"),
     ] = None,
     strict: Annotated[
         bool, typer.Option("--strict", help="Exit with status 3 if any firm has an error.")
     ] = False,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Assess every firm of a book, riskiest first, with the losses on any exposures."""
+    """Assess every firm of a book, riskiest first, with default losses on any exposures."""
     from creditfilter_service.commands import portfolio_output, portfolio_report
 
     options = given(

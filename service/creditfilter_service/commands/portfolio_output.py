@@ -58,21 +58,23 @@ def _print_ranking(book: RankedBook) -> None:
         ("Ticker", "<", [_ticker(row) for row in rows]),
         ("Rating", "<", [row.rating_notch or "" for row in rows]),
         ("Spread", ">", [basis_points(row.par_spread_5y_bp) for row in rows]),
-        ("Band", ">", [_interval(row) for row in rows]),
+        ("80% interval", ">", [_interval(row) for row in rows]),
         ("Month", ">", [basis_points(row.change_1m_bp, "+") for row in rows]),
-        ("Default 1Y", ">", [percentage(row.default_probability_1y) for row in rows]),
+        ("1Y PD", ">", [percentage(row.default_probability_1y) for row in rows]),
     ]
     if book.price_shock is not None:
         at = f"at {100 * book.price_shock:+.4g}%"
         spreads = [basis_points(row.shocked_par_spread_5y_bp) for row in rows]
         defaults = [percentage(row.shocked_default_probability_1y) for row in rows]
-        columns += [(f"Spread {at}", ">", spreads), (f"Default {at}", ">", defaults)]
+        columns += [(f"Spread {at}", ">", spreads), (f"PD {at}", ">", defaults)]
     if any(row.warnings for row in rows):
         codes = [" ".join(dict.fromkeys(each.code for each in row.warnings)) for row in rows]
         columns.append(("Warnings", "<", codes))
     headings, sides, cells = zip(*columns, strict=True)
     print_columns([headings, *zip(*cells, strict=True)], "".join(sides))
-    print("\nThe market's quote lies in the band four times in five. Defaults are real-world.")
+    print("\nRating is the implied rating, and PD is the point-in-time default probability.")
+    print("The interval is the 80% prediction interval for the market's quote.")
+    print("Month is the change in the spread over the last month.")
     print(f"Assessed by creditfilter {book.version}.")
 
 

@@ -63,18 +63,23 @@ def coefficients_of(settings: Settings) -> Coefficients:
 def assessment(request: AssessmentRequest, context: Context) -> Assessment:
     """Assess a firm from its share prices and balance sheet.
 
-    Gives a CDS curve with the band in which the market's quote lies four times in five, real-world
-    default probabilities, an implied rating, and a dated model that every other route takes. With
-    `quotes` of swaps or bonds, the curve reprices them exactly. Older ones are brought up to date
-    by the share and the credit index, and fade toward the estimate.
+    Gives a CDS curve with an 80% prediction interval for the market's quote, point-in-time and
+    long-run PDs, an implied rating, and a dated structural model to send to other routes. The
+    spreads' level comes from a regression on market quotes. The structural model gives the curve's
+    shape, and its filter gives the update from later prices and the share hedge.
+
+    With `quotes` of swaps or bonds, the model is fitted to reprice them exactly. Older quotes are
+    updated from the share prices and the credit index, and lose weight to the regression's
+    estimate.
     """
     dates, most = len(request.trajectory.prices), context.settings.max_history_spreads
     # Each spread comes with the two bounds of its prediction interval.
     if request.history and 3 * dates * len(request.maturities) > most:
         raise invalid(
             "maturities",
-            f"{dates:,} dates by {len(request.maturities):,} maturities, with their bands, is more "
-            f"than {most:,} spreads; ask for fewer maturities or dates at a time",
+            f"{dates:,} dates by {len(request.maturities):,} maturities, with their prediction "
+            f"intervals, is more than {most:,} spreads; ask for fewer maturities or dates at a "
+            "time",
         )
     context.expect_work(estimate_assessment_work(request))
     return creditfilter.assess(

@@ -33,17 +33,17 @@ class BookFiles(MarketFiles, BookTerms):
     """A book's files, as their owner saved them, and what holds for every firm."""
 
     prices: File
-    """A wide or long table of prices, as text or a workbook: the file's bytes in Base64."""
+    """A wide or long table of share prices, as text or a workbook: the file's bytes in Base64."""
     firms: File
-    """A table of ticker, debt and market cap, with any exposure, sector, rating or quote: the
-    file's bytes in Base64."""
+    """A table of each firm's ticker, debt and market cap, and optionally its exposure, sector,
+    rating or 5Y quote: the file's bytes in Base64."""
     join: Annotated[list[File], Field(max_length=MOST_JOINED), BeforeValidator(as_list)] = Field(
         default_factory=list
     )
     """Tables with more columns for the firms, by ticker: each file's bytes in Base64."""
     reading: ReadOptions = ReadOptions()
-    """What the table of prices leaves open, as for `/v1/trajectories`, but for the dates to keep
-    and the ticker."""
+    """Options for reading the table of prices, as for `/v1/trajectories` but without `start`, `end`
+    and `ticker`."""
 
     @field_validator("reading")
     @classmethod
@@ -56,7 +56,7 @@ class BookFiles(MarketFiles, BookTerms):
 
 
 class BookRequest(BookFiles):
-    """A book to rank."""
+    """The files and options of a book of firms to assess."""
 
     include_csv: bool = Field(default=False, strict=True)
     """Whether to add the rows as CSV, and any curves too."""
@@ -65,10 +65,10 @@ class BookRequest(BookFiles):
 
 
 class BookAnswer(RankedBook):
-    """Every firm of a book."""
+    """The assessments of every firm in a book, with any files that were asked for."""
 
     csv: str | None
-    """On request, what `creditfilter portfolio --format csv` prints."""
+    """With `include_csv`, what `creditfilter portfolio --format csv` prints."""
     curves_csv: str | None = None
     """With `include_csv` and `include_curves`, what `--curves` writes."""
     ore: dict[str, str] | None = None
@@ -76,10 +76,11 @@ class BookAnswer(RankedBook):
 
 
 class BookFirmRequest(BookFiles):
-    """One firm of a book. Send the `market_level` of its row, or it is taken as 1."""
+    """A book's files, and the ticker of one firm. To reproduce the firm's row, send that row's
+    `market_level`, which is otherwise taken as 1."""
 
     ticker: str = Field(min_length=1, max_length=1000)
-    """As in the firm's row."""
+    """The ticker, as in the firm's row."""
 
 
 class BookFirm(Schema):
@@ -88,7 +89,7 @@ class BookFirm(Schema):
     request: AssessmentRequest
     """A body for `/v1/assessments`, with all the firm's prices. It gives the row's numbers."""
     warnings: list[Notice]
-    """Those of reading the prices."""
+    """The warnings from reading the firm's prices."""
 
 
 _EXAMPLE = {
@@ -127,11 +128,11 @@ _WITH_EXPOSURES = encoded(
     },
 )
 def book(request: BookRequest, context: Context) -> BookAnswer:
-    """Rank a book from its files.
+    """Assess and rank a book of firms from its files.
 
-    The rows of `creditfilter portfolio`, for as many firms as a batch may have. A firm that cannot
-    be assessed gets a row with an `error`, and spoils no other. Where the firms have exposures, the
-    answer has the book's `losses`.
+    Gives the rows of `creditfilter portfolio`, for as many firms as a batch may have. A firm that
+    cannot be assessed gets a row with an `error`, and does not affect the others. If the firms have
+    exposures, the answer has the book's `losses`.
     """
     if request.include_ore:
         request = request.model_copy(update={"include_curves": True})
@@ -153,7 +154,10 @@ def book(request: BookRequest, context: Context) -> BookAnswer:
     "/v1/books/firm", tag=_TAG, is_long=True, examples={"One of two": _EXAMPLE | {"ticker": "BOLT"}}
 )
 def book_firm(request: BookFirmRequest, context: Context) -> BookFirm:
-    """One firm of a book, as a request for `/v1/assessments`."""
+    """Extract one firm of a book, as a request for /v1/assessments.
+
+    Use it to see the whole assessment behind one row of `/v1/books`.
+    """
     from creditfilter.hosting.books import firm_request
 
     tables = _read(request, context)

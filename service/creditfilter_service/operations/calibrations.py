@@ -36,10 +36,12 @@ _MIXED_QUOTES = [
 def calibration(request: CalibrationRequest, context: Context) -> Calibration:
     """Fit your own model to the quotes of credit default swaps or bonds.
 
-    Fitting `barrier`, `drift`, `uncertainty` and `clock` reprices a market's curve exactly. With no
-    clock, the fit is by least squares. Read `warnings`: a fit that misses a quote, ends on a bound,
-    or is not pinned down is still answered, and says so there. To start from a firm's prices and
-    balance sheet, send the quotes to `/v1/assessments`.
+    Fitting `barrier`, `drift`, `uncertainty` and `clock` (a deterministic time change) reprices a
+    market's curve exactly. Without `clock`, the fit is by least squares. Read `warnings`: a fit is
+    still returned if it leaves a large residual, ends on a bound, or does not pin a parameter down.
+    `method` is as in `/v1/curves`, and may be `"paper"`.
+
+    To start from a firm's prices and balance sheet, send the quotes to `/v1/assessments`.
     """
     context.expect_work()
     return creditfilter.calibrate(request, store=context.store, max_work=context.max_work)

@@ -29,10 +29,12 @@ _MEAN_REVERTING = {"type": "custom", "drift": "0.5 * (90 - v)", "diffusion": "0.
     },
 )
 def curve(request: CurveRequest, context: Context) -> Curve:
-    """Survival probabilities and spreads from a price history.
+    """Compute a credit curve from a structural model and share prices.
 
-    Filters the firm's hidden value from its prices, then averages the chance of staying above the
-    barrier over that posterior. Every spread comes with an estimate of its numerical error.
+    Filters the unobserved asset value from the prices, then averages the first-passage survival
+    probability over that posterior. Every spread comes with its numerical error. Send `"method":
+    "paper"` for Callegaro and Sagna's optimal quantization and Monte Carlo, in place of the faster
+    default.
     """
     context.expect_work(estimate_work(request))
     return creditfilter.compute_curve(request, store=context.store, max_work=context.max_work)
@@ -49,9 +51,11 @@ def curve(request: CurveRequest, context: Context) -> Curve:
 def full_information_curve(
     request: FullInformationRequest, context: Context
 ) -> FullInformationCurve:
-    """The curve of a firm whose value is known.
+    """Compute the credit curve of a firm whose asset value is known.
 
-    This is the limit of no noise. Its spreads fall to 0 at short tenors.
+    This is the classical first-passage model, with full information. Its spreads fall to 0 at short
+    tenors. Send `"method": "paper"` for the paper's Monte Carlo, in place of the closed form or the
+    PDE.
     """
     context.expect_work(estimate_work(request))
     return creditfilter.compute_full_information_curve(
@@ -80,9 +84,10 @@ def _write_history(history: History) -> bytes:
     write=_write_history,
 )
 def curve_history(request: CurveRequest, context: Context) -> History:
-    """Spreads and the posterior at every date.
+    """Compute the spreads and the posterior at every date of a price history.
 
-    Each date uses only the prices up to it, as a curve request cut at that date would.
+    Each date uses only the prices up to it, as a curve request that ended on that date would. It
+    takes the same `method`, including `"paper"`.
     """
     dates = len(since_model_date(request.model, request.trajectory).prices)
     most = context.settings.max_history_spreads

@@ -16,9 +16,11 @@ class MarketFiles(Schema):
     """CDS curves, with a column for each tenor as in Markit's composite file, or a row for each:
     the file's bytes in Base64."""
     rates: File | None = None
-    """The US Treasury's par yields as downloaded, zero rates or discount factors: the same."""
+    """The US Treasury's par yields as downloaded, zero rates or discount factors: the file's bytes
+    in Base64."""
     index: File | None = None
-    """The ICE BofA US Corporate index, as FRED gives it or in basis points: the same."""
+    """The ICE BofA US Corporate index, as FRED gives it or in basis points: the file's bytes in
+    Base64."""
 
     def market_files(self) -> dict[str, Any]:
         texts = ((name, getattr(self, name)) for name in MarketFiles.model_fields)

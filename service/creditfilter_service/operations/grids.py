@@ -22,9 +22,10 @@ from creditfilter_service.workers.context import Context
     },
 )
 def grids(request: GridsRequest, context: Context) -> Grids:
-    """Build or find the grids for a model and its dates.
+    """Build or find the filter's grids for a model and its dates.
 
-    They are kept in Redis, where curve requests to any replica find them.
+    The grids are cached in Redis, where curve requests to any replica find them. Send `"method":
+    "paper"` for the paper's optimal quantization grids.
     """
     context.expect_work(estimate_work(request))
     return creditfilter.build_grids(request, store=context.store, max_work=context.max_work)

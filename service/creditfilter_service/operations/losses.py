@@ -24,8 +24,8 @@ _EXAMPLE = {"names": [dict(zip(_FIELDS, name, strict=True)) for name in _NAMES]}
 def losses(request: LossRequest, context: Context) -> Losses:
     """Compute a book's default losses.
 
-    Gives the expected loss, the value at risk and the expected shortfall under a market factor and
-    sector factors, with each name's and each sector's contribution. Nothing is simulated, and each
-    figure comes with its numerical error.
+    Gives the expected loss, the value at risk and the expected shortfall in a Gaussian model with a
+    market factor and sector factors, with each name's and each sector's contribution. Nothing is
+    simulated, and each result comes with its numerical error.
     """
     return creditfilter.compute_losses(request, max_work=context.max_work)

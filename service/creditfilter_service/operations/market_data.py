@@ -8,7 +8,7 @@ from creditfilter_service.workers.context import Context
 
 
 class MarketDataRequest(MarketFiles, MarketOptions):
-    """One or more files of market data, as their owner saved them."""
+    """One or more files of market data, as they were downloaded or saved."""
 
 
 _EXAMPLE = {

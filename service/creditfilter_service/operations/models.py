@@ -23,11 +23,12 @@ _WORK_SCALE = 2e3
     },
 )
 def starting_model(request: StartingModelRequest, context: Context) -> StartingModel:
-    """The CreditGrades recipe: a model from prices and debt per share.
+    """Build a model from prices and debt per share, by the CreditGrades recipe.
 
-    The barrier is half the debt, and at the last date the firm is worth its price plus the barrier.
-    Send the answer's `model` with the same trajectory to `/v1/curves`. It uses no market data, and
-    its spreads for sound firms are far below any market's: prefer `/v1/assessments`.
+    By default the barrier is half the debt, and the asset value at the last date is the share price
+    plus the barrier. Send the answer's `model` with the same trajectory to `/v1/curves`. The recipe
+    uses no market data, and its spreads for sound firms are far below any market's: prefer
+    `/v1/assessments`.
     """
     context.expect_work(_WORK_SCALE * len(request.trajectory.prices) ** 1.5)
     return build_starting_model(request, store=context.store, max_work=context.max_work)

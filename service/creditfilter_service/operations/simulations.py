@@ -14,7 +14,7 @@ from creditfilter_service.workers.context import Context
     examples={"A Black-Scholes firm": {"model": MODEL, "times": TIMES, "seed": 1}},
 )
 def simulation(request: SimulationRequest, context: Context) -> Simulation:
-    """Simulate one path of the firm's value and its price.
+    """Simulate one path of the asset value and the share price.
 
     The answer's `trajectory` can be sent on to `/v1/curves`.
     """

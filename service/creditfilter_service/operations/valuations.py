@@ -58,8 +58,9 @@ def valuation(request: ValuationRequest, context: Context) -> Valuation:
     """Value credit default swaps and bonds, with their risk.
 
     The credit curve comes from one of three sources: `quotes` of swaps or bonds, a `curve` of
-    hazard rates, or a `model` with its `trajectory`, which gives the curve of `/v1/curves` and a
-    share hedge. Swaps follow the ISDA standard model.
+    hazard rates, or a structural `model` with its `trajectory`. A model gives the curve of
+    `/v1/curves` and a share hedge, and takes the same `method`, including `"paper"`. Swaps follow
+    the ISDA standard model.
     """
     context.expect_work(estimate_valuation_work(request))
     return creditfilter.value_instruments(request, store=context.store, max_work=context.max_work)

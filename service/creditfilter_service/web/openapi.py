@@ -15,7 +15,7 @@ _ERRORS = {
     "408": "The request stopped arriving, or arrived too slowly",
     "413": "The body is over the size limit",
     "422": "The request is invalid, or needs more work than the budget",
-    "429": "The key is over its rate",
+    "429": "The key is over its rate limit",
     "503": "The service is overloaded, or cannot reach what this request needs",
     "504": "The computation was stopped at the time limit",
 }

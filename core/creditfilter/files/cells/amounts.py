@@ -101,7 +101,7 @@ def decimal_mark(figures: Iterable[Figure], separator: str | None) -> tuple[int,
     if (mark == POINT and separator != ";") or (mark == COMMA and separator == ";"):
         return mark, []
     message = (
-        f"No figure shows which mark is the decimal one, so one was read as {unclear[mark]:.15g} "
+        f"No number shows which mark is the decimal one, so one was read as {unclear[mark]:.15g} "
         f"and not {unclear[1 - mark]:.15g}. If that is wrong, save them with fewer decimals."
     )
     return mark, [Notice(code="decimal_assumed", message=message)]

@@ -124,7 +124,7 @@ def doubt_about_rate(currency: str, rate: float) -> str:
     if fits(rate):
         return ""
     unit = f"one {currency}" if currency else "one unit of any currency"
-    doubt = f"{rate:g} US dollars is no likely worth of {unit}"
+    doubt = f"{rate:g} US dollars is an unlikely value for {unit}"
     if fits(1 / rate) and (currency or rate < 1000):
         return f"{doubt}, and looks upside down: {1 / rate:.4g} would be"
     # A rate may also carry the unit of the totals.

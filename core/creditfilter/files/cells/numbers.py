@@ -132,7 +132,7 @@ def _decimal_mark(
         raise InvalidInputError(
             "decimal",
             f"{place(shown[POINT])} needs a decimal point and {place(shown[COMMA])} a decimal "
-            "comma; mend one, or set `decimal=point` or `decimal=comma` to skip the other kind",
+            "comma; fix one, or set `decimal=point` or `decimal=comma` to skip the other kind",
         )
     if shown:
         return next(iter(shown))

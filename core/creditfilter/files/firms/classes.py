@@ -98,15 +98,16 @@ def sector_warnings(firms: list[FirmRow]) -> list[Notice]:
     unknown = list(dict.fromkeys(f.sector_name for f in firms if f.sector_name and not f.sector))
     if not unknown:
         return []
-    remedy = f"The fitted ones are {', '.join(get_args(Sector))}."
+    remedy = f"Its sectors are {', '.join(get_args(Sector))}."
     if all(_word(name) in _FINANCIALS.split() for name in unknown):
         remedy = (
             "Write bank, insurer or other_financial, or add a column of industries, since they are "
             "assessed differently."
         )
     message = (
-        f"No fitted sector is called {listing(unknown, most=5)}. Such firms are assessed as if "
-        f"they had none, though each name has its own factor in the losses. {remedy}"
+        f"The regression has no sector called {listing(unknown, most=5)}. Such firms are assessed "
+        "as if they had no sector, though each of these sectors has its own factor in the losses. "
+        f"{remedy}"
     )
     return [Notice(code="unknown_sector", message=message)]
 

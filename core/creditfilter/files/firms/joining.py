@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from creditfilter.files.cells.cell import quoted
 from creditfilter.files.cells.tickers import spaced
 from creditfilter.files.firms.records import CURRENCIES, Record
+from creditfilter.files.readings import in_words
 from creditfilter.schema import Notice
 
 # Its rows may differ in these. Of any other field a firm has one, which any of its rows may give.
@@ -63,7 +64,7 @@ def _joined(records: Sequence[Record]) -> Record:
         field, first, other = conflict
         firm.error = (
             f"lines {first.line} and {other.line} of {first.table} are both "
-            f"{quoted(first.ticker)}, and differ in the {field.replace('_', ' ')}; keep one"
+            f"{quoted(first.ticker)}, and differ in the {in_words(field)}; keep one"
         )
     return firm
 
@@ -81,7 +82,7 @@ def merged(records: Sequence[Record]) -> Record:
         field, first, other = conflict
         message = (
             f"{first.place.capitalize()} and {other.place} differ in the "
-            f"{field.replace('_', ' ')}, and the first was read."
+            f"{in_words(field)}, and the first was read."
         )
         firm.warnings += (Notice(code="tables_differ", message=message),)
     # The date that matters is the market cap's.

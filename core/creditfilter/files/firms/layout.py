@@ -19,7 +19,7 @@ from creditfilter.files.firms.headings import (
     stated_currency,
     unit_in,
 )
-from creditfilter.files.readings import headings_of
+from creditfilter.files.readings import headings_of, in_words
 from creditfilter.files.tables.formats import read_tables
 from creditfilter.files.tables.table import Limits, Table, transposed, with_row_numbers
 
@@ -60,7 +60,7 @@ def missing_fields(fields: set[str]) -> list[str]:
 
 
 def no_heading(header: Row, missing: Sequence[str]) -> InvalidInputError:
-    names = " or the ".join(field.replace("_", " ") for field in missing)
+    names = " or the ".join(in_words(field) for field in missing)
     choices = listing(filter(None, headings_of(header)), most=40)
     return InvalidInputError(
         "file",
@@ -185,7 +185,7 @@ def _only_columns(columns: dict[str, list[Heading]]) -> dict[str, Heading]:
         if len(candidates) > 1 and field in _ONLY_ONE:
             raise InvalidInputError(
                 "file",
-                f"several columns could each be the {field.replace('_', ' ')}; set "
+                f"several columns could each be the {in_words(field)}; set "
                 f"`firms_column.{field}` to one of {listing(each.text for each in candidates)}",
             )
     found = {field: candidates[0] for field, candidates in columns.items()}

@@ -150,7 +150,7 @@ class NumberColumns:
         if not column.unit and values and min(values) <= 1 < max(values):
             self._assume(
                 field,
-                f"{quoted(column.text)} has figures above 1, and its others were read as "
+                f"{quoted(column.text)} has values above 1, and its others were read as "
                 'fractions: 0.5 is 50%. If they are all percentages, add "(%)" to the heading.',
             )
 

@@ -22,7 +22,7 @@ from creditfilter.files.firms.headings import (
 )
 from creditfilter.files.firms.layout import DEBT_PARTS, FirmLayout
 from creditfilter.files.firms.number_columns import MONEY, Money, NumberColumns
-from creditfilter.files.readings import TableReading, Use, headings_of, reading_of
+from creditfilter.files.readings import TableReading, Use, headings_of, in_words, reading_of
 from creditfilter.files.tables.table import check_alignment
 from creditfilter.schema import Notice
 
@@ -121,7 +121,7 @@ class Records:
         columns = dict(layout.columns)
         if (quote := columns.get(QUOTE)) and quote.is_guess and self._quotes_are_prices(layout):
             message = (
-                f"{quoted(quote.text)} holds the share prices, as the table's other figures show, "
+                f"{quoted(quote.text)} holds the share prices, as the table's other columns show, "
                 "so it was not read as 5Y CDS spreads."
             )
             self.warnings.append(Notice(code="column_unused", message=message))
@@ -279,7 +279,7 @@ class Records:
     def _column_warnings(self) -> list[Notice]:
         layout, found = self.layout, []
         for field, column in layout.columns.items():
-            name, others = field.replace("_", " "), layout.candidates.get(field, [])
+            name, others = in_words(field), layout.candidates.get(field, [])
             if field in ("ticker", "name", "date", "currency") or field not in self._used:
                 continue
             if len(others) > 1:

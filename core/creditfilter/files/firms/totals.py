@@ -17,6 +17,7 @@ from creditfilter.files.firms.layout import DEBT_PARTS
 from creditfilter.files.firms.number_columns import Money
 from creditfilter.files.firms.records import Record, row_currency
 from creditfilter.files.firms.schemas import FirmOptions, FirmRow
+from creditfilter.files.readings import in_words
 from creditfilter.instruments.terms import STANDARD_RECOVERY
 from creditfilter.schema import Notice
 
@@ -161,7 +162,7 @@ def _converted(field: str, amount: float, source: str, target: str, rates: _Rate
     lacking = codes_of(target if given else source)[0]
     source, target = (USD if each in ("", "$") else each for each in (source, target))
     raise ValueError(
-        f"the market cap is in {target} and the {field.replace('_', ' ')} in {source}; give the US "
+        f"the market cap is in {target} and the {in_words(field)} in {source}; give the US "
         f"dollars for one {lacking}, with `usd_rates.{lacking}`"
     )
 
@@ -195,8 +196,9 @@ def _add_exposure(
 
 def _no_rate_for_size(currency: str) -> Notice:
     message = (
-        f"The totals are in {currency}, and with no rate they counted as US dollars toward the "
-        f"firm's size. Give the dollars for one, with `usd_rates.{codes_of(currency)[0]}`."
+        f"The totals are in {currency}, but with no exchange rate they were counted as US dollars "
+        "for the firm's size. Give the value of one unit in dollars, with "
+        f"`usd_rates.{codes_of(currency)[0]}`."
     )
     return Notice(code="foreign_currency", message=message)
 

@@ -75,8 +75,8 @@ def _spread_column(sheet: Sheet) -> int:
         raise sheet.refusal(f"{cause} the index; keep one column of spreads, or head it {_SERIES}")
     if not named and _OTHER_INDEX.search(heading := free[found[0]]):
         message = (
-            f"{quoted(heading)} was taken for the ICE BofA US Corporate index. The estimates were "
-            f"fitted to that one alone, {_SERIES} at FRED, and another puts every spread off."
+            f"{quoted(heading)} was taken for the ICE BofA US Corporate index. The regression was "
+            f"fitted to that index alone, {_SERIES} at FRED, and any other biases every spread."
         )
         sheet.warnings.append(Notice(code="implausible_index", message=message))
     return found[0]

@@ -164,13 +164,13 @@ def _points(
         years = (ends[row.line] - (as_of or date)).days / DAYS_PER_YEAR if tenor is None else tenor
         if years < 0:
             raise sheet.refusal(
-                f"line {row.line} falls due on {ends[row.line]}, before {as_of or date}; give that "
-                "day's curve, with a tenor or a maturity for each figure"
+                f"line {row.line} falls due on {ends[row.line]}, before {as_of or date}; give "
+                "that day's curve, with a tenor or a maturity for each value"
             )
         known, first_row = points.setdefault(years, (value, row))
         if known != value:
             raise sheet.refusal(
-                f"lines {first_row.line} and {row.line} differ in the {tenor_name(years)} figure "
+                f"lines {first_row.line} and {row.line} differ in the {tenor_name(years)} value "
                 "of one date; keep one curve"
             )
     return as_of, {years: value for years, (value, _) in sorted(points.items()) if years}

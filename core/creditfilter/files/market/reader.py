@@ -24,30 +24,32 @@ class MarketOptions(Schema):
     """Which part of the files is wanted."""
 
     date: Day
-    """That of the firm's last price, as YYYY-MM-DD. The last quotes and rates up to it are read."""
+    """The date of the firm's last price, as YYYY-MM-DD. The last quotes and rates up to it are
+    read."""
     ticker: str | None = Field(default=None, max_length=1000)
     """The firm's ticker or name, for a file that has the quotes of several."""
     quotes_date: Day | None = None
-    """An earlier date for the quotes alone."""
+    """An earlier date to read the quotes at. The rates are still read at `date`."""
 
 
 class MarketData(Schema):
-    """What the files say, under the names of an assessment's request. The rest is null."""
+    """The contents of the files, as fields of an assessment's request. A field that no file gives
+    is null."""
 
     quotes: list[Quote] | None = None
-    """The firm's curve."""
+    """The firm's CDS quotes."""
     quotes_date: datetime.date | None = None
-    """Null if they are of `date`."""
+    """The date of the quotes. Null if it is the request's `date`."""
     recovery: float | None = None
-    """That which the quotes go with."""
+    """The recovery rate that the file states for the quotes."""
     discount: Discount | None = None
-    """Continuous zero rates by tenor."""
+    """The risk-free curve, as continuous zero rates by tenor."""
     credit_index: CreditIndex | None = None
-    """In basis points."""
+    """The history of the credit index, in basis points."""
     reading: list[TableReading]
     """Which column of each file became which field."""
     warnings: list[Notice]
-    """Anything that was assumed."""
+    """Anything that had to be assumed to read the files."""
 
     def request_fields(self) -> dict[str, Any]:
         """To be passed on, as in `AssessmentRequest(..., **market.request_fields())`."""

@@ -80,14 +80,14 @@ class Sheet:
             elif any(figure_of(row.cell(at)) for at in columns):
                 kept.append(position)
             else:
-                self.skipped.append((row.line, "it has no figure"))
+                self.skipped.append((row.line, "it has no number"))
                 cells = (row.cell(at) for at in columns if row.cell(at) != self.header.cell(at))
                 # A row of units, like a note, has no digit.
                 if any(map(str.isdigit, "".join(map(text_of, row.cells)))) and row.width > 1:
                     broken += [cited(cell, row.line) for cell in cells if not is_blank(cell)]
         if not kept:
             names = listing((self.headings[at] for at in columns), most=5)
-            raise self.refusal(f"no row has a figure under {names}; add them")
+            raise self.refusal(f"no row has a number under {names}; add them")
         if broken:
             more = f", as were {len(broken) - 1:,} more" * (len(broken) > 1)
             message = f"In the {self.name}, {broken[0]} is no number and was left out{more}."
@@ -218,7 +218,7 @@ def read_sheet(
         if not any(merits):
             sheets.append(Sheet(name, table, Row(0, headless[1]), table.rows[at:], title))
         elif at + 1 == len(table.rows):
-            raise InvalidInputError(name, "it has a header but no row; add the figures")
+            raise InvalidInputError(name, "it has a header but no row; add the data")
         else:
             sheets.append(_under_header(name, table, at, title))
     if not sheets:

@@ -193,7 +193,7 @@ def _figure_column(sheet: Sheet, words: Vocabulary) -> tuple[str, int]:
     others = [at for at, own in free.items() if own]
     if not best and len(others) == 1 and _NEVER_A_RATE.isdisjoint(free[others[0]]):
         message = (
-            f"In the {sheet.name}, the figures were taken from {quoted(sheet.headings[others[0]])}."
+            f"In the {sheet.name}, the values were taken from {quoted(sheet.headings[others[0]])}."
         )
         sheet.warnings.append(Notice(code="column_assumed", message=message))
         return "", others[0]

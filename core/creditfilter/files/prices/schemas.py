@@ -28,7 +28,7 @@ Name = Annotated[str, Field(min_length=1, max_length=200)]
 
 
 class ReadOptions(Schema):
-    """A range of dates to keep, and answers to what a file leaves open."""
+    """A range of dates to keep, and options that settle what is ambiguous in a file."""
 
     column: Name | None = None
     """The price column, by its heading or its position from 1. Default: the adjusted close, else
@@ -38,9 +38,9 @@ class ReadOptions(Schema):
     end: Day | None = None
     """The last date to keep, as YYYY-MM-DD."""
     splits: Literal["stated", "all", "none"] | None = None
-    """Which splits to adjust the earlier prices for. Default: `stated`, those whose ratio the
-    file's own columns give. `all` adds those that `suspect_split` would warn of. `none` leaves
-    large payouts in the prices too."""
+    """Which splits to adjust the earlier prices for. `stated`, the default, applies those whose
+    ratio the file's own columns give. `all` adds those that `suspect_split` would warn of. `none`
+    adjusts for neither splits nor large payouts."""
     date_format: Annotated[str, Field(min_length=1, max_length=40)] | None = None
     """How dates are written: `dmy`, `mdy`, `ymd`, `excel` (serial days), `unix`, or a pattern such
     as `%d/%m/%Y` or `DD/MM/YYYY`."""
@@ -49,7 +49,8 @@ class ReadOptions(Schema):
     decimal: Literal["point", "comma", ".", ","] | None = None
     """The decimal mark."""
     ticker: Name | None = None
-    """The name to read from a file of several. For one that was renamed, list both: `OLD,NEW`."""
+    """The firm to read from a file of several. For one that was renamed, list both tickers:
+    `OLD,NEW`."""
     duplicates: Literal["first", "last"] | None = None
     """Which row to keep, in the file's order, where one date has different prices."""
     sheet: Name | None = None

@@ -236,9 +236,8 @@ def _check_enough(count: int, days: Stamps, firm: Selection, account: Account) -
     if len(faults) > allowed or not count:
         raise InvalidInputError(
             "file",
-            f"{len(faults)} rows cannot be read and {count} can "
-            f"({examples or 'all are empty'}); mend them, or check `column`, `decimal` and "
-            "`date_format`",
+            f"{len(faults)} rows cannot be read and {count} can ({examples or 'all are empty'}); "
+            "fix them, or check `column`, `decimal` and `date_format`",
         )
     if faults:
         rows = "1 row was" if len(faults) == 1 else f"{len(faults)} rows were"

@@ -52,10 +52,10 @@ class ValuationItem(_Item):
 
 
 class Batch(Schema):
-    """Names to price. A bad item gets its own error and spoils no other."""
+    """Many requests at once. An invalid item gets its own error, and does not affect the others."""
 
     items: list[BatchItem | AssessmentItem | ValuationItem] = Field(min_length=1)
-    """The names, answered in this order. Kinds may be mixed."""
+    """The requests, answered in this order. Kinds may be mixed."""
 
 
 class _Result(Schema):
@@ -88,9 +88,9 @@ class FailedItem(Schema):
     """A name that could not be priced."""
 
     id: ItemId | None
-    """As sent. Null if the item has no usable id: go by its position."""
+    """As sent. Null if the item has no usable id, in which case its position identifies it."""
     error: Problem
-    """Why, as the route of its kind would say it."""
+    """The error that the item's own route would give for this request."""
 
 
 class BatchResult(Schema):

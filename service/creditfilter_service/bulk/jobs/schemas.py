@@ -9,7 +9,7 @@ Status = Literal["queued", "running", "finished", "failed", "cancelled"]
 
 
 class Job(Schema):
-    """A portfolio being priced in the background."""
+    """A batch that is being computed in the background."""
 
     id: str
     """The job's name in `/v1/jobs/{id}`."""

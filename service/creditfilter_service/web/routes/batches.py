@@ -63,15 +63,15 @@ _ANSWER: dict[str, Any] = {
 }
 
 
-@router.post("/v1/curves/batch", summary="The same, by its first name", **_ANSWER)
-@router.post("/v1/batches", name="batches", summary="Many names at once", **_ANSWER)
+@router.post("/v1/curves/batch", summary="An older path for /v1/batches", **_ANSWER)
+@router.post("/v1/batches", name="batches", summary="Compute many requests at once", **_ANSWER)
 async def batch(request: Request, body: DocumentedBatch) -> Response:
-    """Shares the names among the workers, and answers in the order sent.
+    """Computes many requests in parallel, and answers in the order sent.
 
-    A bad item gets its own `error` and spoils no other, so the status is 200 even if every item
-    fails. An item's `kind` is `curve` (the default), `assessment` or `valuation`, and it has the
-    limits and the answer of that route. For more names than a batch takes,
-    or for slow methods, use `/v1/jobs`.
+    An item's `kind` is `curve` (the default), `assessment` or `valuation`, and it has the request,
+    the limits and the answer of that route. An invalid item gets its own `error` and does not
+    affect the others, so the status is 200 even if every item fails. For more names than a batch
+    takes, or for a slow `method` such as `"paper"`, use `/v1/jobs`.
     """
     settings = (await service_of(request)).settings
     set_body_limit(request, settings.max_batch_bytes)

@@ -80,11 +80,11 @@ def _repository_of(request: Request) -> Iterator[JobRepository]:
 
 
 async def submit_job(request: Request, body: DocumentedBatch) -> Response:
-    """Takes a batch, as JSON or with one item a line, and prices it in the background.
+    """Takes a batch, as JSON or with one item a line, and computes it in the background.
 
-    The 202 comes once the whole job is stored in Redis; from then on it survives restarts. A bad
-    item, even a line that is not JSON, gets its own error among the results. Only the API key that
-    made a job can see it.
+    The 202 comes once the whole job is stored in Redis; from then on it survives restarts. An
+    invalid item, even a line that is not JSON, gets its own error among the results. Only the API
+    key that made a job can see it.
     """
     settings = (await service_of(request)).settings
     set_body_limit(request, settings.max_job_bytes)
@@ -176,7 +176,9 @@ async def cancel_job(
             "description": "One item of a `BatchResult` a line",
             "content": {LINES: {"schema": {"type": "string"}}},
             "headers": {
-                "X-Job-Status": _header("Only with `finished` do the lines reach the last name"),
+                "X-Job-Status": _header(
+                    "The job's status. The lines reach the last name only if it is `finished`"
+                ),
                 "X-Result-Count": _header("The number of lines in this answer", "integer"),
             },
         }
@@ -191,8 +193,8 @@ async def job_results(
 ) -> Response:
     """Streams the results that are ready, in the order sent.
 
-    While the job runs they stop at the first name without a result, so asking again with `offset`
-    gives each exactly once. A cancelled or failed job gives all that it has.
+    While the job runs, the stream stops at the first name that has no result yet, so asking again
+    with `offset` gives each result exactly once. A cancelled or failed job gives all that it has.
     """
     with _repository_of(request) as repository:
         job = await repository.find(id, caller_of(request))

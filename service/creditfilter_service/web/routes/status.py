@@ -37,8 +37,9 @@ class Readiness(Schema):
     """Whether requests will be answered without delay."""
 
     status: Literal["ready", "degraded", "starting", "compiling"]
-    """`degraded`: curves are right, but Redis is not keeping grids. `starting`: no worker is up
-    yet. `compiling`: the same on the very first start, which can take a minute."""
+    """`degraded`: answers are right, but Redis is not caching grids. `starting`: no worker is up
+    yet. `compiling`: no worker is up yet because the very first start compiles the numerical
+    kernels, which can take a minute."""
     workers: int
     """The number of workers that are up, not counting those for long computations."""
     redis: State

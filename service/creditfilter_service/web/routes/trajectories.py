@@ -41,10 +41,11 @@ _BODY = {
 async def trajectory(
     request: Request, options: Annotated[ReadOptions, Query()], service: CurrentService
 ) -> Response:
-    """CSV, TSV, text, .xlsx, .xls or .ods, as vendors and spreadsheets save them.
+    """Reads dates and prices from CSV, TSV, text, .xlsx, .xls or .ods, as vendors and spreadsheets
+    save them.
 
-    Most files need no option. What a file leaves open, such as whether the day or the month comes
-    first, gets a 422 that names the option to set.
+    Most files need no option. An ambiguity, such as whether the day or the month comes first, gets
+    a 422 that names the option to set.
     """
     content = await request.body()
     answer = await service.pool.run(read_price_file, content, options, hung_up=request.receive)
