@@ -31,7 +31,10 @@ def join(results: Iterable[dict[str, pd.DataFrame]]) -> dict[str, pd.DataFrame]:
 def _run(options: argparse.Namespace) -> None:
     market = read_market(options.market)
     refused = market.spreads.refused + market.defaults.refused + market.ratings.refused
-    print(f"Brackets hold 90% intervals. {refused:,} cases cannot be assessed, and are left out.")
+    print(
+        f"Brackets hold 90% confidence intervals. {refused:,} cases cannot be assessed, and are "
+        "left out."
+    )
     tables = [name for name in options.only if name in TABLES]
     work = functools.partial(predict, tables=tables, every=options.every, months=options.months)
     ways = {"firm": splits.by_firm(market), "time": splits.forward(market, options.fitted_to)}

@@ -50,8 +50,8 @@ def report(folder: Path) -> str:
         if len(others := ratios[pairs.date != date]):
             inside[own.index] = own.between(*others.quantile([0.1, 0.9])).astype(float)
     lines = [
-        "| Date | Bonds | Bond-implied over CDS: median | 10% to 90% | Median gap, bp "
-        "| Above the CDS | Inside the other dates' 10% to 90% |",
+        "| Date | Bonds | Bond-implied / CDS: median | 10% to 90% | Median gap, bp | Above the "
+        "CDS | Inside the other dates' 10% to 90% |",
         "|---" * 7 + "|",
     ]
     groups = [(f"{date:%Y-%m-%d}", group) for date, group in pairs.groupby("date")]

@@ -16,7 +16,7 @@ _PROBABILITY_BINS = [0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.25, 1]
 
 def plot_spreads(cases: pd.DataFrame, folder: Path) -> None:
     limits = np.array([8.0, 6000.0])
-    figure, axes = _square(limits, "Our 5Y spread, bp", "The market's, bp")
+    figure, axes = _square(limits, "Predicted 5Y spread, bp", "Quoted 5Y spread, bp")
     cells = axes.hexbin(
         cases[OURS],
         cases["5Y"],
@@ -40,7 +40,7 @@ def plot_spreads(cases: pd.DataFrame, folder: Path) -> None:
 
 def plot_defaults(cases: pd.DataFrame, folder: Path) -> None:
     limits = np.array([1e-4, 1.0])
-    figure, axes = _square(limits, "Predicted within a year", "Observed")
+    figure, axes = _square(limits, "Predicted one-year PD", "Observed default rate")
     cases = cases[~cases.is_bank_or_insurer]
     groups = cases.groupby(pd.cut(cases[OURS], _PROBABILITY_BINS), observed=True)
     predicted, filings, years = groups[OURS].mean(), groups["default"].sum(), groups.size()

@@ -56,9 +56,9 @@ def spreads_section(cases: pd.DataFrame) -> str:
         for label, some in groups.items()
     }
     headings = (
-        "Median of model over market",
+        "Median of predicted / observed",
         "Rank correlation within a month",
-        "Quotes inside the interval",
+        "Quotes inside the 80% prediction interval",
         f"The same, from {NO_EXTRAS.lower()}",
     )
     tables = [
@@ -93,7 +93,11 @@ def curves_section(cases: pd.DataFrame) -> str:
         for maturity in ("1Y", "10Y")
         for label, some in _periods(cases).items()
     }
-    headings = ("Median ratio to 5Y", "The market's", "Quotes inside the interval")
+    headings = (
+        "Median ratio to 5Y, predicted",
+        "Observed",
+        "Quotes inside the 80% prediction interval",
+    )
     return markdown_table("Shape (curves, firms)", headings, rows)
 
 
@@ -111,7 +115,7 @@ def stale_section(cases: pd.DataFrame) -> str:
     headings = (
         "RMS log error of the old quote",
         *(f"Error ratio: {name}" for name in names),
-        "Quotes inside the interval",
+        "Quotes inside the 80% prediction interval",
         "The same, with no index",
     )
     return markdown_table("Age of the 5Y quote (pairs, firms)", headings, rows)
@@ -132,16 +136,16 @@ def defaults_section(cases: pd.DataFrame) -> str:
         ]
         for measure, score, style in (
             ("AUC", scores.area_under_curve, ".3f"),
-            ("Predicted over observed", scores.predicted_over_observed, ".2f"),
+            ("Predicted / observed", scores.predicted_over_observed, ".2f"),
         )
         for label, some in groups.items()
     }
-    rows["Brier score over a constant's"] = [
+    rows["Brier score / that of a constant PD"] = [
         _cell(scores.brier_ratio, cases, name, baselines.CONSTANT, "default") for name in names
     ]
     for year in (2, 3):
         later = _in_a_later_year(cases, year)
-        label = f"Predicted over the {later['default'].sum():.0f} observed in year {year}"
+        label = f"Predicted / observed in year {year} ({later['default'].sum():.0f} filings)"
         rows[label] = [_cell(scores.predicted_over_observed, later, "predicted", "default")]
     title = f"Bankruptcies: {_count(cases, 'firm-years')}"
     return markdown_table(title, names, rows) + "\n\n" + _by_our_grade(cases)

@@ -22,11 +22,11 @@ _RECOVERY, _RATE = 0.4, 0.03
 _REASONS = ("quotes_allow_arbitrage", "quote_unreachable")
 _LEVELS = {"Least": 0, "5%": 0.05, "Median": 0.5, "95%": 0.95, "Most": 1}
 _MEASURES = {
-    "before_clock_bp": "RMS residual before the clock, bp",
+    "before_clock_bp": "RMS residual before the time change, bp",
     "before_clock_share": "The same, in % of the quotes",
-    "slowest": "The clock's slowest speed",
+    "slowest": "The time change's slowest speed",
     "fastest": "Its fastest",
-    "transparency": "Transparency",
+    "transparency": "Equity–asset correlation",
 }
 
 
@@ -48,8 +48,8 @@ def report(quotes: Panel) -> str:
         return "No case has quotes for more than one maturity."
     exact = curves[curves.residual_bp <= REPRICED_BP]
     lines = [
-        f"| {len(curves):,} curves of {curves.firm.nunique():,} firms | Curves "
-        f"| Repriced within {REPRICED_BP} bp | What the rest say | The same with no model |",
+        f"| {len(curves):,} curves of {curves.firm.nunique():,} firms | Curves | Repriced within "
+        f"{REPRICED_BP} bp | Warnings on the rest | Repriced by our hazard bootstrap |",
         "|---|---|---|---|---|",
         _outcome("QuantLib's hazard bootstrap fits", curves[curves.bootstrapped]),
         _outcome("It does not", curves[~curves.bootstrapped]),

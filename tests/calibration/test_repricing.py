@@ -33,7 +33,7 @@ def test_the_report_counts_what_is_repriced_and_why_the_rest_is_not(tmp_path):
     report = repricing.report(read_market(tmp_path).spreads)
     assert "| QuantLib's hazard bootstrap fits | 2 | 2 (100.0%) |  | 2 |" in report
     assert "| It does not | 1 | 0 (0.0%) | `quotes_allow_arbitrage`: 1 | 0 |" in report
-    assert "| The clock's slowest speed | 0." in report
+    assert "| The time change's slowest speed | 0." in report
 
 
 def test_a_market_with_only_5y_quotes_has_nothing_to_report(tmp_path):
