@@ -135,3 +135,9 @@ def test_a_doubt_is_flagged(text, code):
 )
 def test_a_refusal_names_the_cause(text, cause):
     assert cause in refusal(text, read).problem
+
+
+def test_a_reading_names_each_field_in_words():
+    (reading,) = read("Ticker,Debt,Market cap,5Y CDS (bp),LGD / ZQX,1B,3B,120,0.6").readings
+    assert '"5Y CDS (bp)" is the 5Y CDS quote, in basis points' in reading.describe()
+    assert '"LGD" is the LGD' in reading.describe()
