@@ -1,6 +1,7 @@
 """A firm's spreads, default probabilities and rating, from its prices and balance sheet."""
 
 import functools
+from typing import Any
 
 import creditfilter
 from creditfilter import Assessment, AssessmentRequest, Coefficients
@@ -17,8 +18,16 @@ _DAYS = """2024-01-05 2024-01-19 2024-02-02 2024-02-16 2024-03-01 2024-03-15 202
 2024-12-20"""
 _PRICES = """52.1 54.6 50.8 53.9 56.2 51.7 49.3 52.8 50.1 46.4 48.9 45.2 47.6 50.3 46.8 42.5 45.1
 47.9 44.3 46.2 43.0 39.8 42.7 44.9 41.1 41.6"""
-_TRAJECTORY = {"dates": _DAYS.split(), "prices": [float(price) for price in _PRICES.split()]}
+_TRAJECTORY: dict[str, list[Any]] = {
+    "dates": _DAYS.split(),
+    "prices": [float(price) for price in _PRICES.split()],
+}
 _FIRM = {"trajectory": _TRAJECTORY, "debt": 6.5e9, "market_cap": 1.2e10, "liabilities": 1.1e10}
+# The docs page prints one number a line, and its first example should fit on a screen.
+_SHORT = _FIRM | {
+    "trajectory": {name: values[-3:] for name, values in _TRAJECTORY.items()},
+    "price_volatility": 0.35,
+}
 _QUOTES = [
     {"maturity": "1Y", "par_spread_bp": 45},
     {"maturity": "5Y", "quoted_spread_bp": 140, "coupon_bp": 100},
@@ -36,7 +45,8 @@ def coefficients_of(settings: Settings) -> Coefficients:
     "/v1/assessments",
     tag="Assessments",
     examples={
-        "From prices and a balance sheet": _FIRM,
+        "From three prices, a volatility and a balance sheet": _SHORT,
+        "From a year of prices, which give the volatility": _FIRM,
         "With its sector, region and rating, and the credit index": _FIRM
         | {
             "sector": "industrials",
@@ -50,9 +60,9 @@ def coefficients_of(settings: Settings) -> Coefficients:
             "maturities": ["1Y", "5Y"],
             "history": True,
         },
-        "Marked to quotes that are twelve weeks old": _FIRM
+        "Fitted to quotes that are twelve weeks old": _FIRM
         | {"quotes": _QUOTES, "quotes_date": "2024-09-27"},
-        "Marked to a bond, with the credit curve": _FIRM
+        "Fitted to a bond, with the credit curve": _FIRM
         | {
             "quotes": [{"maturity": "2030-03-15", "coupon_bp": 525, "price": 96.5}],
             "discount": {"rate": 0.043},

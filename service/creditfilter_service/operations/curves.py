@@ -12,6 +12,12 @@ from creditfilter_service.operations.operation import operation
 from creditfilter_service.problems import invalid
 from creditfilter_service.workers.context import Context
 
+# The docs page prints one number a line, and its first example should fit on a screen.
+_SHORT = {
+    "model": MODEL,
+    "trajectory": {"times": [0, 0.25, 0.5], "prices": [86.3, 83.9, 79.5]},
+    "tenors": [1, 5],
+}
 _MEAN_REVERTING = {"type": "custom", "drift": "0.5 * (90 - v)", "diffusion": "0.08 * v"}
 
 
@@ -19,8 +25,8 @@ _MEAN_REVERTING = {"type": "custom", "drift": "0.5 * (90 - v)", "diffusion": "0.
     "/v1/curves",
     tag="Curves",
     examples={
-        "A Black-Scholes firm": CURVE,
-        "The same by the paper's method": CURVE | {"method": "paper"},
+        "A Black-Scholes firm": _SHORT,
+        "The same by the paper's method": _SHORT | {"method": "paper"},
         "A CEV firm, with calendar dates": {
             "model": MODEL | {"firm": CEV},
             "trajectory": {"dates": DATES, "prices": PRICES},

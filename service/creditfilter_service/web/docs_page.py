@@ -14,6 +14,11 @@ _PAGE = """<!DOCTYPE html>
 <title>creditfilter API</title>
 <link rel="stylesheet" href="static-offline-docs/swagger-ui.css">
 <link rel="icon" href="static-offline-docs/favicon.png">
+<style>
+/* Tall enough for the first example, whether it is shown or edited. */
+.swagger-ui .highlight-code > .microlight.body-param__example { max-height: 500px; }
+.swagger-ui textarea.body-param__text { min-height: 500px; }
+</style>
 </head>
 <body>
 <div id="swagger-ui"></div>

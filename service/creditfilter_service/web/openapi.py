@@ -36,12 +36,20 @@ def describe_service(settings: Settings) -> str:
         "Time": f"{settings.time_limit_seconds:g} seconds of computing",
     }
     return (
-        "Survival probabilities and credit spreads of a firm seen only through a noisy price.\n\n"
+        "creditfilter computes credit curves and default probabilities from share prices, with a "
+        "structural model under partial information. A firm defaults at the first passage of its "
+        "asset value to a barrier, but that value is not observed, so it is filtered from the "
+        "share price. The model is that of Callegaro and Sagna, *An application to credit risk of "
+        "a hybrid Monte Carlo-Optimal quantization method*.\n\n"
+        "Use `/v1/curves` if you have a model. Use `/v1/assessments` if you have only prices and a "
+        "balance sheet: it takes the spreads' level from a regression on market quotes.\n\n"
+        "<details><summary>Units, errors and limits</summary>\n\n"
         "Time is in years, rates are continuous and annual, and a field in basis points ends in "
         "`_bp`. Unknown fields are refused. Errors are RFC 9457 problems whose `detail` names the "
-        "field and the mend. Check `warnings` before acting on an answer.\n\n"
-        "| Limit for one request | Here |\n|---|---|\n"
+        "field and the remedy. Check `warnings` before acting on an answer.\n\n"
+        "| Limit for one request | On this service |\n|---|---|\n"
         + "".join(f"| {name} | {value} |\n" for name, value in limits.items())
+        + "\n</details>"
     )
 
 
