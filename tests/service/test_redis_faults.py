@@ -4,6 +4,7 @@ from contextlib import closing
 
 import pytest
 
+from creditfilter.hosting import this_release
 from creditfilter_service.store.table_cache import TABLE_PREFIX
 from tests.support import RedisServer, RunningService, wait_until
 from tests.support.requests import price_rightly, unseen_case
@@ -28,6 +29,7 @@ def assert_state(service, status, redis_state):
     assert response.status_code == 200
     answer = response.json()
     assert bool(answer.pop("redis_detail", None)) == (redis_state != "up")
+    assert answer.pop("version") == this_release()
     assert answer == {"status": status, "workers": 1, "redis": redis_state}
     assert service.metric("redis_up") == (redis_state != "down")
     assert service.metric("redis_full") == (redis_state == "full")
