@@ -26,7 +26,7 @@ Case = dict[str, Any]
 
 QUICK_CASES = [case for case in REFERENCE_CASES if case["name"].startswith("paper-bs")]
 _SMALL_BOOKS = [case for case in REFERENCE_BOOKS if case["book"]["n"] < 1000]
-_FIRM = next(iter(assessments.assessment.examples.values()))
+_FIRM = assessments.assessment.examples["From a year of prices, which give the volatility"]
 _AMOUNTS = "debt", "market_cap", "liabilities"
 _ASSESSED = assess(AssessmentRequest(**_FIRM))
 
