@@ -7,8 +7,9 @@ from tests.explorer import actions as do
 
 def test_only_the_pages_own_files_are_served_and_only_when_changed(client):
     assert client.get("/explorer/routes.py").status_code == 404
-    tag = client.get("/explorer/main.js").headers["etag"]
-    assert client.get("/explorer/main.js", headers={"If-None-Match": tag}).status_code == 304
+    for path in ("/", "/explorer/main.js"):
+        tag = client.get(path).headers["etag"]
+        assert client.get(path, headers={"If-None-Match": tag}).status_code == 304
 
 
 def test_every_view_works_behind_a_proxys_prefix(visit, service, start_proxy):

@@ -1,17 +1,19 @@
 """Serves the page, its own files, and plotly.js from the installed plotly package."""
 
+import hashlib
 import importlib.util
+import re
 from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Request, Response
-from fastapi.responses import FileResponse
+from fastapi.responses import FileResponse, HTMLResponse
 
 router = APIRouter(include_in_schema=False)
 
 _STATIC = Path(__file__).with_name("static")
+_INCLUDE = re.compile(r"<!-- include (\S+) -->")
 # A system's own table of types can be wrong, and browsers refuse a module of the wrong type.
 _MEDIA_TYPES = {
-    ".html": "text/html",
     ".js": "text/javascript",
     ".css": "text/css",
     ".csv": "text/csv",
@@ -38,9 +40,22 @@ _FILES = {"plotly.min.js": _plotly_script()} | {
 }
 
 
+def _text_of(name: str) -> str:
+    return (_STATIC / name).read_text(encoding="utf-8")
+
+
+def _unless_unchanged(response: Response, request: Request) -> Response:
+    if request.headers.get("if-none-match") == response.headers["etag"]:
+        return Response(status_code=304, headers=_HEADERS | {"ETag": response.headers["etag"]})
+    return response
+
+
 @router.get("/")
 async def page(request: Request) -> Response:
-    return await static_file("index.html", request)
+    """The fragments are joined here, so that the page is whole before any script runs."""
+    text = _INCLUDE.sub(lambda found: _text_of(found[1]), _text_of("index.html"))
+    tag = f'"{hashlib.sha256(text.encode()).hexdigest()}"'
+    return _unless_unchanged(HTMLResponse(text, headers=_HEADERS | {"ETag": tag}), request)
 
 
 @router.get("/explorer/{name:path}")
@@ -51,6 +66,4 @@ async def static_file(name: str, request: Request) -> Response:
     response = FileResponse(
         path, headers=_HEADERS, media_type=_MEDIA_TYPES[path.suffix], stat_result=path.stat()
     )
-    if request.headers.get("if-none-match") == response.headers["etag"]:
-        return Response(status_code=304, headers=_HEADERS | {"ETag": response.headers["etag"]})
-    return response
+    return _unless_unchanged(response, request)
