@@ -5,6 +5,7 @@ import json
 import pytest
 from playwright.sync_api import expect
 
+from creditfilter.assessment.ratings import NOTCH_OF
 from tests.explorer import actions as do
 from tests.explorer.actions import figure, notices, traces
 
@@ -33,13 +34,14 @@ def test_from_a_file_and_two_amounts_to_the_assessment_and_its_history(page, ser
     real_world = answer["real_world"]["default_probability"]
 
     expect(figure(page, "5Y CDS spread")).to_contain_text(f"{spread[at]:.0f} bp")
-    expect(figure(page, "Market band")).to_contain_text(f"{low[at]:.0f} to {high[at]:.0f} bp")
-    expect(figure(page, "Rating").locator("strong")).to_have_text(answer["rating_notch"])
-    expect(figure(page, "Real-world default, 1 year")).to_contain_text(f"{real_world[0]:.2%}")
+    interval = figure(page, "80% prediction interval")
+    expect(interval).to_contain_text(f"{low[at]:.0f} to {high[at]:.0f} bp")
+    expect(figure(page, "Implied rating").locator("strong")).to_have_text(answer["rating_notch"])
+    expect(figure(page, "Point-in-time PD, 1 year")).to_contain_text(f"{real_world[0]:.2%}")
     assert traces(page, "curve-chart") == {
         "Par spread": spread,
-        "Market band low": low,
-        "Market band": high,
+        "80% prediction interval low": low,
+        "80% prediction interval": high,
     }
     drivers = {row[0]: row for row in rows(page, "drivers")}
     assert drivers["Size"][1] == "$7B"
@@ -53,7 +55,12 @@ def test_from_a_file_and_two_amounts_to_the_assessment_and_its_history(page, ser
     five_years = [row[at] for row in history["par_spread_bp"]]
     assert traces(page, "spread-history-chart")["Estimate"] == pytest.approx(five_years, abs=0.1)
     chances = [row[0] for row in history["default_probability"]]
-    assert traces(page, "risk-history-chart")["Default probability"] == pytest.approx(chances)
+    assert traces(page, "risk-history-chart")["Point-in-time PD"] == pytest.approx(chances)
+    # From top to bottom, the ratings on the axis get worse.
+    ticks = page.locator("#risk-history-chart .y2tick").all()
+    downward = [tick.text_content() for tick in sorted(ticks, key=lambda t: t.bounding_box()["y"])]
+    assert len(downward) > 1
+    assert downward == sorted(downward, key=NOTCH_OF.get)
     by_date = {row["date"]: row["rating"] for row in do.downloaded(page, "History CSV")}
     assert by_date == dict(zip(history["dates"], history["rating"], strict=True))
     assert [float(row["par_spread_bp"]) for row in do.downloaded(page, "Curve CSV")] == spread

@@ -28,7 +28,7 @@ def test_the_example_sorts_and_each_firm_opens_with_its_rows_numbers(visit, serv
     do.press(page, "Ticker")
     assert column(page, 1) == sorted(spreads)
     expect(page.locator("[aria-sort=ascending]")).to_have_text("Ticker")
-    do.press(page, "Rating")
+    do.press(page, "Implied rating")
     notches = [row["rating_notch"] for row in rows.values()]
     assert column(page, 3) == sorted(notches, key=NOTCH_OF.get, reverse=True)
 
@@ -36,7 +36,8 @@ def test_the_example_sorts_and_each_firm_opens_with_its_rows_numbers(visit, serv
     for ticker in ("DRFT", "FNWK"):
         do.open_firm(page, ticker)
         expect(page.locator("#source")).to_contain_text(rows[ticker]["name"])
-        expect(figure(page, "Rating").locator("strong")).to_have_text(rows[ticker]["rating_notch"])
+        rating = figure(page, "Implied rating").locator("strong")
+        expect(rating).to_have_text(rows[ticker]["rating_notch"])
         five_years = do.traces(page, "curve-chart")["Par spread"][5]
         assert five_years == pytest.approx(spreads[ticker], abs=0.1)
         page.go_back()

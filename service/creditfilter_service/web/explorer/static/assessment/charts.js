@@ -1,16 +1,16 @@
-// The curve in its band, and the history of the spread, the default probability and the rating.
+// The credit curve in its interval, and the history of the spread, the PD and the implied rating.
 
 import { NOTCHES, yearsTo } from "../common/format.js";
 import { band, colour, draw, line, scaleFor, spreadAxis } from "../common/plot.js";
 
-const BAND = "Market band";
+const INTERVAL = "80% prediction interval";
 
 export function drawCurve({ assessment, quoted }) {
   const years = ({ maturities, date }) => maturities.map((maturity) => yearsTo(maturity, date));
   const x = years(assessment);
   draw("curve-chart", () => {
     const traces = [
-      ...band(BAND, x, assessment.par_spread_low_bp, assessment.par_spread_high_bp, "2b"),
+      ...band(INTERVAL, x, assessment.par_spread_low_bp, assessment.par_spread_high_bp, "2b"),
       { ...line("Par spread", x, assessment.par_spread_bp, "accent", { width: 2.2 }), mode: "lines+markers", marker: { size: 5 } },
     ];
     const isEarlier = quoted && quoted.date !== assessment.date;
@@ -49,7 +49,7 @@ export function drawSpreadHistory({ history, quoted }) {
   const first = quoted ? dates.findIndex((date) => date >= quoted.date) : dates.length;
   draw("spread-history-chart", () => ({
     traces: [
-      ...band(BAND, dates, low, high, "2b"),
+      ...band(INTERVAL, dates, low, high, "2b"),
       line("Estimate", dates.slice(0, first), spreads.slice(0, first), "accent"),
       line("From the quotes", dates.slice(first), spreads.slice(first), "second"),
     ].filter(({ x }) => x.length),
@@ -66,8 +66,8 @@ export function drawRiskHistory({ history }) {
   const ticks = [...NOTCHES.keys()].filter((notch) => worst - best < 4 || !/[+-]/.test(NOTCHES[notch]));
   draw("risk-history-chart", () => ({
     traces: [
-      line("Default probability", dates, chances, "danger"),
-      { ...line("Rating", dates, grades, "muted", { shape: "hv" }), yaxis: "y2", text: history.rating_notch, hovertemplate: "%{text}" },
+      line("Point-in-time PD", dates, chances, "danger"),
+      { ...line("Implied rating", dates, grades, "muted", { shape: "hv" }), yaxis: "y2", text: history.rating_notch, hovertemplate: "%{text}" },
     ],
     y: { ...scaleFor(chances), domain: [0.38, 1], hoverformat: ".2~p", tickformat: ".3~p", rangemode: "tozero", nticks: 5 },
     x: { anchor: "y2" },
@@ -76,7 +76,8 @@ export function drawRiskHistory({ history }) {
       hoversubplots: "axis",
       yaxis2: {
         domain: [0, 0.3], fixedrange: true, zeroline: false, gridcolor: colour("grid"), ticklabelstandoff: 5,
-        tickvals: ticks, ticktext: ticks.map((notch) => NOTCHES[notch]), range: [worst + 0.5, best - 0.5],
+        tickvals: ticks, ticktext: ticks.map((notch) => NOTCHES[notch]),
+        range: [worst + 0.5, best - 0.5], // Worse ratings are lower.
       },
     },
   }));

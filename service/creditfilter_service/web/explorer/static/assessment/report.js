@@ -1,7 +1,7 @@
 // The assessment in figures, tables and words.
 
 import { byId, element, figure, fillList, fillTable } from "../common/dom.js";
-import { basisPoints, count, dollars, fixed, marketBand, numericalError, percent, probability, signed, significant } from "../common/format.js";
+import { basisPoints, count, dollars, fixed, interval, numericalError, percent, probability, signed, significant } from "../common/format.js";
 
 // A driver's bar is full at this factor, or at its inverse.
 const LONGEST_BAR = 8;
@@ -18,12 +18,12 @@ export function showAssessment(run) {
 export function showHistoryNote({ history, quoted }) {
   byId("history-note").textContent = [
     "Each date uses the prices up to it, with today's debt, number of shares and market level.",
-    quoted && `The quotes count from ${quoted.date}; before that, the spread and the rating are estimates.`,
+    quoted && `The quotes count from ${quoted.date}; before that, the spread and the implied rating are estimates.`,
     history.warnings.some((codes) => codes.length) && "Shaded dates have a warning, as when few prices come before them.",
   ].filter(Boolean).join(" ");
 }
 
-const bandAt = (assessment, index) => marketBand(assessment.par_spread_low_bp[index], assessment.par_spread_high_bp[index]);
+const intervalAt = (assessment, index) => interval(assessment.par_spread_low_bp[index], assessment.par_spread_high_bp[index]);
 
 function showFigures({ assessment, request }) {
   const at = assessment.maturities.indexOf("5Y");
@@ -33,10 +33,10 @@ function showFigures({ assessment, request }) {
   byId("assessment-figures").replaceChildren(
     figure("5Y CDS spread", `${basisPoints(assessment.par_spread_bp[at])} bp`, `risk-neutral, ${request.quotes ? age : "estimated"}`),
     assessment.par_spread_low_bp[at] === assessment.par_spread_high_bp[at]
-      ? figure("Market band", "None at 5Y", "that swap is quoted on this date")
-      : figure("Market band", `${bandAt(assessment, at)} bp`, "holds the market's 5Y quote four times in five"),
-    figure("Rating", assessment.rating_notch === "CCC-" ? "CCC- or worse" : assessment.rating_notch, "implied; no agency's opinion"),
-    figure("Real-world default, 1 year", within(1), `${within(5)} within 5 years`),
+      ? figure("80% prediction interval", "None at 5Y", "that swap is quoted on this date")
+      : figure("80% prediction interval", `${intervalAt(assessment, at)} bp`, "for the market's 5Y quote"),
+    figure("Implied rating", assessment.rating_notch === "CCC-" ? "CCC- or worse" : assessment.rating_notch, "no agency's opinion"),
+    figure("Point-in-time PD, 1 year", within(1), `physical; ${within(5)} within 5 years`),
   );
 }
 
@@ -66,7 +66,8 @@ function showDrivers({ assessment: { drivers, implied_market_level: implied } })
   const total = (name, spread) => [name, "", "", "", `${basisPoints(spread)} bp`];
   fillTable("drivers", [total("A typical firm", drivers.typical_spread_bp), ...factors.map(row), total("Estimate", estimate)]);
   byId("drivers-note").textContent = [
-    "Leverage is what the firm owes over its equity's value, and size is its market cap. The estimate is at 40% recovery.",
+    "Leverage is the debt and a tenth of other liabilities over the market cap, plus 0.01.",
+    "Size is the market cap. The estimate is at 40% recovery, which is an LGD of 60%.",
     implied && `On their date, the quotes were ${fixed(implied, 2)} times the estimate without them.`,
   ].filter(Boolean).join(" ");
 }
@@ -76,7 +77,7 @@ function showTables({ assessment, riskNeutral }) {
     maturity,
     assessment.maturity_dates[index],
     fixed(assessment.par_spread_bp[index], 1),
-    bandAt(assessment, index),
+    intervalAt(assessment, index),
     numericalError(assessment.par_spread_error_bp[index]),
   ]));
   const { tenors, default_probability: chances } = assessment.real_world;

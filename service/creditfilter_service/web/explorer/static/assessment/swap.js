@@ -35,7 +35,7 @@ function present({ swap, terms, lastPrice }) {
   byId("swap-figures").replaceChildren(
     figure("Par spread", `${fixed(swap.par_spread_bp, 1)} bp`, `quoted spread ${fixed(swap.quoted_spread_bp, 1)} bp; ends ${swap.maturity}`),
     figure("Upfront", percent(swap.upfront, 3), `you ${youPay ? "pay" : "receive"} ${fixed(Math.abs(swap.cash_settlement))} net of accrued, on ${swap.settlement_date}`),
-    figure("Clean value to you", signed(swap.npv), `numerical error ${numericalError(swap.npv_error)}, which leaves out the market band`),
+    figure("Clean value to you", signed(swap.npv), `numerical error ${numericalError(swap.npv_error)}, which leaves out model error`),
     figure("CS01", signed(swap.sensitivities.spread.npv), "for 1 bp more on every par spread"),
     figure("Jump to default", signed(swap.jump_to_default), "on a default today, without the hedge"),
     hedgeFigure(swap.hedge_shares, lastPrice),

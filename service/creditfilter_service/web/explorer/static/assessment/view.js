@@ -36,7 +36,7 @@ async function quotedCurve({ request, assessment }, signal) {
   return { date, maturities, spreads, quotes };
 }
 
-/** The model's own probabilities, over the same years as the real-world ones. */
+/** The model's own probabilities, over the same years as the physical ones. */
 async function riskNeutral({ request: { trajectory }, assessment: { model, real_world: { tenors } } }, signal) {
   const request = { model, trajectory: prices.between(trajectory, model.as_of), tenors };
   return (await post("v1/curves", request, signal)).default_probability;

@@ -9,7 +9,7 @@ const FIELDS = {
   current_long_term_debt: "Current part of long-term debt", market_cap: "Market cap", shares: "Shares", share_price: "Share price",
   debt_per_share: "Debt per share", liabilities: "Liabilities", usd_rate: "Dollars per unit", per_usd: "Units per dollar", currency: "Currency",
   accounts_currency: "Currency of the accounts", market_currency: "Currency of the share", exposure_currency: "Currency of the exposure",
-  exposure: "Exposure", recovery: "Recovery", loss_given_default: "Loss given default", default_probability: "Default probability",
+  exposure: "Exposure", recovery: "Recovery", loss_given_default: "Loss given default (LGD)", default_probability: "Default probability (PD)",
   quote_5y_bp: "5Y CDS spread", sector: "Sector", industry: "Industry", region: "Region", country: "Country", agency_rating: "Agency rating",
   industry_format: "Industry format", data_format: "Data format",
 };

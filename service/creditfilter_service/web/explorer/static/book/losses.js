@@ -27,7 +27,7 @@ function showFigures(losses) {
     ),
     tail("Value at risk", "value_at_risk"),
     tail("Expected shortfall", "expected_shortfall"),
-    figure("Basel IRB capital", money(losses.irb_capital), "a yardstick, on long-run probabilities"),
+    figure("Basel IRB capital", money(losses.irb_capital), "a yardstick, on long-run PDs"),
   );
 }
 

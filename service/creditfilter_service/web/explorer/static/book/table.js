@@ -1,7 +1,7 @@
 // The book's rows, searched, filtered and in any column's order.
 
 import { byId, element, fillTable } from "../common/dom.js";
-import { NOTCHES, basisPoints, count, fixed, marketBand, money, percent, probability, signed, significant } from "../common/format.js";
+import { NOTCHES, basisPoints, count, fixed, interval, money, percent, probability, signed, significant } from "../common/format.js";
 import { inPageTerms, titleOfCode } from "../common/notices.js";
 
 const alphabet = new Intl.Collator("en", { numeric: true });
@@ -26,20 +26,20 @@ const rating = (heading, name) => ({ heading, key: (row) => row[name] && NOTCHES
 const columnsOf = (open) => [
   { heading: "Ticker", isText: true, always: true, onPhone: true, key: (row) => row.ticker, cell: (row) => tickerOf(row, open) },
   { heading: "Name", isText: true, key: (row) => row.name, cell: (row) => row.name ?? "" },
-  { ...rating("Rating", "rating_notch"), onPhone: true },
+  { ...rating("Implied rating", "rating_notch"), onPhone: true },
   { ...number("5Y spread, bp", "par_spread_5y_bp", basisPoints), always: true, onPhone: true },
-  { ...number("Market band, bp", "par_spread_5y_high_bp"), cell: bandOf },
+  { ...number("80% prediction interval, bp", "par_spread_5y_high_bp"), cell: intervalOf },
   number("Month's change, bp", "change_1m_bp", (change) => signed(change, 1)),
   number("Spread then, bp", "earlier_par_spread_5y_bp", basisPoints),
-  rating("Rating then", "earlier_rating_notch"),
+  rating("Implied rating then", "earlier_rating_notch"),
   ...Object.entries(CHANGES).map(([name, heading]) => number(heading, `change_${name}`, (change) => signed(change, 1))),
-  { ...number("Default in 1\u00a0year", "default_probability_1y", probability), onPhone: true },
-  number("Own probability", "own_default_probability", probability),
+  { ...number("PD in 1\u00a0year", "default_probability_1y", probability), onPhone: true },
+  number("Own PD", "own_default_probability", probability),
   number("Exposure", "exposure", money),
   number("Expected loss", "expected_loss", money),
   number("Part of the shortfall", "shortfall_contribution", money),
   number("Shocked spread, bp", "shocked_par_spread_5y_bp", basisPoints),
-  number("Shocked default", "shocked_default_probability_1y", probability),
+  number("Shocked PD", "shocked_default_probability_1y", probability),
   { heading: "Warnings", isNotes: true, onPhone: true, key: (row) => (row.error ? Infinity : row.warnings.length || null), cell: notesOf },
   number("Leverage", "leverage", (leverage) => significant(leverage, 2)),
   number("Volatility", "volatility", percent),
@@ -49,7 +49,7 @@ let order = { heading: "5Y spread, bp", isDescending: true };
 
 const tickerOf = (row, open) =>
   (row.basis !== "prices" ? row.ticker : element("button", row.ticker, { type: "button", className: "link", onclick: () => open(row) }));
-const bandOf = (row) => marketBand(row.par_spread_5y_low_bp, row.par_spread_5y_high_bp);
+const intervalOf = (row) => interval(row.par_spread_5y_low_bp, row.par_spread_5y_high_bp);
 
 function notesOf({ error, warnings }) {
   const said = (message) => inPageTerms(byId("book-form"), message);

@@ -22,8 +22,8 @@ export const probability = orNone((value) => {
   return value > 0.999 ? ">99.9%" : percent(value, value < 0.01 ? 2 : 1);
 });
 
-/** The band closes on a swap that is quoted on the day. */
-export const marketBand = orNone((low, high) => (low === high ? "quoted" : `${basisPoints(low)} to ${basisPoints(high)}`));
+/** The prediction interval closes on a swap that is quoted on the day. */
+export const interval = orNone((low, high) => (low === high ? "quoted" : `${basisPoints(low)} to ${basisPoints(high)}`));
 export const NOTCHES = ["AAA", ...["AA", "A", "BBB", "BB", "B", "CCC"].flatMap((letter) => [`${letter}+`, letter, `${letter}-`])];
 export const count = (number, noun) => `${fixed(number)} ${noun}${number === 1 ? "" : "s"}`;
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
