@@ -1,7 +1,8 @@
 // The assessment in figures, tables and words.
 
-import { byId, element, figure, fillList, fillTable } from "../common/dom.js";
+import { byId, element, figure, fillTable } from "../common/dom.js";
 import { basisPoints, count, dollars, fixed, interval, numericalError, percent, probability, signed, significant } from "../common/format.js";
+import { listMessages } from "../common/messages.js";
 
 // A driver's bar is full at this factor, or at its inverse.
 const LONGEST_BAR = 8;
@@ -12,7 +13,7 @@ export function showAssessment(run) {
   showTables(run);
   if (run.quoted) showQuotes(run.quoted);
   const { assumptions, version } = run.assessment;
-  fillList("assumptions", [...assumptions, `Assessed by creditfilter ${version.release}+${version.coefficients}.`]);
+  listMessages("assumptions", [...assumptions, `Assessed by creditfilter ${version.release}+${version.coefficients}.`]);
 }
 
 export function showHistoryNote({ history, quoted }) {

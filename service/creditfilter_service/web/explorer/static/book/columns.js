@@ -2,21 +2,18 @@
 
 import { byId, element } from "../common/dom.js";
 import { announceChange } from "../common/fields.js";
+import { inWords, titleOf } from "../common/names.js";
 
 const NONE = "(none)";
-const FIELDS = {
-  ticker: "Ticker", name: "Name", date: "Date", debt: "Debt", long_term_debt: "Long-term debt", short_term_debt: "Short-term debt",
-  current_long_term_debt: "Current part of long-term debt", market_cap: "Market cap", shares: "Shares", share_price: "Share price",
-  debt_per_share: "Debt per share", liabilities: "Liabilities", usd_rate: "Dollars per unit", per_usd: "Units per dollar", currency: "Currency",
-  accounts_currency: "Currency of the accounts", market_currency: "Currency of the share", exposure_currency: "Currency of the exposure",
-  exposure: "Exposure", recovery: "Recovery", loss_given_default: "Loss given default (LGD)", default_probability: "Default probability (PD)",
-  quote_5y_bp: "5Y CDS spread", sector: "Sector", industry: "Industry", region: "Region", country: "Country", agency_rating: "Agency rating",
-  industry_format: "Industry format", data_format: "Data format",
-};
+const FIELDS = `ticker name date debt long_term_debt short_term_debt current_long_term_debt
+  market_cap shares share_price debt_per_share liabilities usd_rate per_usd currency
+  accounts_currency market_currency exposure_currency exposure recovery loss_given_default
+  default_probability quote_5y_bp sector industry region country agency_rating industry_format
+  data_format`.split(/\s+/);
 
-const inputs = Object.fromEntries(Object.entries(FIELDS).map(([field, label]) => {
-  const input = element("input", [], { name: `firms_column.${field}`, placeholder: "detected", ariaLabel: `Column of the ${label.replace(/^[A-Z]/, (first) => first.toLowerCase())}` });
-  byId("book-columns").append(element("label", [label, input], { className: "row", title: `A heading, a position from 1, or ${NONE}` }));
+const inputs = Object.fromEntries(FIELDS.map((field) => {
+  const input = element("input", [], { name: `firms_column.${field}`, placeholder: "detected", ariaLabel: `Column of the ${inWords(field)}` });
+  byId("book-columns").append(element("label", [titleOf(field), input], { className: "row", title: `A heading, a position from 1, or ${NONE}` }));
   return [field, input];
 }));
 
@@ -33,7 +30,7 @@ export function chooserOf({ table, columns }, { heading, position, field }) {
   if (!/^(firms|join)/.test(table)) return undefined;
   const isUnique = heading && columns.filter((other) => other.heading === heading).length === 1;
   const name = isUnique || table !== "firms" ? heading : String(position);
-  const options = [["", "Unused"], ...Object.entries(FIELDS)].map(([value, label]) => new Option(label, value, false, value === (field ?? "")));
+  const options = ["", ...FIELDS].map((value) => new Option(titleOf(value || "unused"), value, false, value === (field ?? "")));
   const onchange = ({ target: { value } }) => {
     for (const input of Object.values(inputs)) if (input.value === name) input.value = "";
     const changed = inputs[value || field];

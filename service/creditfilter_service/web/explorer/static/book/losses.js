@@ -2,15 +2,15 @@
 
 import { byId, element, figure, fillTable } from "../common/dom.js";
 import { count, fixed, money, percent, significant } from "../common/format.js";
+import { inWords } from "../common/names.js";
 import { colour, draw, line } from "../common/plot.js";
 
 const LARGEST = 10;
-const KINDS = { point_in_time: "point-in-time", long_run: "long-run", risk_neutral: "risk-neutral" };
 const level = (confidence) => `${significant(100 * confidence)}%`;
 
 function showFigures(losses) {
   const { confidence, expected_loss_by_probabilities: expected, left_out: leftOut } = losses;
-  const others = Object.keys(KINDS).filter((kind) => kind !== losses.probabilities);
+  const others = Object.keys(expected).filter((kind) => kind !== losses.probabilities);
   const top = confidence.indexOf(Math.max(...confidence));
   const tail = (name, field) => {
     const lower = confidence.map((each, at) => `${money(losses[field][at])} at ${level(each)}`).filter((_, at) => at !== top);
@@ -23,7 +23,7 @@ function showFigures(losses) {
     figure(
       `Expected loss in ${significant(losses.horizon)} year${losses.horizon === 1 ? "" : "s"}`,
       money(losses.expected_loss),
-      [KINDS[losses.probabilities], ...others.map((kind) => `${money(expected[kind])} ${KINDS[kind]}`)].join("; "),
+      [inWords(losses.probabilities), ...others.map((kind) => `${money(expected[kind])} ${inWords(kind)}`)].join("; "),
     ),
     tail("Value at risk", "value_at_risk"),
     tail("Expected shortfall", "expected_shortfall"),

@@ -2,7 +2,8 @@
 
 import { byId, element, fillTable } from "../common/dom.js";
 import { NOTCHES, basisPoints, count, fixed, interval, money, percent, probability, signed, significant } from "../common/format.js";
-import { inPageTerms, titleOfCode } from "../common/notices.js";
+import { inPageTerms } from "../common/messages.js";
+import { titleOf } from "../common/names.js";
 
 const alphabet = new Intl.Collator("en", { numeric: true });
 const CHANGES = {
@@ -55,7 +56,7 @@ function notesOf({ error, warnings }) {
   const said = (message) => inPageTerms(byId("book-form"), message);
   if (error) return element("span", said(error), { className: "failure" });
   if (!warnings.length) return "";
-  const titles = [...new Set(warnings.map(({ code }) => titleOfCode(code)))];
+  const titles = [...new Set(warnings.map(({ code }) => titleOf(code)))];
   return element("details", [element("summary", titles.join(", ")), ...warnings.map(({ message }) => element("p", said(message)))]);
 }
 

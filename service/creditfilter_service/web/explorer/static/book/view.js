@@ -1,11 +1,12 @@
 // From a table of prices and a table of firms to a row for each firm, and from a row to its firm.
 
 import { post } from "../common/api.js";
-import { byId, fillList } from "../common/dom.js";
+import { byId } from "../common/dom.js";
 import { fieldsWithin, valuesWithin } from "../common/fields.js";
 import { base64Of, contentOf, download, exampleFile } from "../common/files.js";
 import { count, fixed } from "../common/format.js";
 import { marketFiles } from "../common/market.js";
+import { listMessages } from "../common/messages.js";
 import { OptionalFile, bodiesOf } from "../common/optional_file.js";
 import { Panel } from "../common/panel.js";
 import { showReadings } from "../common/readings.js";
@@ -69,7 +70,7 @@ function present({ book }) {
   opener?.focus();
   opener = null;
   showReadings("book-readings", book.reading, chooserOf);
-  fillList("book-assumptions", book.assumptions);
+  listMessages("book-assumptions", book.assumptions);
 }
 
 export const panel = new Panel({ name: "book", fields: form, compute, present });

@@ -20,5 +20,3 @@ export function fillTable(id, rows) {
   const cell = (content, index) => (index ? element("td", content) : element("th", content, { scope: "row" }));
   byId(id).tBodies[0].replaceChildren(...rows.map((row) => element("tr", row.map(cell))));
 }
-
-export const fillList = (id, items) => byId(id).replaceChildren(...items.map((item) => element("li", item)));

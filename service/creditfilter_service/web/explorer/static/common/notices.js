@@ -1,50 +1,18 @@
-// Errors, warnings and prompts, with the API's names turned into the page's.
+// Errors, warnings and prompts.
 
 import { element } from "./dom.js";
-import { announceChange, fieldNamed, labelOf } from "./fields.js";
+import { fieldNamed, labelOf } from "./fields.js";
 import { capitalised, count, significant } from "./format.js";
+import { inPageTerms, skippedLines } from "./messages.js";
+import { titleOf } from "./names.js";
 
-// In order: a choice among names, a file's own text, a field or option, and one of the quotes.
-const MARKS = /(?<=to one of )(?<names>".*?"(?=$|[.;]| and [\d,]+ more))|"[^"]*"|`(?<option>[^`]+)`|(?<quote>quotes\[\d+\])/g;
+// With a capital, a name at the start would no longer be known for one.
+const sentence = (text) => (/^[\w.]*[_[]/.test(text) ? text : capitalised(text)) + (/[.?]$/.test(text) ? "" : ".");
 
-/** A button that leads to a field, and sets it if there is a `value`. */
-function buttonFor(field, text, value) {
-  const onclick = () => {
-    field.closest("details")?.setAttribute("open", "");
-    (field.elements?.[0] ?? field).focus();
-    if (value === undefined) return;
-    field.value = value;
-    announceChange(field);
-  };
-  return element("button", text, { type: "button", onclick, className: value === undefined ? "link" : "" });
-}
-
-/** A message whose fields have the page's labels, and whose choices are buttons. `about` is its own field. */
-export function inPageTerms(scope, message, about) {
-  const pieces = [];
-  let [field, done] = [fieldNamed(scope, about), 0];
-  for (const { 0: text, index, groups: { names, option, quote } } of message.matchAll(MARKS)) {
-    pieces.push(message.slice(done, index));
-    done = index + text.length;
-    if (option ?? quote) {
-      const [name, value] = (option ?? quote).split(/=(.*)/s);
-      field = fieldNamed(scope, name);
-      if (!field) pieces.push(element("code", option ?? quote));
-      else pieces.push(buttonFor(field, value ? `${labelOf(field)}: ${value}` : labelOf(field), value));
-    } else if (names && field) {
-      pieces.push(...names.slice(1, -1).split('", "').flatMap((name) => [buttonFor(field, name, name), " "]).slice(0, -1));
-    } else pieces.push(text);
-  }
-  return [...pieces, message.slice(done)];
-}
-
-export const titleOfCode = (code) => capitalised(code.replaceAll("_", " "));
-const sentence = (text) => (text.startsWith("quotes[") ? text : capitalised(text)) + (/[.?]$/.test(text) ? "" : ".");
-
-function titleOfField(scope, name = "") {
+function titleOfField(scope, name) {
   const field = fieldNamed(scope, name);
   if (field) return labelOf(field);
-  return { file: "File", quotes: "Quotes", credit_index: "Credit index", index: "Credit index", rates: "Rates", join: "More columns", firms_column: "Columns", trajectory: "Prices", prices: "Table of prices", firms: "Table of firms" }[name.split(/[.[]/)[0]] ?? "Error";
+  return name && name !== "body" ? titleOf(name.split(/[.[]/)[0]) : "Error";
 }
 
 /** The API speaks of fractions where the page takes percentages. */
@@ -55,9 +23,8 @@ function withUnit(scope, { field: name, message }) {
 }
 
 function skippedRows({ rows_skipped: total, skipped }) {
-  const items = skipped.map((row) => element("li", `Line ${row.line}: ${row.reason}`));
   const summary = element("summary", `${count(total, "row")} of the file gave no price`);
-  return element("details", [summary, element("ul", items)], { className: "notice" });
+  return element("details", [summary, skippedLines(skipped)], { className: "notice" });
 }
 
 /** All that a run has to say. `scope` holds the fields that its messages may name. */
@@ -68,7 +35,7 @@ export function noticesOf(scope, { errors, warnings, prompt, series }) {
   return [
     ...distinct(errors).map((error) => notice("error", titleOfField(scope, error.field), withUnit(scope, error), error.field)),
     ...(prompt ? [notice("prompt", "Next", prompt)] : []),
-    ...distinct(warnings).map(({ code, message }) => notice("warning", titleOfCode(code), message)),
+    ...distinct(warnings).map(({ code, message }) => notice("warning", titleOf(code), message)),
     ...(series?.rows_skipped ? [skippedRows(series)] : []),
   ];
 }

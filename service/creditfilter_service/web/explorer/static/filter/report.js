@@ -1,7 +1,8 @@
 // The filtered curve in figures, a table and words.
 
-import { byId, figure, fillList, fillTable } from "../common/dom.js";
+import { byId, figure, fillTable } from "../common/dom.js";
 import { fixed, numericalError, percent, significant } from "../common/format.js";
+import { listMessages } from "../common/messages.js";
 
 const CHART_NOTES = [
   "Full information is the curve of a firm known to be worth the posterior median.",
@@ -34,5 +35,5 @@ export function showCurve({ series, request, curve, full, assumptions = [] }) {
     numericalError(curve.spread_error_bp[index]),
     full ? spread(full.spread_bp[index]) : "–",
   ]));
-  fillList("filter-assumptions", [...assumptions, ...CHART_NOTES]);
+  listMessages("filter-assumptions", [...assumptions, ...CHART_NOTES]);
 }
