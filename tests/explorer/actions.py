@@ -57,6 +57,12 @@ def skip_history(page):
     settle(page)
 
 
+def skip_papers_method(page):
+    """It costs a Monte Carlo run for each change."""
+    field(page, "Monte Carlo paths").select_option("do not run it")
+    settle(page)
+
+
 def open_firm(page, ticker):
     page.get_by_role("button", name=ticker).press("Enter")
     skip_history(page)
@@ -93,10 +99,9 @@ def figure(page, name):
     return page.locator(".figures > div:visible", has=page.get_by_text(name, exact=True))
 
 
-def traces(page, chart):
-    return page.evaluate(
-        "id => Object.fromEntries(document.getElementById(id).data.map(t => [t.name, t.y]))", chart
-    )
+def traces(page, chart, part="y"):
+    pairs = f"document.getElementById(id).data.map(trace => [trace.name, trace.{part}])"
+    return page.evaluate(f"id => Object.fromEntries({pairs})", chart)
 
 
 def expect_to_fit_a_phone(page):

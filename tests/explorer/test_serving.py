@@ -23,6 +23,7 @@ def test_every_view_works_behind_a_proxys_prefix(visit, service, start_proxy):
     assert assessment["par_spread_bp"] == do.traces(page, "curve-chart")["Par spread"]
     do.go_to(page, "Filter")
     expect(page.get_by_role("button", name="History CSV")).to_be_enabled()
+    expect(page.locator("#paper-results")).to_contain_text("of 60")
 
 
 def test_an_api_key_is_asked_for_and_never_copied(visit, start_service):

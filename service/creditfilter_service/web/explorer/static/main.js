@@ -20,8 +20,8 @@ const PANELS = { assessment, book: book.panel, filter };
 const READERS_OF_FORM = {
   "prices-form": [assessment, filter],
   "firm-form": [assessment, filter],
-  "quotes-form": [assessment],
-  "market-form": [assessment, book.panel],
+  "quotes-form": [assessment, filter],
+  "market-form": [assessment, book.panel, filter],
   "filter-form": [filter],
   "book-form": [book.panel],
 };
@@ -29,9 +29,15 @@ const READERS_OF_FORM = {
 const currentView = () => Object.keys(PANELS).find((name) => location.hash === `#${name}`) ?? "assessment";
 const currentPanel = () => PANELS[currentView()];
 
+/** The paper's firms take none of the assessed firm's forms, so they count as a view of their own. */
+function showParts() {
+  const view = currentView() === "filter" && filterInputs.usesPapersFirm() ? "paper" : currentView();
+  for (const part of document.querySelectorAll("[data-views]")) part.hidden = !part.dataset.views.includes(view);
+}
+
 function showView() {
   const [view, panel] = [currentView(), currentPanel()];
-  for (const part of document.querySelectorAll("[data-views]")) part.hidden = !part.dataset.views.includes(view);
+  showParts();
   for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#${view}` ? "page" : null;
   for (const other of Object.values(PANELS)) if (other !== panel && !other.isCurrent) other.abandon();
   // Charts are drawn again, since the window may have changed while they were hidden.
@@ -43,7 +49,7 @@ function showView() {
 function startFirm(firm = {}, example = "") {
   byId("example").value = example;
   assessmentInputs.fill(firm);
-  filterInputs.resetForNewFirm();
+  filterInputs.choose("assessed");
   assessment.clear();
   filter.clear();
 }
@@ -52,7 +58,6 @@ function openExample(name) {
   const { title, firm } = EXAMPLES[name];
   prices.openFile(`${title} (a made-up firm)`, name, exampleFile(`${name}.csv`));
   startFirm(firm, name);
-  showView();
 }
 
 function openFile(file) {
@@ -72,6 +77,10 @@ book.onOpenFirm(({ ticker, name }, { request, warnings }) => {
 byId("inputs").oninput = ({ target }) => {
   if (target.matches("[type=file], #example")) return;
   if (prices.choosesAnotherFirm(target)) startFirm();
+  if (["whose", "papers_firm"].includes(target.name)) {
+    showParts();
+    filter.clear();
+  }
   for (const panel of READERS_OF_FORM[target.closest("form").id]) panel.abandon();
   currentPanel().refreshAfter(target);
 };
@@ -79,7 +88,10 @@ byId("file").onchange = ({ target }) => {
   openFile(target.files[0]);
   target.value = ""; // So that the same file can be chosen again, once it is mended.
 };
-byId("example").onchange = ({ target }) => openExample(target.value);
+byId("example").onchange = ({ target }) => {
+  openExample(target.value);
+  showView();
+};
 byId("skip").onclick = () => document.querySelector("main").focus();
 document.onsubmit = (event) => event.preventDefault();
 document.ondragover = document.ondragleave = document.ondrop = (event) => {
@@ -98,3 +110,6 @@ onNewKey(() => currentPanel().refresh());
 for (const options of document.querySelectorAll("[data-reading]")) options.append(copyOfTemplate("reading-options"));
 for (const [name, { title }] of Object.entries(EXAMPLES)) byId("example").add(new Option(title, name));
 openExample("decline");
+// Someone who comes straight to the filter has no firm of their own yet.
+if (currentView() === "filter") filterInputs.choose("paper");
+showView();

@@ -1,7 +1,7 @@
 // The prices of the firm on show: where they come from, and how they are read.
 
 import { Refusal, post } from "./common/api.js";
-import { byId } from "./common/dom.js";
+import { byId, element } from "./common/dom.js";
 import { announceChange, fieldsWithin, valuesWithin } from "./common/fields.js";
 import { count } from "./common/format.js";
 
@@ -74,9 +74,9 @@ function showSeries(series) {
     form.elements.ticker.value.trim(),
     count(series.prices.length, "price") + (series.column ? ` from column “${series.column}”` : " from the book"),
     series.sheet && `sheet “${series.sheet}”`,
-    `${series.dates[0]} to ${series.dates.at(-1)}`,
+    element("span", `${series.dates[0]} to ${series.dates.at(-1)}`, { className: "dates" }),
   ];
-  byId("summary").textContent = parts?.filter(Boolean).join(" · ") ?? "";
+  byId("summary").replaceChildren(...(parts ?? []).filter(Boolean).flatMap((part) => [" · ", part]).slice(1));
   form.elements.column.placeholder = series?.column ?? "detected";
   for (const list of ["columns", "tickers"]) {
     byId(list).replaceChildren(...(source.series?.[list] ?? []).map((name) => new Option(name, name)));

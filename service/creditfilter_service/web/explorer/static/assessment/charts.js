@@ -82,3 +82,7 @@ export function drawRiskHistory({ history }) {
     },
   }));
 }
+
+export function drawPrices({ dates, prices }) {
+  draw("price-chart", () => ({ traces: [line("Price", dates, prices, "text", { width: 1.2 })], y: scaleFor(prices) }));
+}

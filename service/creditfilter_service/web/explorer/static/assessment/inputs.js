@@ -1,20 +1,24 @@
 // The balance sheet's form, to and from the fields of a request.
 
 import { byId } from "../common/dom.js";
-import { showVolatilityEstimate, valuesWithin } from "../common/fields.js";
+import { valuesWithin } from "../common/fields.js";
 import * as quotes from "./quotes.js";
 
 const TOTALS = ["debt", "market_cap", "liabilities"];
 const DEFAULT_RATE = 0.03;
-const DEFAULT_RECOVERY = 0.4;
+export const DEFAULT_RECOVERY = 0.4;
 
 const form = byId("firm-form");
 const fields = form.elements;
 const isPerShare = () => byId("amounts").value === "per_share";
 const unit = () => (isPerShare() ? 1 : Number(byId("amounts").value));
 
-export const showEstimate = (volatility) => showVolatilityEstimate(fields.price_volatility, volatility);
 export const showDate = (date) => (byId("amounts-date").textContent = date ? `at ${date}` : "");
+
+export function showEstimate(volatility) {
+  const field = fields.price_volatility;
+  field.placeholder = volatility && !field.value ? `${(100 * volatility).toFixed(1)} (est.)` : "estimated";
+}
 
 /** All of a request but its prices and maturities. */
 export function firmFields() {
@@ -28,13 +32,6 @@ export const discountOf = (request) => request.discount ?? { rate: DEFAULT_RATE 
 
 export const missingAmounts = (firm) =>
   (isPerShare() ? ["debt_per_share"] : ["debt", "market_cap"]).filter((name) => !(name in firm));
-
-/** Undefined until the amounts are filled in. */
-export function debtPerShare(lastPrice) {
-  const { debt, market_cap: cap, debt_per_share: perShare } = fields;
-  const amount = isPerShare() ? perShare.valueAsNumber : (lastPrice * debt.valueAsNumber) / cap.valueAsNumber;
-  return Number.isFinite(amount) ? amount : undefined;
-}
 
 /** Show a request's figures, and the defaults for those that it lacks. */
 export function fill(request) {

@@ -3,25 +3,16 @@
 import { post } from "../common/api.js";
 import { copyCurl } from "../common/dialogs.js";
 import { byId } from "../common/dom.js";
-import { yearsTo } from "../common/format.js";
 import { Panel } from "../common/panel.js";
-import { drawPrices, showMessage } from "../common/plot.js";
+import { showMessage } from "../common/plot.js";
 import { showReadings } from "../common/readings.js";
 import * as prices from "../prices.js";
 import * as charts from "./charts.js";
 import * as downloads from "./downloads.js";
 import * as inputs from "./inputs.js";
-import { withMarket } from "./market.js";
 import * as report from "./report.js";
+import { assessInto, maturitiesFrom } from "./request.js";
 import * as swap from "./swap.js";
-
-const MATURITIES = ["6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y"];
-
-/** The standard maturities and the quoted swaps' that have yet to end, shortest first. */
-function maturitiesFrom(date, quotes = []) {
-  const all = [...new Set([...MATURITIES, ...quotes.filter(({ price }) => price === undefined).map(({ maturity }) => maturity)])];
-  return all.filter((each) => yearsTo(each, date) > 0).sort((a, b) => yearsTo(a, date) - yearsTo(b, date));
-}
 
 /** The curve on the day of the quotes, and each quote as a par spread on that day. */
 async function quotedCurve({ request, assessment }, signal) {
@@ -57,18 +48,10 @@ async function recentHistory({ request, assessment, historyYears }, signal) {
 }
 
 async function compute(run, signal) {
-  const trajectory = await prices.readInto(run, signal);
-  const [date, firm] = [trajectory.dates.at(-1), inputs.firmFields()];
-  const missing = inputs.missingAmounts(firm).map((name) => `\`${name}\``);
-  if (missing.length) {
-    run.prompt = `Enter the ${missing.join(" and the ")} as of ${date}.`;
-    return;
-  }
-  const fields = await withMarket(firm, run, signal);
-  run.request = { trajectory, ...fields, maturities: maturitiesFrom(date, fields.quotes), include_curve: true };
-  run.assessment = await post("v1/assessments", run.request, signal);
+  await assessInto(run, signal);
+  if (!run.assessment) return;
   run.warnings.push(...run.assessment.warnings);
-  [run.riskNeutral, run.quoted] = await Promise.all([riskNeutral(run, signal), fields.quotes && quotedCurve(run, signal)]);
+  [run.riskNeutral, run.quoted] = await Promise.all([riskNeutral(run, signal), run.request.quotes && quotedCurve(run, signal)]);
   run.historyYears = Number(byId("history-years").value);
   if (!run.historyYears) return;
   panel.show(run, "Computing the history…");
@@ -78,7 +61,7 @@ async function compute(run, signal) {
 function present(run, goesOn) {
   inputs.showDate(run.series?.dates.at(-1));
   inputs.showEstimate(run.assessment?.drivers.volatility.value);
-  if (run.series) drawPrices("price-chart", run.series);
+  if (run.series) charts.drawPrices(run.series);
   showReadings("assessment-readings", run.reading);
   if (!run.assessment) return;
   report.showAssessment(run);

@@ -10,7 +10,7 @@ export const labelOf = (field) => field.ariaLabel ?? field.closest("label").firs
 
 /** The field on show that the API means by a name such as `model.firm.drift`. */
 export function fieldNamed(scope, name = "") {
-  const own = name.replace(PREFIXES, "").replace(/^discount$/, "discount.rate").replace(/^usd_rates\..*/, "usd_rates");
+  const own = name.replace(PREFIXES, "").replace(/^discount$/, "discount.rate").replace(/^usd_rates\..*/, "usd_rates").replace(/\.median$/, "");
   return [...scope.querySelectorAll("[name]")].find((field) => field.name === own && isShown(field));
 }
 
@@ -43,7 +43,3 @@ export function markInvalid(scope, names) {
 
 /** Tell the page of a change that a script made, as typing would. */
 export const announceChange = (node) => node.dispatchEvent(new Event("input", { bubbles: true }));
-
-export function showVolatilityEstimate(field, volatility) {
-  field.placeholder = volatility && !field.value ? `${(100 * volatility).toFixed(1)} (est.)` : "estimated";
-}

@@ -25,6 +25,7 @@ const WORDS = new Map(Object.entries({
   market_currency: "currency of the share",
   monte_carlo: "Monte Carlo",
   north_america: "North America",
+  papers_method: "the paper's method",
   par_spread_bp: "par spread",
   pde: "PDE",
   per_usd: "units per dollar",

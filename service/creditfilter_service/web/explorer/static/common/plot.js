@@ -61,11 +61,7 @@ export function scaleFor(values) {
 }
 
 // Without a floor, a riskless name's axis would magnify spreads of 1e-30 bp.
-export const spreadAxis = () => ({ hoverformat: ",.2f", rangemode: "tozero", autorangeoptions: { include: [0, 1] } });
-
-export function drawPrices(id, { dates, prices }) {
-  draw(id, () => ({ traces: [line("Price", dates, prices, "text", { width: 1.2 })], y: scaleFor(prices) }));
-}
+export const spreadAxis = (limits) => ({ hoverformat: ",.2f", rangemode: "tozero", autorangeoptions: { include: [0, 1], ...limits } });
 
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => {
   for (const [id, describe] of drawn) if (isShown(byId(id))) draw(id, describe);

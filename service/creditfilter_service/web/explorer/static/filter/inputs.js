@@ -1,60 +1,86 @@
-// The model's form: the CreditGrades recipe's inputs, or the parameters themselves.
+// The model's form: whose model it is, and any parameters typed over its own.
 
 import { byId, isShown } from "../common/dom.js";
-import { fieldsWithin, showVolatilityEstimate, textOf, valuesWithin } from "../common/fields.js";
+import { fieldsWithin, textOf } from "../common/fields.js";
 
 const form = byId("filter-form");
 const fields = form.elements;
+/** Whether the parameters' fields started from the model that is chosen now. */
+let areFilled = false;
 
-export const usesDebt = () => fields.mode.value === "debt";
+export const usesPapersFirm = () => fields.whose.value === "paper";
+export const papersFirm = () => fields.papers_firm.value;
+export const seed = () => Number(textOf(fields.seed));
 export const conditioning = () => fields.conditioning.value;
-export const debtOptions = () => valuesWithin("from-debt");
-export const showEstimate = (volatility) => showVolatilityEstimate(fields.price_volatility, volatility);
+export const isEdited = () => fields.edits.checked;
+/** Undefined if the page is to choose. */
+export const daysBack = () => (fields.days_back.value ? Number(fields.days_back.value) : undefined);
+
+/** `model`, or the parameters that were typed over it. Its date and its clock stay. */
+export function withEdits(model) {
+  if (!isEdited() || !areFilled) fillParameters(model);
+  showChosenFields();
+  if (!isEdited()) return model;
+  const { initial_value: median, uncertain: { log_std }, ...typed } = typedParameters();
+  const initial_value = log_std ? { median, log_std, survived: true } : median;
+  return { as_of: model.as_of, clock: model.clock, ...typed, initial_value };
+}
 
 /** What is not a number goes as text: it is a formula, or the service says what is wrong. */
-export function typedModel() {
-  const model = { firm: {}, observation: {} };
+function typedParameters() {
+  const typed = { firm: {}, observation: {}, uncertain: {} };
   for (const field of fieldsWithin("parameters").filter(isShown).filter(textOf)) {
-    const [name, part] = field.name.split(".").reverse();
+    const [name, part] = field.name.replace("initial_value.", "uncertain.").split(".").reverse();
     const number = Number(field.value);
-    (part ? model[part] : model)[name] = Number.isFinite(number) ? number : textOf(field);
+    (part ? typed[part] : typed)[name] = Number.isFinite(number) ? number : textOf(field);
   }
-  return model;
+  return typed;
 }
 
-/** Start the parameters from a Black-Scholes model, with its equivalents for the other firms. */
-export function fillParameters(model) {
+/** Each kind of dynamics starts with the model's own volatility at the initial value. */
+function fillParameters({ firm, observation, initial_value: initial, barrier }) {
   const short = (value) => (typeof value === "number" ? Number(value.toPrecision(8)) : value);
-  const gamma = short(model.firm.volatility);
-  const all = { ...model, firm: { ...model.firm, gamma, beta: 0, diffusion: `${gamma} * v` } };
-  for (const field of fieldsWithin("parameters")) {
-    field.value = short(field.name.split(".").reduce((part, name) => part[name], all));
-  }
+  const { type, drift, gamma = firm.volatility, beta = 0 } = firm;
+  const { median = initial, log_std = "" } = initial;
+  const values = {
+    "firm.type": type,
+    "firm.drift": drift,
+    "firm.volatility": gamma * median ** beta,
+    "firm.gamma": gamma,
+    "firm.beta": beta,
+    "firm.diffusion": `${short(gamma)} * v${beta ? `^(${beta + 1})` : ""}`,
+    "observation.drift": observation.drift,
+    "observation.loading": observation.loading,
+    "observation.noise": observation.noise,
+    initial_value: median,
+    "initial_value.log_std": log_std,
+    barrier,
+  };
+  for (const field of fieldsWithin("parameters")) field.value = short(values[field.name]);
+  // As a formula, the drift is an amount and not a rate.
+  byId("drift-formula").value = `${short(drift)} * v`;
+  areFilled = true;
 }
 
-export function showChosenFields() {
-  byId("from-debt").hidden = !usesDebt();
-  byId("parameters").hidden = usesDebt();
+function showChosenFields() {
+  byId("parameters").hidden = !isEdited() || !areFilled;
   for (const row of form.querySelectorAll("[data-firm]")) {
-    row.hidden = row.dataset.firm !== fields["firm.type"].value;
+    row.hidden = !row.dataset.firm.includes(fields["firm.type"].value);
   }
 }
 
-/** Nothing that was said of one firm may carry over to the next. */
-export function resetForNewFirm() {
-  for (const field of fieldsWithin("parameters")) field.value = "";
-  fields["firm.type"].value = "black_scholes";
-  fields.price_volatility.value = fields.debt_per_share.value = "";
-  delete fields.debt_per_share.dataset.suggested;
-  fields.mode.value = "debt";
-  showEstimate(null);
+/** Parameters that were typed for one firm or date may not carry over to another. */
+function forgetEdits() {
+  fields.edits.checked = areFilled = false;
+  showChosenFields();
 }
 
-/** Follow the assessment's balance sheet, until the user types a debt of their own. */
-export function suggestDebt(debtPerShare) {
-  const field = fields.debt_per_share;
-  if (field.value !== (field.dataset.suggested ?? "")) return;
-  field.value = field.dataset.suggested = debtPerShare ? Number(debtPerShare.toPrecision(6)) : "";
+export function choose(whose) {
+  fields.whose.value = whose;
+  forgetEdits();
 }
 
-form.addEventListener("input", showChosenFields);
+form.addEventListener("input", ({ target }) => {
+  if (["whose", "papers_firm", "days_back"].includes(target.name)) forgetEdits();
+  else showChosenFields();
+});

@@ -1,56 +1,47 @@
-// From prices to a model, its filtered curve and that curve's history.
+// From a model and its prices to the filtered curve, the posterior and their history.
 
-import { debtPerShare } from "../assessment/inputs.js";
+import { showDate, showEstimate } from "../assessment/inputs.js";
 import { post } from "../common/api.js";
 import { copyCurl } from "../common/dialogs.js";
 import { byId } from "../common/dom.js";
 import { yearsBetween } from "../common/format.js";
 import { Panel } from "../common/panel.js";
-import { drawPrices, showMessage } from "../common/plot.js";
-import * as prices from "../prices.js";
+import { showMessage } from "../common/plot.js";
+import { assessedFirm, parSpread } from "./assessed_firm.js";
 import * as charts from "./charts.js";
-import { downloadCurve, downloadHistory } from "./downloads.js";
+import * as downloads from "./downloads.js";
 import * as inputs from "./inputs.js";
-import { showCurve } from "./report.js";
+import { papersFirm } from "./papers_firms.js";
+import * as paper from "./papers_method.js";
+import { showReport } from "./report.js";
 
 const TENORS = [0.1, 0.25, 0.5, 1, 1.5, 2, 3, 4, 5, 7, 10];
-// Finer than a chart shows. The default tolerance takes ten times as long after an old crash.
-const FOR_HISTORY = { tenors: [1, 5], method: { tolerance: { absolute_bp: 1, relative: 0.005 } } };
+const FOR_HISTORY = {
+  tenors: [1, 5],
+  include_points: false,
+  // Finer than a chart shows. The default tolerance takes ten times as long after an old crash.
+  method: { tolerance: { absolute_bp: 1, relative: 0.005 } },
+};
 
-async function chooseModel(run, trajectory, signal) {
-  inputs.showChosenFields();
-  if (!inputs.usesDebt()) return inputs.typedModel();
-  const options = inputs.debtOptions();
-  if (!("debt_per_share" in options)) return null;
-  const starting = await post("v1/models", { trajectory, ...options }, signal);
-  inputs.fillParameters(starting.model);
-  inputs.showEstimate(starting.price_volatility);
-  run.assumptions = starting.assumptions;
-  run.warnings.push(...starting.warnings);
-  return starting.model;
-}
-
-async function fullInformation({ model, trajectory: { dates } }, curve, signal) {
+async function fullInformation({ model, trajectory: { dates, times } }, curve, signal) {
+  const { firm, barrier, clock } = model;
   const value = curve.posterior.quantiles["0.5"];
-  if (value <= model.barrier) return null;
-  const time = yearsBetween(dates[0], dates.at(-1));
-  const request = { firm: model.firm, barrier: model.barrier, value, time, tenors: TENORS };
+  if (value <= barrier) return null;
+  const time = times?.at(-1) ?? yearsBetween(dates[0], dates.at(-1));
+  const request = { firm, barrier, clock, value, time, tenors: TENORS };
   return post("v1/curves/full-information", request, signal);
 }
 
 async function compute(run, signal) {
-  const trajectory = await prices.readInto(run, signal);
-  inputs.suggestDebt(debtPerShare(trajectory.prices.at(-1)));
-  const model = await chooseModel(run, trajectory, signal);
-  if (!model) {
-    run.prompt = `Enter the \`debt_per_share\` as of ${trajectory.dates.at(-1)}, in the prices' currency.`;
-    return;
-  }
-  run.request = { model, trajectory, tenors: TENORS, conditioning: inputs.conditioning() };
-  const curve = await post("v1/curves", run.request, signal);
-  run.full = await fullInformation(run.request, curve, signal);
-  run.curve = curve;
-  run.warnings.push(...curve.warnings, ...(run.full?.warnings ?? []));
+  const firm = await (inputs.usesPapersFirm() ? papersFirm : assessedFirm)(run, signal);
+  if (!firm) return;
+  run.request = { ...firm, tenors: TENORS, conditioning: inputs.conditioning(), include_points: true };
+  run.curve = await post("v1/curves", run.request, signal);
+  run.warnings.push(...run.curve.warnings);
+  run.hasHistory = firm.trajectory.prices.length > 1;
+  [run.full, run.parSpread] = await Promise.all([fullInformation(run.request, run.curve, signal), parSpread(run, signal)]);
+  run.warnings.push(...(run.full?.warnings ?? []));
+  if (!run.hasHistory) return;
   panel.show(run, "Computing the history…");
 
   run.history = await post("v1/curves/history", { ...run.request, ...FOR_HISTORY }, signal);
@@ -61,21 +52,26 @@ async function compute(run, signal) {
 }
 
 function present(run, goesOn) {
-  if (run.series) drawPrices("filter-price-chart", run.series);
-  if (run.curve) {
-    showCurve(run);
-    charts.drawCurve(run.curve, run.full);
+  if (run.today) {
+    showDate(run.today.series?.dates.at(-1));
+    showEstimate(run.today.assessment?.drivers.volatility.value);
   }
+  if (!run.curve) return;
+  showReport(run);
+  paper.showBeside(run, goesOn);
+  if (!run.hasHistory) return;
+  charts.drawPrice(run);
   const historyCharts = ["filter-history-chart", "filter-value-chart"];
   for (const id of historyCharts) byId(id).ariaBusy = goesOn;
   if (run.history) {
-    charts.drawHistory(run.history);
-    charts.drawValue(run.history, run.request.model.barrier);
+    charts.drawHistory(run);
+    charts.drawValue(run);
   } else if (!goesOn) showMessage(historyCharts, "Not computed");
 }
 
-export const panel = new Panel({ name: "filter", fields: byId("inputs"), compute, present });
+export const panel = new Panel({ name: "filter", fields: byId("inputs"), compute, present, onAbandon: paper.abandon });
 
-byId("filter-curve-csv").onclick = () => downloadCurve(prices.stem(), panel.shown);
-byId("filter-history-csv").onclick = () => downloadHistory(prices.stem(), panel.shown);
+byId("filter-curve-csv").onclick = () => downloads.downloadCurve(panel.shown, paper.curve());
+byId("filter-posterior-csv").onclick = () => downloads.downloadPosterior(panel.shown, paper.curve());
+byId("filter-history-csv").onclick = () => downloads.downloadHistory(panel.shown);
 byId("filter-curl").onclick = ({ target }) => copyCurl(target, "v1/curves", panel.shown.request);
