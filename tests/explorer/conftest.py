@@ -4,34 +4,50 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 PATIENCE_MS = 120_000
+DESKTOP = {"width": 1280, "height": 720}
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab():
+    """One for a module's tests. A new tab compiles plotly.js again, which takes seconds."""
     path = next(filter(None, map(shutil.which, BROWSERS)), None)
     if path is None:
         pytest.skip("the explorer's tests need chromium on PATH")
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+        browser = playwright.chromium.launch(executable_path=path)
+        page = browser.new_page(permissions=["clipboard-read", "clipboard-write"])
+        page.set_default_timeout(PATIENCE_MS)
+        yield page
 
 
 @pytest.fixture
-def visit(browser):
-    """`visit(url)` opens the page. A script error or a request outside `url` fails the test."""
-    context = browser.new_context(permissions=["clipboard-read", "clipboard-write"])
-    context.set_default_timeout(PATIENCE_MS)
-    faults = []
+def visit(tab):
+    """`visit(url)` loads the page anew. A script error, or a request elsewhere, fails the test."""
+    faults, listeners = [], {}
 
     def visit(url, view=""):
-        page = context.new_page()
-        page.on("pageerror", faults.append)
-        page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
-        page.on("request", lambda request: url in request.url or faults.append(request.url))
-        page.goto(f"{url}#{view}")
-        return page
+        is_there = tab.url.partition("#")[0].rstrip("/") == url.rstrip("/")
+        if not is_there:
+            tab.goto("about:blank")
+        listeners.update(
+            pageerror=lambda error: faults.append(error),
+            console=lambda line: "Security Policy" in line.text and faults.append(line.text),
+            request=lambda request: url in request.url or faults.append(request.url),
+        )
+        for event, listener in listeners.items():
+            tab.on(event, listener)
+        tab.set_viewport_size(DESKTOP)
+        if is_there:
+            tab.evaluate("view => history.replaceState(null, '', `#${view}`)", view)
+            tab.reload()
+        else:
+            tab.goto(f"{url}#{view}")
+        return tab
 
     yield visit
-    context.close()
+    tab.unroute_all()
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
     assert faults == []

@@ -14,8 +14,9 @@ FIRM = {"trajectory": do.example_trajectory(), "debt": 9e9, "market_cap": 7e9}
 
 @pytest.fixture
 def page(visit, service):
-    """The example file, with the amounts of `FIRM` typed in millions."""
+    """The example file, with the amounts of `FIRM` typed in millions, and no history."""
     page = visit(service.url)
+    do.skip_history(page)
     page.locator("#file").set_input_files(do.PRICES)
     expect(notices(page)).to_contain_text("Enter the Debt and the Market cap as of 2024-12-31")
     expect(page.locator("#assessment-figures")).to_be_hidden()
@@ -28,6 +29,8 @@ def rows(page, table):
 
 
 def test_from_a_file_and_two_amounts_to_the_assessment_and_its_history(page, service):
+    do.field(page, "History").select_option("2 years")
+    do.settle(page)
     answer = service.post("/v1/assessments", FIRM | {"history": True})
     at, history = answer["maturities"].index("5Y"), answer["history"]
     spread, low, high = (answer[f"par_spread{edge}_bp"] for edge in ("", "_low", "_high"))
@@ -78,7 +81,6 @@ def test_from_a_file_and_two_amounts_to_the_assessment_and_its_history(page, ser
 
 
 def test_the_sector_region_rating_and_index_reach_the_request_and_the_drivers(page, tmp_path):
-    do.skip_history(page)
     do.field(page, "Sector").select_option("Energy")
     do.field(page, "Region").select_option("Europe")
     do.fill(page, {"Agency rating": "Ba9"})
@@ -97,7 +99,6 @@ def test_the_sector_region_rating_and_index_reach_the_request_and_the_drivers(pa
 
 
 def test_quotes_of_each_kind_lie_on_the_curve_and_a_swap_is_hedged(page, service):
-    do.skip_history(page)
     for _ in range(3):
         do.press(page, "Add a quote")
     page.get_by_label("Quote 2 kind").select_option("quoted_spread_bp")
@@ -153,7 +154,6 @@ def test_quotes_of_each_kind_lie_on_the_curve_and_a_swap_is_hedged(page, service
 
 
 def test_a_bonds_price_marks_the_curve_and_the_curve_is_downloaded(page, service):
-    do.skip_history(page)
     do.press(page, "Add a quote")
     page.get_by_label("Quote 1 kind").select_option("price")
     do.fill(page, {"Quote 1 maturity": "2030-06-30", "Quote 1 value": 94.5})
@@ -183,7 +183,6 @@ def test_a_bonds_price_marks_the_curve_and_the_curve_is_downloaded(page, service
 
 
 def test_files_of_quotes_and_rates_reach_the_request_and_are_explained(page):
-    do.skip_history(page)
     do.choose_file(page, "File of rates", "tenor,zero rate (%)\n1Y,4.2\n10Y,4.6\n")
     do.choose_file(page, "File of quotes", "Ticker,1Y,5Y,Recovery\nAAA,1,2,\nBBB,210,420,25%\n")
     do.press(page, "BBB")
