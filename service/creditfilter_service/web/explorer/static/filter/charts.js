@@ -67,6 +67,9 @@ export function drawPosterior({ request, curve: { posterior }, trueValues }, pap
   const peak = peakOf(density);
   const marks = [request.model.barrier, ...(trueValues?.slice(-1) ?? [])];
   const ends = inUnit(request, [...marks, ...bulkOf(posterior)]);
+  // The paper's outermost points are shown too, unless they would squeeze the rest.
+  const reach = Math.max(...ends) + (Math.max(...ends) - Math.min(...ends)) / 4;
+  if (paper) ends.push(xy(paper.posterior)[0].findLast((value) => value <= reach) ?? ends[0]);
   const [low, high] = [Math.min(...ends), Math.max(...ends)];
   const upright = (name, value, tone, dash) => ({
     ...line(name, inUnit(request, [value, value]), [0, peak], tone, { dash }),
