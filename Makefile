@@ -77,6 +77,10 @@ convergence: .venv/has-dev
 figures: .venv/has-dev
 	$(BIN)/python examples/paper_figures.py docs/images
 
+.PHONY: pictures
+pictures: kernels
+	$(BIN)/python -m tests.explorer.pictures docs/images
+
 soak: kernels
 	$(BIN)/python -m benchmarks.soak
 

@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -11,6 +12,12 @@ from playwright.sync_api import expect
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PRICES = EXAMPLES / "prices.csv"
+PATIENCE_MS = 120_000
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+
+
+def chromium():
+    return next(filter(None, map(shutil.which, BROWSERS)), None)
 
 
 def example_trajectory():

@@ -1,17 +1,15 @@
-import shutil
-
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-PATIENCE_MS = 120_000
+from tests.explorer.actions import PATIENCE_MS, chromium
+
 DESKTOP = {"width": 1280, "height": 720}
-BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
 
 @pytest.fixture(scope="module")
 def tab():
     """One for a module's tests. A new tab compiles plotly.js again, which takes seconds."""
-    path = next(filter(None, map(shutil.which, BROWSERS)), None)
+    path = chromium()
     if path is None:
         pytest.skip("the explorer's tests need chromium on PATH")
     expect.set_options(timeout=PATIENCE_MS)
