@@ -61,4 +61,6 @@ def test_no_view_shows_a_raw_name_among_its_warnings_errors_and_assumptions(visi
         }""",
         message,
     )
-    assert shown == """New field or other field 1 sub part, not "my_column" or 'my_id', nor a: b_c"""
+    assert (
+        shown == """New field or other field 1 sub part, not "my_column" or 'my_id', nor a: b_c"""
+    )

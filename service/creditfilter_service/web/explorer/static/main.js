@@ -12,7 +12,10 @@ import { panel as filter } from "./filter/view.js";
 import * as prices from "./prices.js";
 
 const EXAMPLES = {
-  decline: { title: "Slow decline", firm: { debt: 7.2e9, market_cap: 6.15e9, liabilities: 1.18e10 } },
+  decline: {
+    title: "Slow decline",
+    firm: { debt: 7.2e9, market_cap: 6.15e9, liabilities: 1.18e10 },
+  },
   crash: { title: "Crash", firm: { debt: 6e9, market_cap: 1.42e9, liabilities: 8.5e9 } },
   recovery: { title: "Recovery", firm: { debt: 4.5e9, market_cap: 1.24e10, liabilities: 8e9 } },
 };
@@ -26,20 +29,25 @@ const READERS_OF_FORM = {
   "book-form": [book.panel],
 };
 
-const currentView = () => Object.keys(PANELS).find((name) => location.hash === `#${name}`) ?? "assessment";
+const currentView = () =>
+  Object.keys(PANELS).find((name) => location.hash === `#${name}`) ?? "assessment";
 const currentPanel = () => PANELS[currentView()];
 
-/** The paper's firms take none of the assessed firm's forms, so they count as a view of their own. */
+/** The paper's firms take none of the assessed firm's forms, so they count as a view. */
 function showParts() {
-  const view = currentView() === "filter" && filterInputs.usesPapersFirm() ? "paper" : currentView();
-  for (const part of document.querySelectorAll("[data-views]")) part.hidden = !part.dataset.views.includes(view);
+  const view =
+    currentView() === "filter" && filterInputs.usesPapersFirm() ? "paper" : currentView();
+  for (const part of document.querySelectorAll("[data-views]"))
+    part.hidden = !part.dataset.views.includes(view);
 }
 
 function showView() {
   const [view, panel] = [currentView(), currentPanel()];
   showParts();
-  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#${view}` ? "page" : null;
-  for (const other of Object.values(PANELS)) if (other !== panel && !other.isCurrent) other.abandon();
+  for (const link of document.querySelectorAll("nav a"))
+    link.ariaCurrent = link.hash === `#${view}` ? "page" : null;
+  for (const other of Object.values(PANELS))
+    if (other !== panel && !other.isCurrent) other.abandon();
   // Charts are drawn again, since the window may have changed while they were hidden.
   if (panel.isCurrent) panel.show(panel.shown);
   else panel.refresh();
@@ -94,21 +102,27 @@ byId("example").onchange = ({ target }) => {
 };
 byId("skip").onclick = () => document.querySelector("main").focus();
 document.onsubmit = (event) => event.preventDefault();
-document.ondragover = document.ondragleave = document.ondrop = (event) => {
-  if (!event.dataTransfer.types.includes("Files")) return;
-  event.preventDefault();
-  document.body.classList.toggle("dragging", event.type === "dragover");
-  if (event.type !== "drop") return;
-  const aimedAt = optionalFileAt(event.target);
-  if (aimedAt) aimedAt.open([...event.dataTransfer.files]);
-  else if (currentView() === "book") book.dropFiles([...event.dataTransfer.files], event.target);
-  else openFile(event.dataTransfer.files[0]);
-};
+document.ondragover =
+  document.ondragleave =
+  document.ondrop =
+    (event) => {
+      if (!event.dataTransfer.types.includes("Files")) return;
+      event.preventDefault();
+      document.body.classList.toggle("dragging", event.type === "dragover");
+      if (event.type !== "drop") return;
+      const aimedAt = optionalFileAt(event.target);
+      if (aimedAt) aimedAt.open([...event.dataTransfer.files]);
+      else if (currentView() === "book")
+        book.dropFiles([...event.dataTransfer.files], event.target);
+      else openFile(event.dataTransfer.files[0]);
+    };
 window.onhashchange = showView;
 onNewKey(() => currentPanel().refresh());
 
-for (const options of document.querySelectorAll("[data-reading]")) options.append(copyOfTemplate("reading-options"));
-for (const [name, { title }] of Object.entries(EXAMPLES)) byId("example").add(new Option(title, name));
+for (const options of document.querySelectorAll("[data-reading]"))
+  options.append(copyOfTemplate("reading-options"));
+for (const [name, { title }] of Object.entries(EXAMPLES))
+  byId("example").add(new Option(title, name));
 openExample("decline");
 // Someone who comes straight to the filter has no firm of their own yet.
 if (currentView() === "filter") filterInputs.choose("paper");

@@ -22,7 +22,8 @@ function open(newSource) {
 
 /** `content` is a promise of the file's bytes. */
 export function openFile(title, name, content) {
-  const read = async (options, signal) => post(`v1/trajectories?${new URLSearchParams(options)}`, await content, signal);
+  const read = async (options, signal) =>
+    post(`v1/trajectories?${new URLSearchParams(options)}`, await content, signal);
   open({ title, stem: name.replace(/\.[^.]*$/, ""), read, isFile: true });
 }
 
@@ -32,12 +33,17 @@ export function openSeries(title, name, trajectory, warnings) {
   const read = ({ start = first, end = last }) => {
     const kept = between(trajectory, start, end);
     if (kept.dates.length) return { ...kept, warnings };
-    throw new Refusal([{ field: "start", message: `No price lies in this range. They run from ${first} to ${last}.` }]);
+    throw new Refusal([
+      {
+        field: "start",
+        message: `No price lies in this range. They run from ${first} to ${last}.`,
+      },
+    ]);
   };
   open({ title, stem: name, read, isFile: false });
 }
 
-/** Put the series in `run`, and give its trajectory. A file is read again only if an option changed. */
+/** Put the series in `run`, and give its trajectory. Only a new option reads a file again. */
 export async function readInto(run, signal) {
   const [own, options] = [source, valuesWithin("prices-form")];
   if (own.options !== JSON.stringify(options)) {
@@ -51,11 +57,13 @@ export async function readInto(run, signal) {
   return { dates, prices };
 }
 
-/** Whether a change to this field puts another firm of the file in place of the one that was read. */
+/** Whether a change to this field puts another firm of the file in place of the one read. */
 export function choosesAnotherFirm(field) {
   const { series } = source;
   if (!series || field.form !== form) return false;
-  return field.name === "ticker" || (field.name === "column" && series.tickers.includes(series.column));
+  return (
+    field.name === "ticker" || (field.name === "column" && series.tickers.includes(series.column))
+  );
 }
 
 export function between({ dates, prices }, first, last = dates.at(-1)) {
@@ -72,14 +80,22 @@ export function yearsBefore(date, years) {
 function showSeries(series) {
   const parts = series && [
     form.elements.ticker.value.trim(),
-    count(series.prices.length, "price") + (series.column ? ` from column “${series.column}”` : " from the book"),
+    count(series.prices.length, "price") +
+      (series.column ? ` from column “${series.column}”` : " from the book"),
     series.sheet && `sheet “${series.sheet}”`,
     element("span", `${series.dates[0]} to ${series.dates.at(-1)}`, { className: "dates" }),
   ];
-  byId("summary").replaceChildren(...(parts ?? []).filter(Boolean).flatMap((part) => [" · ", part]).slice(1));
+  byId("summary").replaceChildren(
+    ...(parts ?? [])
+      .filter(Boolean)
+      .flatMap((part) => [" · ", part])
+      .slice(1),
+  );
   form.elements.column.placeholder = series?.column ?? "detected";
   for (const list of ["columns", "tickers"]) {
-    byId(list).replaceChildren(...(source.series?.[list] ?? []).map((name) => new Option(name, name)));
+    byId(list).replaceChildren(
+      ...(source.series?.[list] ?? []).map((name) => new Option(name, name)),
+    );
   }
 }
 

@@ -11,10 +11,17 @@ export function drawCurve({ assessment, quoted }) {
   draw("curve-chart", () => {
     const traces = [
       ...band(INTERVAL, x, assessment.par_spread_low_bp, assessment.par_spread_high_bp, "2b"),
-      { ...line("Par spread", x, assessment.par_spread_bp, "accent", { width: 2.2 }), mode: "lines+markers", marker: { size: 5 } },
+      {
+        ...line("Par spread", x, assessment.par_spread_bp, "accent", { width: 2.2 }),
+        mode: "lines+markers",
+        marker: { size: 5 },
+      },
     ];
     const isEarlier = quoted && quoted.date !== assessment.date;
-    if (isEarlier) traces.push(line(`On ${quoted.date}`, years(quoted), quoted.spreads, "second", { dash: "dot" }));
+    if (isEarlier)
+      traces.push(
+        line(`On ${quoted.date}`, years(quoted), quoted.spreads, "second", { dash: "dot" }),
+      );
     if (quoted) {
       traces.push({
         name: "Quotes",
@@ -24,7 +31,11 @@ export function drawCurve({ assessment, quoted }) {
         marker: { symbol: "diamond", size: 10, color: colour("second") },
       });
     }
-    return { traces, x: { ticksuffix: "y", nticks: 12, hoverformat: ".3~g", range: [0, 1.02 * x.at(-1)] }, y: spreadAxis() };
+    return {
+      traces,
+      x: { ticksuffix: "y", nticks: 12, hoverformat: ".3~g", range: [0, 1.02 * x.at(-1)] },
+      y: spreadAxis(),
+    };
   });
 }
 
@@ -34,7 +45,16 @@ function shading({ dates, warnings }) {
   warnings.forEach((codes, index) => {
     if (!codes.length) return;
     if (!warnings[index - 1]?.length) {
-      shapes.push({ type: "rect", yref: "paper", y0: 0, y1: 1, x0: dates[index], layer: "below", line: { width: 0 }, fillcolor: `${colour("second")}1c` });
+      shapes.push({
+        type: "rect",
+        yref: "paper",
+        y0: 0,
+        y1: 1,
+        x0: dates[index],
+        layer: "below",
+        line: { width: 0 },
+        fillcolor: `${colour("second")}1c`,
+      });
     }
     shapes.at(-1).x1 = dates[index + 1] ?? dates[index];
   });
@@ -44,7 +64,11 @@ function shading({ dates, warnings }) {
 export function drawSpreadHistory({ history, quoted }) {
   const { dates, maturities } = history;
   const fiveYears = (rows) => rows.map((row) => row[maturities.indexOf("5Y")]);
-  const [spreads, low, high] = [history.par_spread_bp, history.par_spread_low_bp, history.par_spread_high_bp].map(fiveYears);
+  const [spreads, low, high] = [
+    history.par_spread_bp,
+    history.par_spread_low_bp,
+    history.par_spread_high_bp,
+  ].map(fiveYears);
   // Two lines, since the step from the estimate to the quotes is no move of the market.
   const first = quoted ? dates.findIndex((date) => date >= quoted.date) : dates.length;
   draw("spread-history-chart", () => ({
@@ -63,20 +87,39 @@ export function drawRiskHistory({ history }) {
   const chances = history.default_probability.map((row) => row[tenors.indexOf(1)]);
   const grades = history.rating_notch.map((notch) => NOTCHES.indexOf(notch));
   const [best, worst] = [Math.min(...grades), Math.max(...grades)];
-  const ticks = [...NOTCHES.keys()].filter((notch) => worst - best < 4 || !/[+-]/.test(NOTCHES[notch]));
+  const ticks = [...NOTCHES.keys()].filter(
+    (notch) => worst - best < 4 || !/[+-]/.test(NOTCHES[notch]),
+  );
   draw("risk-history-chart", () => ({
     traces: [
       line("Point-in-time PD", dates, chances, "danger"),
-      { ...line("Implied rating", dates, grades, "muted", { shape: "hv" }), yaxis: "y2", text: history.rating_notch, hovertemplate: "%{text}" },
+      {
+        ...line("Implied rating", dates, grades, "muted", { shape: "hv" }),
+        yaxis: "y2",
+        text: history.rating_notch,
+        hovertemplate: "%{text}",
+      },
     ],
-    y: { ...scaleFor(chances), domain: [0.38, 1], hoverformat: ".2~p", tickformat: ".3~p", rangemode: "tozero", nticks: 5 },
+    y: {
+      ...scaleFor(chances),
+      domain: [0.38, 1],
+      hoverformat: ".2~p",
+      tickformat: ".3~p",
+      rangemode: "tozero",
+      nticks: 5,
+    },
     x: { anchor: "y2" },
     layout: {
       shapes: shading(history),
       hoversubplots: "axis",
       yaxis2: {
-        domain: [0, 0.3], fixedrange: true, zeroline: false, gridcolor: colour("grid"), ticklabelstandoff: 5,
-        tickvals: ticks, ticktext: ticks.map((notch) => NOTCHES[notch]),
+        domain: [0, 0.3],
+        fixedrange: true,
+        zeroline: false,
+        gridcolor: colour("grid"),
+        ticklabelstandoff: 5,
+        tickvals: ticks,
+        ticktext: ticks.map((notch) => NOTCHES[notch]),
         range: [worst + 0.5, best - 0.5], // Worse ratings are lower.
       },
     },
@@ -84,5 +127,8 @@ export function drawRiskHistory({ history }) {
 }
 
 export function drawPrices({ dates, prices }) {
-  draw("price-chart", () => ({ traces: [line("Price", dates, prices, "text", { width: 1.2 })], y: scaleFor(prices) }));
+  draw("price-chart", () => ({
+    traces: [line("Price", dates, prices, "text", { width: 1.2 })],
+    y: scaleFor(prices),
+  }));
 }

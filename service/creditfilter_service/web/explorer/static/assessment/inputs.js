@@ -17,7 +17,8 @@ export const showDate = (date) => (byId("amounts-date").textContent = date ? `at
 
 export function showEstimate(volatility) {
   const field = fields.price_volatility;
-  field.placeholder = volatility && !field.value ? `${(100 * volatility).toFixed(1)} (est.)` : "estimated";
+  field.placeholder =
+    volatility && !field.value ? `${(100 * volatility).toFixed(1)} (est.)` : "estimated";
 }
 
 /** All of a request but its prices and maturities. */
@@ -44,8 +45,10 @@ export function fill(request) {
   for (const name of ["usd_rate", "market_level"].filter(has)) {
     if (request[name] !== 1) fields[name].value = Number(request[name].toPrecision(8));
   }
-  for (const name of ["sector", "region", "agency_rating"]) fields[name].value = request[name] ?? "";
-  if (has("recovery") && request.recovery !== DEFAULT_RECOVERY) fields.recovery.value = Number((100 * request.recovery).toPrecision(12));
+  for (const name of ["sector", "region", "agency_rating"])
+    fields[name].value = request[name] ?? "";
+  if (has("recovery") && request.recovery !== DEFAULT_RECOVERY)
+    fields.recovery.value = Number((100 * request.recovery).toPrecision(12));
   form.querySelector("details").open = Boolean(fields.market_level.value || fields.recovery.value);
   quotes.fill(request.quotes ?? [], request.quotes_date);
   showChosenFields();

@@ -9,7 +9,10 @@ const OFFERED_MATURITIES = ["5Y", "1Y", "3Y", "7Y", "10Y", "2Y", "4Y", "6M"];
 export const quotesFile = new OptionalFile("quotes-file");
 
 const list = byId("quotes");
-const partsOf = (row) => Object.fromEntries([...row.querySelectorAll("[data-part]")].map((part) => [part.dataset.part, part]));
+const partsOf = (row) =>
+  Object.fromEntries(
+    [...row.querySelectorAll("[data-part]")].map((part) => [part.dataset.part, part]),
+  );
 const isBond = ({ kind }) => kind.value === "price";
 const isFilled = ({ value }) => value.value !== "" || value.validity.badInput;
 
@@ -27,11 +30,14 @@ function bondTerms({ "bond coupon": rate, frequency, "day count": basis, "month 
 }
 
 export function requestFields() {
-  const quotes = [...list.children].map(partsOf).filter(isFilled).map((parts) => ({
-    maturity: textOf(parts.maturity).toUpperCase() || parts.maturity.placeholder,
-    [parts.kind.value]: textOf(parts.value) && valueOf(parts.value),
-    ...(isBond(parts) ? bondTerms(parts) : swapTerms(parts)),
-  }));
+  const quotes = [...list.children]
+    .map(partsOf)
+    .filter(isFilled)
+    .map((parts) => ({
+      maturity: textOf(parts.maturity).toUpperCase() || parts.maturity.placeholder,
+      [parts.kind.value]: textOf(parts.value) && valueOf(parts.value),
+      ...(isBond(parts) ? bondTerms(parts) : swapTerms(parts)),
+    }));
   return quotes.length ? { quotes, ...valuesWithin("quotes-date") } : {};
 }
 
@@ -90,7 +96,8 @@ byId("add-quote").onclick = () => {
   const taken = earlier.map(({ maturity }) => maturity.value.toUpperCase());
   const parts = addRow(OFFERED_MATURITIES.find((maturity) => !taken.includes(maturity)) ?? "");
   // A dealer's run has one kind and one coupon throughout.
-  if (earlier.length) for (const name of ["kind", "coupon"]) parts[name].value = earlier.at(-1)[name].value;
+  if (earlier.length)
+    for (const name of ["kind", "coupon"]) parts[name].value = earlier.at(-1)[name].value;
   arrange();
   parts.value.focus();
 };

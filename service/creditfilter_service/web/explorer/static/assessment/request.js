@@ -10,8 +10,15 @@ const MATURITIES = ["6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y"];
 
 /** The standard maturities and the quoted swaps' that have yet to end, shortest first. */
 export function maturitiesFrom(date, quotes = []) {
-  const all = [...new Set([...MATURITIES, ...quotes.filter(({ price }) => price === undefined).map(({ maturity }) => maturity)])];
-  return all.filter((each) => yearsTo(each, date) > 0).sort((a, b) => yearsTo(a, date) - yearsTo(b, date));
+  const all = [
+    ...new Set([
+      ...MATURITIES,
+      ...quotes.filter(({ price }) => price === undefined).map(({ maturity }) => maturity),
+    ]),
+  ];
+  return all
+    .filter((each) => yearsTo(each, date) > 0)
+    .sort((a, b) => yearsTo(a, date) - yearsTo(b, date));
 }
 
 /** Put the `request` and its `assessment` in `run`, or else a `prompt` for what is missing. */
@@ -24,6 +31,11 @@ export async function assessInto(run, signal) {
     return;
   }
   const fields = await withMarket(firm, run, signal);
-  run.request = { trajectory, ...fields, maturities: maturitiesFrom(date, fields.quotes), include_curve: true };
+  run.request = {
+    trajectory,
+    ...fields,
+    maturities: maturitiesFrom(date, fields.quotes),
+    include_curve: true,
+  };
   run.assessment = await post("v1/assessments", run.request, signal);
 }

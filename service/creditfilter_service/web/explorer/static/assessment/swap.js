@@ -13,31 +13,66 @@ const form = byId("swap-form");
 let assessed = null;
 
 async function compute(run, signal) {
-  const { request: { trajectory, recovery }, assessment: { model, warnings } } = assessed;
-  run.terms = { type: "cds", maturity: "5Y", notional: 1e7, recovery, ...valuesWithin("swap-form") };
+  const {
+    request: { trajectory, recovery },
+    assessment: { model, warnings },
+  } = assessed;
+  run.terms = {
+    type: "cds",
+    maturity: "5Y",
+    notional: 1e7,
+    recovery,
+    ...valuesWithin("swap-form"),
+  };
   run.lastPrice = trajectory.prices.at(-1);
   const discount = discountOf(assessed.request);
-  const request = { model, trajectory: between(trajectory, model.as_of), discount, instruments: [run.terms], sensitivities: ["spread"] };
+  const request = {
+    model,
+    trajectory: between(trajectory, model.as_of),
+    discount,
+    instruments: [run.terms],
+    sensitivities: ["spread"],
+  };
   const valuation = await post("v1/valuations", request, signal);
   run.swap = valuation.instruments[0];
-  run.warnings = valuation.warnings.filter(({ code }) => !warnings.some((said) => said.code === code));
+  run.warnings = valuation.warnings.filter(
+    ({ code }) => !warnings.some((said) => said.code === code),
+  );
 }
 
 function hedgeFigure(shares, price) {
   if (!shares) return figure("Share hedge", "None", "the swap does not move with the share");
-  const worth = `shares, worth ${fixed(Math.abs(shares) * price)} at ${significant(price)}; for small moves`;
+  const value = fixed(Math.abs(shares) * price);
+  const worth = `shares, worth ${value} at ${significant(price)}; for small moves`;
   return figure("Share hedge", `${shares > 0 ? "Buy" : "Sell"} ${fixed(Math.abs(shares))}`, worth);
 }
 
 function present({ swap, terms, lastPrice }) {
   if (!swap) return;
+  const cash = fixed(Math.abs(swap.cash_settlement));
   const youPay = swap.cash_settlement > 0 === (terms.side === "buyer");
   byId("swap-figures").replaceChildren(
-    figure("Par spread", `${fixed(swap.par_spread_bp, 1)} bp`, `quoted spread ${fixed(swap.quoted_spread_bp, 1)} bp; ends ${swap.maturity}`),
-    figure("Upfront", percent(swap.upfront, 3), `you ${youPay ? "pay" : "receive"} ${fixed(Math.abs(swap.cash_settlement))} net of accrued, on ${swap.settlement_date}`),
-    figure("Clean value to you", signed(swap.npv), `numerical error ${numericalError(swap.npv_error)}, which leaves out model error`),
+    figure(
+      "Par spread",
+      `${fixed(swap.par_spread_bp, 1)} bp`,
+      `quoted spread ${fixed(swap.quoted_spread_bp, 1)} bp; ends ${swap.maturity}`,
+    ),
+    figure(
+      "Upfront",
+      percent(swap.upfront, 3),
+      `you ${youPay ? "pay" : "receive"} ${cash} net of accrued, on ${swap.settlement_date}`,
+    ),
+    figure(
+      "Clean value to you",
+      signed(swap.npv),
+      `numerical error ${numericalError(swap.npv_error)}, which leaves out model error`,
+    ),
     figure("CS01", signed(swap.sensitivities.spread.npv), "for 1 bp more on every par spread"),
-    figure("Jump to default", signed(swap.jump_to_default), "on a default today, without the hedge"),
+    figure(
+      "Jump to default",
+      signed(swap.jump_to_default),
+      "on a default today, without the hedge",
+    ),
     hedgeFigure(swap.hedge_shares, lastPrice),
   );
 }

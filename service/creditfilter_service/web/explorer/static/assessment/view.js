@@ -18,40 +18,91 @@ import * as swap from "./swap.js";
 async function quotedCurve({ request, assessment }, signal) {
   const date = assessment.model.as_of;
   const maturities = maturitiesFrom(date, request.quotes);
-  // Older quotes' model has been revised since, so that day is assessed again. The quotes alone set its curve.
+  // Older quotes' model has been revised since, so that day is assessed again.
+  // The quotes alone set its curve.
   const trajectory = prices.between(request.trajectory, date, date);
-  const then = { ...request, trajectory, maturities, price_volatility: 0.3, quotes_date: null, include_curve: false };
-  const spreads = date === assessment.date ? [] : (await post("v1/assessments", then, signal)).par_spread_bp;
-  const quotes = request.quotes.map((given, index) =>
-    ({ given, residual: assessment.residuals_bp[index], spread: assessment.quoted_par_spreads_bp[index] }));
+  const then = {
+    ...request,
+    trajectory,
+    maturities,
+    price_volatility: 0.3,
+    quotes_date: null,
+    include_curve: false,
+  };
+  const spreads =
+    date === assessment.date ? [] : (await post("v1/assessments", then, signal)).par_spread_bp;
+  const quotes = request.quotes.map((given, index) => ({
+    given,
+    residual: assessment.residuals_bp[index],
+    spread: assessment.quoted_par_spreads_bp[index],
+  }));
   return { date, maturities, spreads, quotes };
 }
 
 /** The model's own probabilities, over the same years as the physical ones. */
-async function riskNeutral({ request: { trajectory }, assessment: { model, real_world: { tenors } } }, signal) {
+async function riskNeutral(
+  {
+    request: { trajectory },
+    assessment: {
+      model,
+      real_world: { tenors },
+    },
+  },
+  signal,
+) {
   const request = { model, trajectory: prices.between(trajectory, model.as_of), tenors };
   return (await post("v1/curves", request, signal)).default_probability;
 }
 
 async function recentHistory({ request, assessment, historyYears }, signal) {
   const index = request.credit_index;
-  const first = [prices.yearsBefore(assessment.date, historyYears), index?.dates[0] ?? ""].sort().at(-1);
+  const first = [prices.yearsBefore(assessment.date, historyYears), index?.dates[0] ?? ""]
+    .sort()
+    .at(-1);
   // The first date, and that of the quotes, each need a year of prices before them.
-  const trajectory = prices.between(request.trajectory, prices.yearsBefore([first, assessment.model.as_of].sort()[0], 1));
+  const trajectory = prices.between(
+    request.trajectory,
+    prices.yearsBefore([first, assessment.model.as_of].sort()[0], 1),
+  );
   // The dates of that year are assessed too, and need some index, though they are not shown.
   const isShort = index && trajectory.dates[0] < index.dates[0];
-  const padded = isShort && { credit_index: { dates: [trajectory.dates[0], ...index.dates], spreads_bp: [index.spreads_bp[0], ...index.spreads_bp] } };
-  const { history } = await post("v1/assessments", { ...request, ...padded, trajectory, maturities: ["1Y", "5Y"], history: true, include_curve: false }, signal);
+  const padded = isShort && {
+    credit_index: {
+      dates: [trajectory.dates[0], ...index.dates],
+      spreads_bp: [index.spreads_bp[0], ...index.spreads_bp],
+    },
+  };
+  const { history } = await post(
+    "v1/assessments",
+    {
+      ...request,
+      ...padded,
+      trajectory,
+      maturities: ["1Y", "5Y"],
+      history: true,
+      include_curve: false,
+    },
+    signal,
+  );
   const { maturities, tenors, ...byDate } = history;
   const start = history.dates.findIndex((date) => date >= first);
-  return { maturities, tenors, ...Object.fromEntries(Object.entries(byDate).map(([name, values]) => [name, values.slice(start)])) };
+  return {
+    maturities,
+    tenors,
+    ...Object.fromEntries(
+      Object.entries(byDate).map(([name, values]) => [name, values.slice(start)]),
+    ),
+  };
 }
 
 async function compute(run, signal) {
   await assessInto(run, signal);
   if (!run.assessment) return;
   run.warnings.push(...run.assessment.warnings);
-  [run.riskNeutral, run.quoted] = await Promise.all([riskNeutral(run, signal), run.request.quotes && quotedCurve(run, signal)]);
+  [run.riskNeutral, run.quoted] = await Promise.all([
+    riskNeutral(run, signal),
+    run.request.quotes && quotedCurve(run, signal),
+  ]);
   run.historyYears = Number(byId("history-years").value);
   if (!run.historyYears) return;
   panel.show(run, "Computing the history…");
@@ -76,10 +127,19 @@ function present(run, goesOn) {
   } else if (!goesOn) showMessage(historyCharts, "Not computed");
 }
 
-export const panel = new Panel({ name: "assessment", fields: byId("inputs"), compute, present, onAbandon: swap.abandon });
+export const panel = new Panel({
+  name: "assessment",
+  fields: byId("inputs"),
+  compute,
+  present,
+  onAbandon: swap.abandon,
+});
 
 byId("assessment-curve-csv").onclick = () => downloads.downloadCurve(prices.stem(), panel.shown);
-byId("assessment-history-csv").onclick = () => downloads.downloadHistory(prices.stem(), panel.shown);
+byId("assessment-history-csv").onclick = () =>
+  downloads.downloadHistory(prices.stem(), panel.shown);
 byId("assessment-model").onclick = () => downloads.downloadModel(prices.stem(), panel.shown);
-byId("assessment-hazards").onclick = () => downloads.downloadHazardRates(prices.stem(), panel.shown);
-byId("assessment-curl").onclick = ({ target }) => copyCurl(target, "v1/assessments", panel.shown.request);
+byId("assessment-hazards").onclick = () =>
+  downloads.downloadHazardRates(prices.stem(), panel.shown);
+byId("assessment-curl").onclick = ({ target }) =>
+  copyCurl(target, "v1/assessments", panel.shown.request);

@@ -17,7 +17,9 @@ import { clearFilters, showTable } from "./table.js";
 const TABLES = ["prices", "firms"];
 const form = byId("book-form");
 const pickerOf = (table) => byId(`book-${table}`);
-const hints = Object.fromEntries(TABLES.map((table) => [table, pickerOf(table).labels[0].querySelector("small")]));
+const hints = Object.fromEntries(
+  TABLES.map((table) => [table, pickerOf(table).labels[0].querySelector("small")]),
+);
 const emptyHints = Object.fromEntries(TABLES.map((table) => [table, hints[table].textContent]));
 const ownFiles = { join: new OptionalFile("book-join"), quotes: new OptionalFile("book-quotes") };
 
@@ -34,12 +36,20 @@ export const onOpenFirm = (react) => (showFirm = react);
 async function compute(run, signal) {
   const missing = TABLES.filter((table) => !files[table]);
   if (missing.length) {
-    run.prompt = `Choose a table of ${missing.join(" and a table of ")}, or use the made-up example.`;
+    const tables = missing.map((table) => `a table of ${table}`).join(" and ");
+    run.prompt = `Choose ${tables}, or use the made-up example.`;
     return;
   }
   const [prices, firms] = await Promise.all(TABLES.map((table) => files[table].base64));
   const others = await bodiesOf({ ...ownFiles, ...marketFiles });
-  run.request = { prices, firms, ...others, ...valuesWithin("book-options"), firms_column: chosenColumns(), reading: valuesWithin("book-reading") };
+  run.request = {
+    prices,
+    firms,
+    ...others,
+    ...valuesWithin("book-options"),
+    firms_column: chosenColumns(),
+    reading: valuesWithin("book-reading"),
+  };
   run.book = await post("v1/books", { ...run.request, include_csv: true }, signal);
   run.losses = run.book.losses;
   run.warnings.push(...run.book.warnings);
@@ -57,7 +67,12 @@ async function openFirm(row) {
 
 function summaryOf({ rows, date, market_level: level }) {
   const failed = rows.filter(({ error }) => error).length;
-  const parts = [count(rows.length, "firm"), failed && `${fixed(failed)} not assessed`, date && `at ${date}`, `market level ${fixed(level, 2)}`];
+  const parts = [
+    count(rows.length, "firm"),
+    failed && `${fixed(failed)} not assessed`,
+    date && `at ${date}`,
+    `market level ${fixed(level, 2)}`,
+  ];
   return parts.filter(Boolean).join(" · ");
 }
 
@@ -84,7 +99,8 @@ function choose(chosen, areExamples = false) {
   }
   if (chosen.prices) for (const field of fieldsWithin("book-reading")) field.value = "";
   if (chosen.firms) {
-    for (const name of ["amounts_in", "firms_sheet", "firms_encoding"]) form.elements[name].value = "";
+    for (const name of ["amounts_in", "firms_sheet", "firms_encoding"])
+      form.elements[name].value = "";
     clearColumns();
   }
   [files, isExample] = [{ ...files, ...chosen }, areExamples];
@@ -99,7 +115,7 @@ function choose(chosen, areExamples = false) {
 
 const fromDisk = (file) => ({ name: file.name, base64: contentOf(file).then(base64Of) });
 
-/** Of two files the larger has the prices. One goes where it was dropped, or where one is missing. */
+/** The larger of two files has the prices. One alone goes where it was dropped, or is missing. */
 export function dropFiles(dropped, place) {
   const [larger, smaller] = dropped.sort((a, b) => b.size - a.size).map(fromDisk);
   if (smaller) return choose({ prices: larger, firms: smaller });
@@ -108,7 +124,11 @@ export function dropFiles(dropped, place) {
 }
 
 for (const table of TABLES) {
-  pickerOf(table).onchange = ({ target: { files: [file] } }) => file && choose({ [table]: fromDisk(file) });
+  pickerOf(table).onchange = ({
+    target: {
+      files: [file],
+    },
+  }) => file && choose({ [table]: fromDisk(file) });
 }
 byId("book-example").onclick = () => {
   const example = (name) => ({ name, base64: exampleFile(`book/${name}`).then(base64Of) });

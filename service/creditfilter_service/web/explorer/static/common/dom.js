@@ -13,10 +13,14 @@ export const copyOfTemplate = (id) => byId(id).content.cloneNode(true);
 
 /** A headline number of a `<dl>`, with a note below it. */
 export const figure = (name, value, note) =>
-  element("div", [element("dt", name), element("dd", [element("strong", value), element("small", note)])]);
+  element("div", [
+    element("dt", name),
+    element("dd", [element("strong", value), element("small", note)]),
+  ]);
 
 /** The first cell of each row is its heading. */
 export function fillTable(id, rows) {
-  const cell = (content, index) => (index ? element("td", content) : element("th", content, { scope: "row" }));
+  const cell = (content, index) =>
+    index ? element("td", content) : element("th", content, { scope: "row" });
   byId(id).tBodies[0].replaceChildren(...rows.map((row) => element("tr", row.map(cell))));
 }

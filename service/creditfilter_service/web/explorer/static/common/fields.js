@@ -6,12 +6,19 @@ import { byId, isShown } from "./dom.js";
 const PREFIXES = /^(model|reading|instruments\[0\])\./;
 
 export const fieldsWithin = (id) => [...byId(id).querySelectorAll("[name]")];
-export const labelOf = (field) => field.ariaLabel ?? field.closest("label").firstChild.textContent.trim();
+export const labelOf = (field) =>
+  field.ariaLabel ?? field.closest("label").firstChild.textContent.trim();
 
 /** The field on show that the API means by a name such as `model.firm.drift`. */
 export function fieldNamed(scope, name = "") {
-  const own = name.replace(PREFIXES, "").replace(/^discount$/, "discount.rate").replace(/^usd_rates\..*/, "usd_rates").replace(/\.median$/, "");
-  return [...scope.querySelectorAll("[name]")].find((field) => field.name === own && isShown(field));
+  const own = name
+    .replace(PREFIXES, "")
+    .replace(/^discount$/, "discount.rate")
+    .replace(/^usd_rates\..*/, "usd_rates")
+    .replace(/\.median$/, "");
+  return [...scope.querySelectorAll("[name]")].find(
+    (field) => field.name === own && isShown(field),
+  );
 }
 
 export function textOf(field) {
@@ -34,7 +41,8 @@ export function valuesWithin(id) {
 }
 
 export function markInvalid(scope, names) {
-  for (const field of scope.querySelectorAll("[aria-invalid]")) field.removeAttribute("aria-invalid");
+  for (const field of scope.querySelectorAll("[aria-invalid]"))
+    field.removeAttribute("aria-invalid");
   for (const field of names.map((name) => fieldNamed(scope, name)).filter(Boolean)) {
     field.setAttribute("aria-invalid", "true");
     field.closest("details")?.setAttribute("open", "");

@@ -9,7 +9,8 @@ export const contentOf = (file) => file.arrayBuffer().then((bytes) => new Blob([
 
 export async function exampleFile(name) {
   const response = await fetch(`explorer/examples/${name}`).catch(() => null);
-  if (!response?.ok) throw new Refusal([{ message: "The example could not be loaded. Choose it again." }]);
+  if (!response?.ok)
+    throw new Refusal([{ message: "The example could not be loaded. Choose it again." }]);
   return response.blob();
 }
 
@@ -28,7 +29,7 @@ export function download(name, text, type = "text/csv") {
   setTimeout(() => URL.revokeObjectURL(href), KEEP_DOWNLOAD_MS);
 }
 
-/** Nothing is escaped: cells must be the API's numbers, dates and codes, never a file's own text. */
+/** Nothing is escaped: cells must be the API's numbers, dates and codes, never a file's text. */
 export function downloadColumns(name, columns) {
   const arrays = Object.values(columns);
   const rows = arrays[0].map((_, index) => arrays.map((array) => array[index] ?? ""));

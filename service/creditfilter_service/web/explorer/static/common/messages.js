@@ -11,7 +11,9 @@ const MARKS = new RegExp(
     /"[^"]*"|(?<!\w)'[^']*'(?!\w)/,
     /`(?<marked>[^`]+)`/,
     /(?<![\w-])(?<bare>(?:[a-z]+\.)*[a-z][a-z\d]*(?:_[a-z\d]+|\[\d+\])+(?:\.[a-z]\w*)*)/,
-  ].map(({ source }) => source).join("|"),
+  ]
+    .map(({ source }) => source)
+    .join("|"),
   "g",
 );
 // Backticks also hold commands and samples, which must be typed as they are.
@@ -26,14 +28,22 @@ function buttonFor(field, text, value) {
     field.value = value;
     announceChange(field);
   };
-  return element("button", text, { type: "button", onclick, className: value === undefined ? "link" : "" });
+  return element("button", text, {
+    type: "button",
+    onclick,
+    className: value === undefined ? "link" : "",
+  });
 }
 
 /** The pieces of a message. `scope` holds the fields that it may name, and `about` is its own. */
 export function inPageTerms(scope, message, about) {
   const pieces = [];
   let [field, done] = [fieldNamed(scope, about), 0];
-  for (const { 0: text, index, groups: { choices, marked, bare } } of message.matchAll(MARKS)) {
+  for (const {
+    0: text,
+    index,
+    groups: { choices, marked, bare },
+  } of message.matchAll(MARKS)) {
     pieces.push(message.slice(done, index));
     done = index + text.length;
     if (marked ?? bare) {
@@ -42,17 +52,23 @@ export function inPageTerms(scope, message, about) {
       const startsSentence = /(^|\. )$/.test(message.slice(0, index));
       field = fieldNamed(scope, name);
       if (field) pieces.push(buttonFor(field, withValue(labelOf(field)), value));
-      else if (NAME.test(name)) pieces.push(withValue(startsSentence ? titleOf(name) : inWords(name)));
+      else if (NAME.test(name))
+        pieces.push(withValue(startsSentence ? titleOf(name) : inWords(name)));
       else pieces.push(element("code", marked));
     } else if (choices && field) {
-      const buttons = choices.slice(1, -1).split('", "').map((name) => buttonFor(field, name, name));
+      const buttons = choices
+        .slice(1, -1)
+        .split('", "')
+        .map((name) => buttonFor(field, name, name));
       pieces.push(...buttons.flatMap((button) => [button, " "]).slice(0, -1));
     } else pieces.push(text);
   }
   return [...pieces, message.slice(done)];
 }
 
-const itemsOf = (messages) => messages.map((message) => element("li", inPageTerms(byId("inputs"), message)));
+const itemsOf = (messages) =>
+  messages.map((message) => element("li", inPageTerms(byId("inputs"), message)));
 
 export const listMessages = (id, messages) => byId(id).replaceChildren(...itemsOf(messages));
-export const skippedLines = (skipped) => element("ul", itemsOf(skipped.map(({ line, reason }) => `Line ${line}: ${reason}`)));
+export const skippedLines = (skipped) =>
+  element("ul", itemsOf(skipped.map(({ line, reason }) => `Line ${line}: ${reason}`)));

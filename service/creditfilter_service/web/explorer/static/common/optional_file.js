@@ -13,7 +13,9 @@ export class OptionalFile {
   /** `id` is that of an element with a file input, a hint and a button. */
   constructor(id) {
     this.box = byId(id);
-    [this.input, this.hint, this.button] = ["input", "small", "button"].map((tag) => this.box.querySelector(tag));
+    [this.input, this.hint, this.button] = ["input", "small", "button"].map((tag) =>
+      this.box.querySelector(tag),
+    );
     this.prompt = this.hint.textContent;
     this.input.onchange = () => {
       if (this.input.files.length) this.open([...this.input.files]);
@@ -41,5 +43,7 @@ export const optionalFileAt = (place) => all.find(({ box }) => box.contains(plac
 export async function bodiesOf(files) {
   const chosen = Object.entries(files).filter(([, file]) => file.contents.length);
   const bodyOf = ({ input, contents }) => (input.multiple ? Promise.all(contents) : contents[0]);
-  return Object.fromEntries(await Promise.all(chosen.map(async ([name, file]) => [name, await bodyOf(file)])));
+  return Object.fromEntries(
+    await Promise.all(chosen.map(async ([name, file]) => [name, await bodyOf(file)])),
+  );
 }

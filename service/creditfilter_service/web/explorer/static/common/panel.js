@@ -10,7 +10,8 @@ const TYPING_PAUSE_MS = 350;
 const statuses = new Map();
 
 function errorsOf(error) {
-  if (error.status !== 401) return error instanceof Refusal ? error.errors : [{ message: String(error) }];
+  if (error.status !== 401)
+    return error instanceof Refusal ? error.errors : [{ message: String(error) }];
   askForKey();
   return [{ message: "This service needs a valid API key. Set it at the top right." }];
 }
@@ -25,8 +26,9 @@ export class Panel {
 
   /**
    * `compute(run, signal)` fills a run step by step, so that whatever came before a refusal stays
-   * on show. `present(run, goesOn)` shows it in `#NAME-results`, where a child with `data-shows="part"`
-   * is hidden while the run lacks that part. Likewise `data-needs` disables a button of `#NAME-exports`.
+   * on show. `present(run, goesOn)` shows it in `#NAME-results`, where a child with
+   * `data-shows="part"` is hidden while the run lacks that part. Likewise `data-needs` disables a
+   * button of `#NAME-exports`.
    */
   constructor({ name, fields, compute, present, onAbandon = () => {} }) {
     Object.assign(this, { name, fields, compute, present, onAbandon });
@@ -79,7 +81,10 @@ export class Panel {
   show(run, status = "") {
     this.shown = run;
     byId(`${this.name}-notices`).replaceChildren(...noticesOf(this.fields, run));
-    markInvalid(this.fields, run.errors.map(({ field }) => field));
+    markInvalid(
+      this.fields,
+      run.errors.map(({ field }) => field),
+    );
     for (const part of byId(`${this.name}-results`).querySelectorAll(":scope > [data-shows]")) {
       part.hidden = !run[part.dataset.shows];
     }

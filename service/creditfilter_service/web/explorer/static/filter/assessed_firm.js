@@ -44,17 +44,18 @@ function leadOf({ request, assessment }, { dates }) {
   const since = `The filter has read the ${count(dates.length - 1, "price")} since.`;
   const wider = "Spreads here assume zero recovery, so they are wider than par spreads.";
   if (dates[0] === assessment.model.as_of) {
-    const nothing = "No price comes after that, so set `days_back` earlier to see the filter at work.";
+    const nothing =
+      "No price comes after that, so set `days_back` earlier to see the filter at work.";
     return [
       `This is the Assessment view's model, dated ${dates[0]}.`,
       dates.length > 1 ? since : nothing,
       wider,
     ];
   }
+  const level = fixed(assessment.implied_market_level, 2);
   return [
     `The firm was assessed as of ${dates[0]}, with its market cap moved by the share price.`,
-    request.quotes &&
-      `The later quotes only set its market level, to ${fixed(assessment.implied_market_level, 2)}.`,
+    request.quotes && `The later quotes only set its market level, to ${level}.`,
     since,
     wider,
     "Even as par spreads they differ from the Assessment view's, since that view makes a new",

@@ -5,7 +5,12 @@ import { downloadColumns } from "../common/files.js";
 export function downloadCurve({ stem, curve, full }, paper) {
   const { tenors, survival, default_probability, spread_bp, spread_error_bp, hazard_rate } = curve;
   downloadColumns(`${stem}-curve.csv`, {
-    tenor: tenors, survival, default_probability, spread_bp, spread_error_bp, hazard_rate,
+    tenor: tenors,
+    survival,
+    default_probability,
+    spread_bp,
+    spread_error_bp,
+    hazard_rate,
     full_information_spread_bp: full?.spread_bp ?? [],
     paper_spread_bp: paper?.spread_bp ?? [],
     paper_spread_error_bp: paper?.spread_error_bp ?? [],

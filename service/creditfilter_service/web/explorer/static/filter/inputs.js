@@ -21,7 +21,11 @@ export function withEdits(model) {
   if (!isEdited() || !areFilled) fillParameters(model);
   showChosenFields();
   if (!isEdited()) return model;
-  const { initial_value: median, uncertain: { log_std }, ...typed } = typedParameters();
+  const {
+    initial_value: median,
+    uncertain: { log_std },
+    ...typed
+  } = typedParameters();
   const initial_value = log_std ? { median, log_std, survived: true } : median;
   return { as_of: model.as_of, clock: model.clock, ...typed, initial_value };
 }

@@ -13,7 +13,8 @@ const form = byId("paper-form");
 /** The filter's run, while it is from the inputs as they stand. */
 let filtered = null;
 
-const isOfThisMethod = ({ code }) => code === "grid_unreliable" || !filtered.curve.warnings.some((said) => said.code === code);
+const isOfThisMethod = ({ code }) =>
+  code === "grid_unreliable" || !filtered.curve.warnings.some((said) => said.code === code);
 const asThisMethods = (notice) => ({
   ...notice,
   field: "papers_method",
@@ -37,7 +38,8 @@ async function compute(run, signal) {
 function aboutItsGrid({ points, weights }, barrier) {
   const above = points.filter((point) => point > barrier).length;
   const notable = weights.filter((weight) => weight > NOTABLE_WEIGHT).length;
-  return `Points above the barrier: ${above} of ${points.length}. With a weight over 0.1%: ${notable}.`;
+  const outOf = (some) => `${some} of ${points.length}`;
+  return `Points above the barrier: ${outOf(above)}. With a weight over 0.1%: ${outOf(notable)}.`;
 }
 
 /** All that shows the two methods side by side. */

@@ -35,11 +35,19 @@ async function fullInformation({ model, trajectory: { dates, times } }, curve, s
 async function compute(run, signal) {
   const firm = await (inputs.usesPapersFirm() ? papersFirm : assessedFirm)(run, signal);
   if (!firm) return;
-  run.request = { ...firm, tenors: TENORS, conditioning: inputs.conditioning(), include_points: true };
+  run.request = {
+    ...firm,
+    tenors: TENORS,
+    conditioning: inputs.conditioning(),
+    include_points: true,
+  };
   run.curve = await post("v1/curves", run.request, signal);
   run.warnings.push(...run.curve.warnings);
   run.hasHistory = firm.trajectory.prices.length > 1;
-  [run.full, run.parSpread] = await Promise.all([fullInformation(run.request, run.curve, signal), parSpread(run, signal)]);
+  [run.full, run.parSpread] = await Promise.all([
+    fullInformation(run.request, run.curve, signal),
+    parSpread(run, signal),
+  ]);
   run.warnings.push(...(run.full?.warnings ?? []));
   if (!run.hasHistory) return;
   panel.show(run, "Computing the history…");
@@ -69,9 +77,16 @@ function present(run, goesOn) {
   } else if (!goesOn) showMessage(historyCharts, "Not computed");
 }
 
-export const panel = new Panel({ name: "filter", fields: byId("inputs"), compute, present, onAbandon: paper.abandon });
+export const panel = new Panel({
+  name: "filter",
+  fields: byId("inputs"),
+  compute,
+  present,
+  onAbandon: paper.abandon,
+});
 
 byId("filter-curve-csv").onclick = () => downloads.downloadCurve(panel.shown, paper.curve());
-byId("filter-posterior-csv").onclick = () => downloads.downloadPosterior(panel.shown, paper.curve());
+byId("filter-posterior-csv").onclick = () =>
+  downloads.downloadPosterior(panel.shown, paper.curve());
 byId("filter-history-csv").onclick = () => downloads.downloadHistory(panel.shown);
 byId("filter-curl").onclick = ({ target }) => copyCurl(target, "v1/curves", panel.shown.request);
