@@ -14,7 +14,7 @@ PORT ?= 8000
 # Tests and benchmarks start hundreds of processes, and each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: serve kernels test test-slow test-release lint openapi bench backtest fit sweep convergence figures soak memory lock
+.PHONY: serve kernels test test-slow test-release lint openapi bench backtest fit sweep convergence figures pictures soak memory lock
 
 serve: .venv/has-runtime
 	@exec $(BIN)/creditfilter serve --host $(HOST) --port $(PORT)
@@ -77,7 +77,6 @@ convergence: .venv/has-dev
 figures: .venv/has-dev
 	$(BIN)/python examples/paper_figures.py docs/images
 
-.PHONY: pictures
 pictures: kernels
 	$(BIN)/python -m tests.explorer.pictures docs/images
 

@@ -87,14 +87,24 @@ def test_with_no_file_the_papers_firm_is_filtered_by_both_methods(visit, service
     assert copied_request(page)["model"] == PAPERS_MODEL | {"firm": cev}
 
 
-def test_the_assessed_firm_is_filtered_from_an_earlier_date_or_from_its_own(visit, service):
+def test_the_assessed_firm_is_filtered_from_its_own_date_or_an_earlier_one(visit, service):
     page = visit(service.url, "filter")
     page.locator("#file").set_input_files(do.PRICES)
     expect(notices(page)).to_contain_text("Enter the Debt and the Market cap as of 2024-12-31")
     expect(page.locator("#filter-figures")).to_be_hidden()
     do.fill(page, {"Debt": 9000, "Market cap": 7000})
 
+    # Unless an earlier start is asked for, both views have one model.
     whole = do.example_trajectory()
+    firm = {"trajectory": whole, "debt": 9e9, "market_cap": 7e9}
+    today = service.post("/v1/assessments", firm)
+    assert copied_request(page)["model"] == today["model"]
+    par = f"{today['par_spread_bp'][5]:.0f} bp"
+    expect(figure(page, "As a 5Y par spread")).to_contain_text(f"{par}Assessment view: {par}")
+    expect(page.locator("#filter-value-chart")).to_be_hidden()
+
+    do.field(page, "Filter starts").select_option("3 months back")
+    do.settle(page)
     at = whole["dates"].index("2024-10-01")
     before = {name: values[: at + 1] for name, values in whole.items()}
     since = {name: values[at:] for name, values in whole.items()}
@@ -124,22 +134,13 @@ def test_the_assessed_firm_is_filtered_from_an_earlier_date_or_from_its_own(visi
     expect(page.locator("#filter-notices")).not_to_contain_text("Grid unreliable")
 
     do.skip_papers_method(page)
-    do.field(page, "Filter starts").select_option("no earlier")
-    do.settle(page)
-    firm = {"trajectory": whole, "debt": 9e9, "market_cap": 7e9}
-    today = service.post("/v1/assessments", firm)
-    assert copied_request(page)["model"] == today["model"]
-    par = f"{today['par_spread_bp'][5]:.0f} bp"
-    expect(figure(page, "As a 5Y par spread")).to_contain_text(f"{par}Assessment view: {par}")
-    expect(page.locator("#filter-value-chart")).to_be_hidden()
-
     # Quotes of the last date set the earlier level. Older ones leave prices to filter as it is.
-    do.field(page, "Filter starts").select_option("automatic")
     do.press(page, "Add a quote")
     do.fill(page, {"Quote 1 value": 400})
     firm["quotes"] = [{"maturity": "5Y", "par_spread_bp": 400}]
     then["market_level"] = service.post("/v1/assessments", firm)["implied_market_level"]
     assert copied_request(page)["model"] == service.post("/v1/assessments", then)["model"]
+    do.field(page, "Filter starts").select_option("as assessed")
     do.fill(page, {"Quotes date": "2024-11-29"})
     quoted = service.post("/v1/assessments", firm | {"quotes_date": "2024-11-29"})
     assert copied_request(page)["model"] == quoted["model"]

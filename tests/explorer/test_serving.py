@@ -22,7 +22,7 @@ def test_every_view_works_behind_a_proxys_prefix(visit, service, start_proxy):
     assert f"{proxy.url}/risk/credit/v1/assessments" in command
     assert assessment["par_spread_bp"] == do.traces(page, "curve-chart")["Par spread"]
     do.go_to(page, "Filter")
-    expect(page.get_by_role("button", name="History CSV")).to_be_enabled()
+    expect(page.get_by_role("button", name="Curve CSV")).to_be_enabled()
     expect(page.locator("#paper-results")).to_contain_text("of 60")
 
 

@@ -8,20 +8,15 @@ import { count, fixed } from "../common/format.js";
 import * as prices from "../prices.js";
 import * as inputs from "./inputs.js";
 
-// Long enough for the posterior to move, and short enough to stay near today's assessment.
-const USUAL_DAYS_BACK = 91;
 const FEWEST_PRICES = 10;
 const MILLISECONDS_A_DAY = 86_400_000;
 
 /** The date on which the filter starts. It is never after that of the assessment's own model. */
 function startOf({ trajectory: { dates }, credit_index: index }, { as_of: own }) {
-  const chosen = inputs.daysBack();
-  if (chosen === undefined && own < dates.at(-1)) return own;
-  const wanted = Date.parse(dates.at(-1)) - (chosen ?? USUAL_DAYS_BACK) * MILLISECONDS_A_DAY;
+  const wanted = Date.parse(dates.at(-1)) - inputs.daysBack() * MILLISECONDS_A_DAY;
   // The earlier assessment needs prices before it, and a value of any index.
-  const fewest = Math.max(FEWEST_PRICES, chosen === undefined ? Math.ceil(dates.length / 2) : 0);
   const isPossible = (date) => Date.parse(date) >= wanted && date >= (index?.dates[0] ?? "");
-  const start = dates.slice(fewest - 1).find(isPossible);
+  const start = dates.slice(FEWEST_PRICES - 1).find(isPossible);
   return start < own ? start : own;
 }
 

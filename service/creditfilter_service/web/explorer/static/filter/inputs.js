@@ -13,8 +13,7 @@ export const papersFirm = () => fields.papers_firm.value;
 export const seed = () => Number(textOf(fields.seed));
 export const conditioning = () => fields.conditioning.value;
 export const isEdited = () => fields.edits.checked;
-/** Undefined if the page is to choose. */
-export const daysBack = () => (fields.days_back.value ? Number(fields.days_back.value) : undefined);
+export const daysBack = () => Number(fields.days_back.value);
 
 /** `model`, or the parameters that were typed over it. Its date and its clock stay. */
 export function withEdits(model) {
