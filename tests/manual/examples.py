@@ -6,6 +6,7 @@ An example is a block of `sh` or `python`. A `text` block after it is what it pr
 `python -m tests.manual.examples` writes the current output into the `text` blocks.
 """
 
+import code
 import contextlib
 import difflib
 import io
@@ -14,6 +15,7 @@ import os
 import re
 import shlex
 import subprocess
+import sys
 import tempfile
 from decimal import Decimal
 from pathlib import Path
@@ -35,18 +37,18 @@ _GAP = "...\n"
 
 def with_real_output(page, url):
     """The page with what its examples print now. A JSON answer that differs is an error."""
-    names = {}
+    prompt = _Prompt()
 
     def run(example):
-        code = example["code"].replace("http://127.0.0.1:8000", url)
-        output = _python(code, names) if example["language"] == "python" else _shell(code)
+        text = example["code"].replace("http://127.0.0.1:8000", url)
+        output = prompt.paste(text) if example["language"] == "python" else _shell(text)
         if example["form"] == "text":
             before = example[0][: example.start("shown") - example.start()]
             return f"{before}{_excerpt(output, example['shown'])}```\n"
         if example["form"] == "json":
             shown = json.loads(example["shown"], parse_float=Decimal)
             assert is_part_of(shown, json.loads(output)), output
-        elif "curl " in code:
+        elif "curl " in text:
             answer = json.loads(output)
             assert "detail" not in answer, output
             assert not answer.get("warnings"), output
@@ -71,19 +73,31 @@ def is_part_of(shown, answer):
     return shown == answer
 
 
-def _python(code, names):
-    with contextlib.redirect_stdout(io.StringIO()) as printed:
-        exec(code, names)
-    return printed.getvalue()
+class _Prompt(code.InteractiveConsole):
+    """Python's prompt, with no more than `make serve` installs."""
+
+    def paste(self, text):
+        imported = set(re.findall(r"^(?:from|import) (\w+)", text, re.MULTILINE))
+        assert imported <= {"creditfilter", *sys.stdlib_module_names}
+        assert "to_frame" not in text, "it needs pandas"
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            for line in [*text.splitlines(), ""]:
+                self.push(line)
+        return printed.getvalue()
+
+    def showtraceback(self, *_, **__):
+        raise
+
+    showsyntaxerror = showtraceback
 
 
-def _shell(code):
-    if code.startswith("make serve"):
+def _shell(script):
+    if script.startswith("make serve"):
         # It never ends, so it has a test of its own.
         return ""
-    if _COMMAND.match(code):
-        return "".join(invoke(*shlex.split(line)[1:]).stdout for line in code.splitlines())
-    return subprocess.check_output(["sh", "-ec", code], encoding="utf-8", timeout=300)
+    if _COMMAND.match(script):
+        return "".join(invoke(*shlex.split(line)[1:]).stdout for line in script.splitlines())
+    return subprocess.check_output(["sh", "-ec", script], encoding="utf-8", timeout=300)
 
 
 def _excerpt(output, shown):

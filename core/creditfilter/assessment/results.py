@@ -224,7 +224,8 @@ class Assessment(Schema):
     quoted_par_spreads_bp: list[float | None] | None = Field(default=None, exclude_if=is_unset)
     """With quotes: each quote as the par spread of a swap to its maturity, at `quotes_date`."""
     residuals_bp: list[float | None] | None
-    """With quotes: the model's par spread minus each quote's, at `quotes_date`."""
+    """With quotes: the fitted par spread minus each quote's, at `quotes_date`. With old quotes,
+    that is before `model` is revised to give today's spreads."""
     residuals_before_clock_bp: list[float | None] | None
     """With quotes: the residuals without the model's `clock`, the deterministic time change that
     makes the fit exact."""
