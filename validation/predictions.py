@@ -26,6 +26,7 @@ OURS = "creditfilter"
 NO_RATING, NO_EXTRAS, NO_SIZE = "No agency rating", "Prices and balance sheet", "No size either"
 _FEWER_INPUTS = {NO_RATING: ("agency_rating",), NO_EXTRAS: EXTRAS, NO_SIZE: (*EXTRAS, "size")}
 NO_INDEX, ONE_PRICE = "No index", "One price and the volatility"
+FILTER_ALONE = "The filter alone"
 RATING_ALONE = "No prices or balance sheet"
 STALE_MONTHS = (1, 3, 12)
 # Monthly pairs overlap, so one in five tells almost as much.
@@ -120,12 +121,17 @@ def _curves(panel: Panel, coefficients: Coefficients) -> pd.DataFrame:
 
 
 def _stale(past: Panel, whole: Panel, scored: Panel, coefficients: Coefficients) -> pd.DataFrame:
-    """Fit to an earlier 5Y quote, and bring it up to date, with the index and without."""
-    tables = []
+    """Fit to an earlier 5Y quote, and update it: fully, with no index, and with no fade either."""
+    tables, no_fade = [], coefficients.model_copy(update={"fade": None})
+    ways = (
+        (OURS, (), coefficients),
+        (NO_INDEX, ("credit_index",), coefficients),
+        (FILTER_ALONE, ("credit_index",), no_fade),
+    )
     for months in STALE_MONTHS:
         pairs = whole.pairs(months).merge(scored.cases[["firm", "date"]])
         columns = baselines.carried_bp(past.pairs(months), pairs)
-        for name, without in ((OURS, ()), (NO_INDEX, ("credit_index",))):
+        for name, without, fit in ways:
             requests = (
                 whole.request(
                     case,
@@ -137,7 +143,7 @@ def _stale(past: Panel, whole: Panel, scored: Panel, coefficients: Coefficients)
                 )
                 for case, quote in zip(pairs.itertuples(), pairs["5Y_then"], strict=True)
             )
-            answers = (assess(request, coefficients=coefficients) for request in requests)
+            answers = (assess(request, coefficients=fit) for request in requests)
             columns |= _with_interval(name, map(_answered, answers))
         tables.append(pairs.assign(**columns))
     return pd.concat(tables)

@@ -10,6 +10,7 @@ from creditfilter.assessment.ratings import GRADES
 from validation import baselines, scores
 from validation.outcome_fits import letter_grades
 from validation.predictions import (
+    FILTER_ALONE,
     NO_EXTRAS,
     NO_INDEX,
     NO_RATING,
@@ -102,7 +103,7 @@ def curves_section(cases: pd.DataFrame) -> str:
 
 
 def stale_section(cases: pd.DataFrame) -> str:
-    names = (OURS, NO_INDEX, *baselines.BETAS)
+    names = (OURS, NO_INDEX, FILTER_ALONE, *baselines.BETAS)
     rows = {
         f"{months} month{'s' * (months > 1)}, {_labelled(label, some)}": [
             _cell(scores.rms_log_error, some, "5Y_then", "5Y"),
