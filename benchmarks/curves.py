@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from benchmarks.peaks import peak_bytes
 from benchmarks.service import ready_service
 from benchmarks.timing import Timing, seconds_of, side_by_side
 from benchmarks.trajectories import near_its_prices, with_new_prices
@@ -108,14 +109,7 @@ def worker_bytes_for_ten_years() -> int:
         for name in (BLACK_SCHOLES, CEV):
             for request in _daily(name, 2520, 3, random):
                 service.post("/v1/curves", request)
-        return max(map(_peak_bytes, psutil.Process(service.process.pid).children(recursive=True)))
-
-
-def _peak_bytes(process: psutil.Process) -> int:
-    status = Path(f"/proc/{process.pid}/status")
-    if not status.exists():
-        return process.memory_info().rss
-    return 1024 * int(status.read_text().partition("VmHWM:")[2].split()[0])
+        return max(map(peak_bytes, psutil.Process(service.process.pid).children(recursive=True)))
 
 
 def _daily(name: str, prices: int, count: int, random: np.random.Generator) -> Iterable[dict]:

@@ -19,6 +19,7 @@ import httpx
 import psutil
 
 from benchmarks.largest_requests import LARGEST, Request
+from benchmarks.peaks import peak_bytes
 from creditfilter_service.settings import MEBIBYTE
 from tests.support import RunningService, wait_until
 from tests.support.service import MODULE
@@ -52,7 +53,7 @@ def peaks(requests: Iterable[Request]) -> Iterator[Peak]:
                     Path(f"/proc/{process.pid}/clear_refs").write_text("5")
             fault = _fault(service, request, _best_answer(service, request, content))
             found = _processes(service).items()
-            sizes = {kind: max(map(_peak_bytes, each), default=0) for kind, each in found}
+            sizes = {kind: max(map(peak_bytes, each), default=0) for kind, each in found}
             yield Peak(request, sizes, fault)
 
 
@@ -83,11 +84,6 @@ def _processes(service: RunningService) -> dict[str, list[psutil.Process]]:
     quick = service.workers()
     workers = service.children("creditfilter_service.workers.child")
     return {"API": [api], "quick": quick, "long": [each for each in workers if each not in quick]}
-
-
-def _peak_bytes(process: psutil.Process) -> int:
-    status = Path(f"/proc/{process.pid}/status").read_text()
-    return 1024 * int(status.partition("VmHWM:")[2].split()[0])
 
 
 def main(words: list[str]) -> bool:

@@ -13,12 +13,11 @@ from tests.losses.books import random_book, reference_book, request_of
 
 _ROOT = Path(__file__).parents[2]
 _FINANCEPY = [_ROOT / ".venv/financepy/bin/python", "-m", "benchmarks.financepy_recursion"]
-# Linux counts in KiB, and macOS in bytes.
-_PEAK = """import resource, sys
+_PEAK = """import psutil
+from benchmarks.peaks import peak_bytes
 from benchmarks.rows.losses import large_book
 large_book(30_000)()
-unit = 1 if sys.platform == "darwin" else 1024
-print(unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+print(peak_bytes(psutil.Process()))
 """
 
 
