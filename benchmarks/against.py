@@ -31,6 +31,7 @@ from tests.calibration.published import CURVES
 from tests.instruments.firms import par
 from tests.support import RunningService, wait_until
 from tests.support.requests import reference_case
+from tests.support.service import PATIENCE_SECONDS
 
 ROOT = Path(__file__).parents[1]
 ROUNDS = 15
@@ -166,7 +167,9 @@ def service(trees: list[Path]) -> Iterator[tuple[str, Times]]:
     with ExitStack() as stack:
         both = [stack.enter_context(_serving(tree)) for tree in trees]
         # A tree's first start goes on compiling after it is ready, and would take a core.
-        wait_until(lambda: not any(running.children("warm_up") for running in both), 600)
+        wait_until(
+            lambda: not any(running.children("warm_up") for running in both), PATIENCE_SECONDS
+        )
         rounds = _in_turns(both, curves, load, LOAD_ROUNDS)
         yield f"`POST /v1/curves`, {CONNECTIONS} connections", per_request(rounds)
         yield "Their p99", [[side.p99_ms / 1000 for side in sides] for sides in rounds]

@@ -5,15 +5,10 @@ import json
 import pytest
 from playwright.sync_api import expect
 
+from creditfilter_service.operations.examples import MODEL as PAPERS_MODEL
 from tests.explorer import actions as do
 from tests.explorer.actions import figure, notices, traces
 
-PAPERS_MODEL = {
-    "firm": {"type": "black_scholes", "drift": 0.03, "volatility": 0.05},
-    "observation": {"drift": 0.03, "loading": 0.05, "noise": 0.1},
-    "initial_value": 86.3,
-    "barrier": 76,
-}
 PAPERS_METHOD = {
     "grid": {"type": "quadratic", "size": 60},
     "survival": {"type": "monte_carlo", "paths": 20_000},

@@ -11,6 +11,7 @@ from creditfilter_service.settings import Settings
 from creditfilter_service.workers.lane import Lane
 from creditfilter_service.workers.wire import encode
 from tests.support.manual import ROOT
+from tests.support.service import PATIENCE_SECONDS
 
 OTHERS = list(range(8))
 
@@ -32,7 +33,7 @@ def die(context, folder):
 
 
 async def until(condition):
-    async with asyncio.timeout(600):
+    async with asyncio.timeout(PATIENCE_SECONDS):
         while not condition():
             await asyncio.sleep(0.01)
 

@@ -3,6 +3,7 @@
 import hashlib
 import importlib.util
 import re
+from functools import cache
 from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Request, Response
@@ -44,6 +45,13 @@ def _text_of(name: str) -> str:
     return (_STATIC / name).read_text(encoding="utf-8")
 
 
+@cache
+def _whole_page() -> tuple[str, str]:
+    """Its text and its ETag. The fragments are joined here, before any script runs."""
+    text = _INCLUDE.sub(lambda found: _text_of(found[1]), _text_of("index.html"))
+    return text, f'"{hashlib.sha256(text.encode()).hexdigest()}"'
+
+
 def _unless_unchanged(response: Response, request: Request) -> Response:
     if request.headers.get("if-none-match") == response.headers["etag"]:
         return Response(status_code=304, headers=_HEADERS | {"ETag": response.headers["etag"]})
@@ -52,9 +60,7 @@ def _unless_unchanged(response: Response, request: Request) -> Response:
 
 @router.get("/")
 async def page(request: Request) -> Response:
-    """The fragments are joined here, so that the page is whole before any script runs."""
-    text = _INCLUDE.sub(lambda found: _text_of(found[1]), _text_of("index.html"))
-    tag = f'"{hashlib.sha256(text.encode()).hexdigest()}"'
+    text, tag = _whole_page()
     return _unless_unchanged(HTMLResponse(text, headers=_HEADERS | {"ETag": tag}), request)
 
 
